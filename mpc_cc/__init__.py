@@ -1,0 +1,1 @@
+"""Correlation clustering, from a laptop to a Spark cluster."""

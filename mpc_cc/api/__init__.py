@@ -1,0 +1,1 @@
+"""One run from input to result: what the Python API and the command line share."""

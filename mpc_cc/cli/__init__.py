@@ -1,0 +1,1 @@
+"""Arguments, progress and messages, shared by mpc-cc and jobs/cluster.py."""

@@ -1,0 +1,46 @@
+"""The part of the graph that one machine holds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.graph.jit import inlined
+
+HUB_DEGREE = 1024
+HUB_RATIO = 100
+
+
+class Block(NamedTuple):
+    """A range of vertices with their arcs, in the order of their heads' global numbers.
+
+    Local numbers count the own vertices first, then the ghosts: neighbours that other machines
+    own, in global order. A hub is split: see `keeps_arc`.
+    """
+
+    first: int  # the global number of local vertex 0
+    size: int  # own vertices
+    unit: int  # as in Csr
+    offsets: np.ndarray  # int64, size + 1
+    neighbors: np.ndarray  # int32, local numbers
+    affinity: np.ndarray  # int32
+    vertices: np.ndarray  # int32, the global number of each own vertex and ghost
+    degrees: np.ndarray  # int32, their listed pairs in the whole graph
+    owners: np.ndarray  # int64, machines + 1: machine i owns owners[i] up to owners[i + 1]
+    exports: np.ndarray  # int32, the own vertices that are ghosts elsewhere, by machine
+    export_bounds: np.ndarray  # int64, machines + 1
+
+
+@inlined
+def keeps_arc(degree: int, other_degree: int) -> bool:
+    """Whether a vertex stores its arc to a neighbour.
+
+    A hub's edges to far smaller vertices are stored with those alone, which spreads it over
+    their machines. The rule ignores the machine count, so results do too.
+    """
+    return degree <= HUB_DEGREE or degree <= HUB_RATIO * np.int64(other_degree)
+
+
+@inlined
+def is_primary(degree: int, vertex: int, other_degree: int, other: int) -> bool:
+    """True for one arc of each edge, which is always stored. Vertices are global numbers."""
+    return degree < other_degree or (degree == other_degree and vertex < other)

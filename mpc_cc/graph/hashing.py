@@ -1,0 +1,38 @@
+"""Seeded hashing. Every random choice hashes what it is about, so no layout can change it."""
+
+import hashlib
+
+import numpy as np
+
+from mpc_cc.graph.jit import kernel
+
+
+def derive(seed: int, *purpose: object) -> int:
+    """An independent 63-bit seed for one purpose, such as ("select", round, trial)."""
+    digest = hashlib.blake2b(repr((int(seed), *map(str, purpose))).encode(), digest_size=8)
+    return int.from_bytes(digest.digest(), "little") >> 1
+
+
+@kernel
+def mix(seed: int, value: int) -> int:
+    """A 63-bit hash of `value` (the splitmix64 finaliser)."""
+    bits = np.uint64(seed) + (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@kernel
+def uniform(seed: int, value: int) -> float:
+    """A number in [0, 1) that depends on the arguments alone."""
+    return (mix(seed, value) >> 10) * 2.0**-53
+
+
+@kernel
+def buckets(seed: int, values: np.ndarray, count: int) -> np.ndarray:
+    """A bucket in range(count) for each value."""
+    result = np.zeros(len(values), np.int32)
+    if count > 1:
+        for index in range(len(values)):
+            result[index] = ((mix(seed, values[index]) >> 31) * count) >> 32
+    return result

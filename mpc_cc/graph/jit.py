@@ -1,0 +1,23 @@
+"""The decorators that turn a function over arrays into a compiled kernel."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on the first call, release the GIL, and cache on disk where that can be done."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except (RuntimeError, OSError):
+        # Imported from a zip or a read-only folder with no writable cache, as on executors.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A small helper of kernels. Inlining spares hot loops the reference counts of its arrays."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

@@ -1,0 +1,54 @@
+"""The objective, on a graph that one machine holds. Labels are int32, below the vertex count.
+
+With a(u, v) the affinity of a pair (0 where it is absent) and 1 the unit:
+
+    cost      = sum over pairs of max(a - 1, 0)  -  sum over pairs inside clusters of (a - 1)
+    margin(v) = sum over the other u in v's cluster of (a(u, v) - 1)
+    gain(S)   = sum over pairs uv in S of (a(u, v) - 1) * (1 + [u, v share a cluster])
+                - sum over v in S of margin(v)
+
+gain(S) is the drop in cost when S is taken out and made a cluster.
+"""
+
+import numpy as np
+
+from mpc_cc.graph.csr import Csr
+from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.partitions import join, smallest_member
+
+
+@kernel
+def margins(graph: Csr, labels: np.ndarray) -> np.ndarray:
+    """What each vertex would lose by leaving for a cluster of its own."""
+    offsets, neighbors, affinity, unit = graph
+    sizes = np.zeros(len(labels), np.int64)
+    for label in labels:
+        sizes[label] += 1
+    result = np.empty(len(labels), np.int64)
+    for vertex in range(len(labels)):
+        label, inside = labels[vertex], 0
+        for arc in range(offsets[vertex], offsets[vertex + 1]):
+            inside += affinity[arc] * (labels[neighbors[arc]] == label)
+        result[vertex] = inside - unit * (sizes[label] - 1)
+    return result
+
+
+def cost(graph: Csr, labels: np.ndarray) -> int:
+    """The cost, in the graph's fixed-point units."""
+    attraction = np.maximum(graph.affinity.astype(np.int64) - graph.unit, 0).sum()
+    return int(attraction - margins(graph, labels).sum()) // 2
+
+
+@kernel
+def cheaper_per_region(graph: Csr, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The cheaper clustering in each component of the join of two; `first` wins a tie."""
+    regions = join(first, second)
+    advantage = np.zeros(len(first), np.int64)
+    before, after = margins(graph, first), margins(graph, second)
+    for vertex in range(len(first)):
+        advantage[regions[vertex]] += after[vertex] - before[vertex]
+    result, other = smallest_member(first), smallest_member(second)
+    for vertex in range(len(first)):
+        if advantage[regions[vertex]] > 0:
+            result[vertex] = other[vertex]
+    return result

@@ -1,0 +1,1 @@
+"""The machine interface, its two engines, and their counters."""

@@ -1,0 +1,39 @@
+"""Rounds, traffic and memory, as the engines count them."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from mpc_cc.mpc.machine import Outbox
+
+
+def byte_size(value: Any) -> int:
+    """The bytes of all arrays in a nesting of tuples, lists and dicts."""
+    size = getattr(value, "nbytes", None)
+    if size is not None:
+        return int(size)
+    if isinstance(value, dict):
+        value = tuple(value.values())
+    return sum(map(byte_size, value)) if isinstance(value, tuple | list) else 0
+
+
+class Receipt(NamedTuple):
+    """What the driver learns of one machine's step."""
+
+    kept_bytes: int
+    sent_bytes: int
+    report: Any
+
+
+def receipt(outbox: Outbox) -> Receipt:
+    sent = sum(byte_size(parcel.columns) for parcel in outbox.send.values())
+    return Receipt(byte_size(outbox.keep), sent, outbox.report)
+
+
+@dataclass
+class RoundRecord:
+    stage: str
+    bytes_sent: int
+    peak_machine_bytes: int
+    mean_machine_bytes: int
+    seconds: float
+    cost: float | None = None  # of the clustering in hand, under the input's own weights

@@ -1,0 +1,64 @@
+"""The embedded engine: a machine is an item of a list, and a round transposes the outboxes."""
+
+from typing import Any
+
+import numpy as np
+
+from mpc_cc.graph.threads import in_parallel
+from mpc_cc.mpc.counters import Receipt, byte_size, receipt
+from mpc_cc.mpc.engine import Engine, Held, Step
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate
+
+
+class EmbeddedEngine(Engine):
+    def hold(self, values: list[Any]) -> Held:
+        """Put one value on each machine."""
+        return self._hold(values, np.array([byte_size(value) for value in values]))
+
+    def values(self, held: Held) -> list[Any]:
+        return held.storage
+
+    def _exchange(
+        self, step: Step, arguments: tuple[Any, ...], count: int
+    ) -> tuple[Any, list[Receipt], np.ndarray]:
+        outboxes = _run(step, arguments, count)
+        inboxes: list[dict[str, Parcel]] = [{} for _ in range(count)]
+        for channel in outboxes[0].send:
+            parcels = _transpose([outbox.send[channel] for outbox in outboxes], count)
+            for inbox, parcel in zip(inboxes, parcels):
+                inbox[channel] = parcel
+        kept = [outbox.keep for outbox in outboxes] + [None] * count
+        sizes = [sum(byte_size(parcel.columns) for parcel in inbox.values()) for inbox in inboxes]
+        return list(map(Mail, kept, inboxes)), list(map(receipt, outboxes)), np.array(sizes)
+
+    def _compute(
+        self, step: Step, arguments: tuple[Any, ...], count: int
+    ) -> tuple[Any, list[Receipt]]:
+        outboxes = _run(step, arguments, count)
+        return [outbox.keep for outbox in outboxes], list(map(receipt, outboxes))
+
+
+def _run(step: Step, arguments: tuple[Any, ...], count: int) -> list[Outbox]:
+    def run_machine(number: int) -> Outbox:
+        own = [item.storage[number] if isinstance(item, Held) else item for item in arguments]
+        return step(Machine(number, count), *own)
+
+    running = next(len(item.storage) for item in arguments if isinstance(item, Held))
+    return in_parallel(run_machine, range(running))
+
+
+def _transpose(parcels: list[Parcel], count: int) -> list[Parcel]:
+    if len(parcels) == count == 1:
+        return parcels
+    bounds = np.array([parcel.bounds for parcel in parcels])
+    lengths = np.diff(bounds)
+    delivered = []
+    for number in range(count):
+        sources = np.flatnonzero(lengths[:, number]).tolist() or [0]
+        spans = list(map(slice, bounds[:, number].tolist(), bounds[:, number + 1].tolist()))
+        columns = tuple(
+            concatenate([parcels[source].columns[column][spans[source]] for source in sources])
+            for column in range(len(parcels[0].columns))
+        )
+        delivered.append(Parcel(np.append(0, np.cumsum(lengths[:, number])), columns))
+    return delivered

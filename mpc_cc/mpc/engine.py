@@ -1,0 +1,111 @@
+"""The machine interface. Engines run steps and count; stages do neither."""
+
+import time
+import weakref
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mpc_cc.mpc.counters import Receipt, RoundRecord
+from mpc_cc.mpc.machine import Outbox
+
+Step = Callable[..., Outbox]
+"""step(machine, *arguments), where each Held argument is replaced by this machine's value."""
+
+
+class Held:
+    """One value on each machine. It counts as memory, and is stored, until it is dropped."""
+
+    def __init__(self, storage: Any, sizes: np.ndarray, reports: Sequence[Any] = ()) -> None:
+        self.storage = storage  # the engine's business
+        self.sizes = sizes
+        self.reports = list(reports)
+
+
+class BudgetExceeded(Exception):
+    def __init__(self, stage: str, needed: int) -> None:
+        super().__init__(stage, needed)
+        self.stage, self.needed = stage, needed
+
+
+class Engine(ABC):
+    """Runs steps on every machine. A step must depend on its arguments alone."""
+
+    def __init__(self) -> None:
+        self.budget: int | None = None
+        self.trace: list[RoundRecord] = []
+        self.peaks = np.zeros(0, np.int64)  # the most that each machine has held
+        self.on_round: Callable[[RoundRecord], None] = lambda record: None
+        self._live: weakref.WeakSet[Held] = weakref.WeakSet()
+        self._round_peaks = np.zeros(0, np.int64)
+        self._round_start = time.perf_counter()
+
+    def round(self, stage: str, step: Step, *arguments: Any, machines: int | None = None) -> Held:
+        """One superstep, which leaves each machine with Mail.
+
+        `machines` changes how many receive; a step that does so keeps nothing.
+        """
+        count = machines or _machine_count(arguments)
+        storage, receipts, inbox_bytes = self._exchange(step, arguments, count)
+        kept = np.array([receipt.kept_bytes for receipt in receipts])
+        sent = np.array([receipt.sent_bytes for receipt in receipts])
+        self._account(stage, kept + sent)
+        sizes = _combine(np.add, inbox_bytes, kept[:count])
+        self._account(stage, sizes)
+        now = time.perf_counter()
+        peaks, self._round_peaks = self._round_peaks, np.zeros(0, np.int64)
+        seconds, self._round_start = now - self._round_start, now
+        record = RoundRecord(stage, int(sent.sum()), int(peaks.max()), int(peaks.mean()), seconds)
+        self.trace.append(record)
+        self.on_round(record)
+        return self._hold(storage, sizes, receipts)
+
+    def local(self, step: Step, *arguments: Any) -> Held:
+        """A step that sends nothing, so no round. It leaves each machine with what it keeps."""
+        storage, receipts = self._compute(step, arguments, _machine_count(arguments))
+        sizes = np.array([receipt.kept_bytes for receipt in receipts])
+        self._account(self.trace[-1].stage if self.trace else "read", sizes)
+        return self._hold(storage, sizes, receipts)
+
+    def note_cost(self, cost: float) -> None:
+        """Record the cost of the clustering in hand on the latest round."""
+        self.trace[-1].cost = cost
+
+    @abstractmethod
+    def _exchange(
+        self, step: Step, arguments: tuple[Any, ...], count: int
+    ) -> tuple[Any, list[Receipt], np.ndarray]:
+        """Run a step and deliver its parcels: the storage, receipts, and bytes per inbox."""
+
+    @abstractmethod
+    def _compute(
+        self, step: Step, arguments: tuple[Any, ...], count: int
+    ) -> tuple[Any, list[Receipt]]:
+        """Run a step and store what it keeps."""
+
+    def _hold(self, storage: Any, sizes: np.ndarray, receipts: Sequence[Receipt] = ()) -> Held:
+        held = Held(storage, sizes, [receipt.report for receipt in receipts])
+        self._live.add(held)
+        return held
+
+    def _account(self, stage: str, working: np.ndarray) -> None:
+        for held in self._live:
+            working = _combine(np.add, working, held.sizes)
+        self._round_peaks = _combine(np.maximum, self._round_peaks, working)
+        self.peaks = _combine(np.maximum, self.peaks, working)
+        if self.budget is not None and working.max() > self.budget:
+            raise BudgetExceeded(stage, int(working.max()))
+
+
+def _machine_count(arguments: tuple[Any, ...]) -> int:
+    return next(len(argument.sizes) for argument in arguments if isinstance(argument, Held))
+
+
+def _combine(operation: np.ufunc, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Combine per-machine figures from steps with different machine counts."""
+    if len(first) == len(second):
+        return operation(first, second)
+    shorter, longer = sorted((first, second), key=len)
+    return np.concatenate([operation(shorter, longer[: len(shorter)]), longer[len(shorter) :]])

@@ -1,0 +1,1 @@
+"""The steps of the MPC algorithm, written once against the machine interface."""

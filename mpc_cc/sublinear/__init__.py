@@ -1,0 +1,1 @@
+"""Samplers and estimators for the sequential, query and streaming models."""
