@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
+from mpc_cc.algorithms.options import Options
+
 Clustering = TypeVar("Clustering")
 
 
@@ -24,6 +26,13 @@ class Model(Protocol[Clustering]):
 
     def pivot(self, first: Clustering, second: Clustering, third: Clustering) -> Clustering:
         """The three-way pivot."""
+
+
+def drive(model: Model[Clustering], options: Options) -> Clustering:
+    """Run the driver that the options name."""
+    if options.flips == "iterated":
+        return iterated_flipping(model, options.iterations, options.beta)
+    return flip_search(model) if options.flips == "once" else model.local_search(Flips())
 
 
 def flip_search(model: Model[Clustering]) -> Clustering:

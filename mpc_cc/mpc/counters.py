@@ -1,9 +1,10 @@
 """Rounds, traffic and memory, as the engines count them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from mpc_cc.mpc.machine import Outbox
+from mpc_cc.mpc.machine import Outbox, Parcel
 
 
 def byte_size(value: Any) -> int:
@@ -16,6 +17,10 @@ def byte_size(value: Any) -> int:
     return sum(map(byte_size, value)) if isinstance(value, tuple | list) else 0
 
 
+def payload_size(parcels: Mapping[str, Parcel]) -> int:
+    return sum(column.nbytes for parcel in parcels.values() for column in parcel.columns)
+
+
 class Receipt(NamedTuple):
     """What the driver learns of one machine's step."""
 
@@ -25,8 +30,7 @@ class Receipt(NamedTuple):
 
 
 def receipt(outbox: Outbox) -> Receipt:
-    sent = sum(byte_size(parcel.columns) for parcel in outbox.send.values())
-    return Receipt(byte_size(outbox.keep), sent, outbox.report)
+    return Receipt(byte_size(outbox.keep), payload_size(outbox.send), outbox.report)
 
 
 @dataclass

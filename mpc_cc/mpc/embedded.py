@@ -1,13 +1,14 @@
 """The embedded engine: a machine is an item of a list, and a round transposes the outboxes."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mpc_cc.graph.threads import in_parallel
-from mpc_cc.mpc.counters import Receipt, byte_size, receipt
+from mpc_cc.mpc.counters import Receipt, byte_size, payload_size, receipt
 from mpc_cc.mpc.engine import Engine, Held, Step
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate, spread
 
 
 class EmbeddedEngine(Engine):
@@ -18,18 +19,18 @@ class EmbeddedEngine(Engine):
     def values(self, held: Held) -> list[Any]:
         return held.storage
 
+    def _deal(self, batches: Any, count: int) -> tuple[Any, np.ndarray]:
+        sent = [{name: spread(rows, count) for name, rows in batch.items()} for batch in batches]
+        inboxes, sizes = _deliver(sent, count)
+        return [Mail(None, inbox) for inbox in inboxes], sizes
+
     def _exchange(
         self, step: Step, arguments: tuple[Any, ...], count: int
     ) -> tuple[Any, list[Receipt], np.ndarray]:
         outboxes = _run(step, arguments, count)
-        inboxes: list[dict[str, Parcel]] = [{} for _ in range(count)]
-        for channel in outboxes[0].send:
-            parcels = _transpose([outbox.send[channel] for outbox in outboxes], count)
-            for inbox, parcel in zip(inboxes, parcels):
-                inbox[channel] = parcel
+        inboxes, sizes = _deliver([outbox.send for outbox in outboxes], count)
         kept = [outbox.keep for outbox in outboxes] + [None] * count
-        sizes = [sum(byte_size(parcel.columns) for parcel in inbox.values()) for inbox in inboxes]
-        return list(map(Mail, kept, inboxes)), list(map(receipt, outboxes)), np.array(sizes)
+        return list(map(Mail, kept, inboxes)), list(map(receipt, outboxes)), sizes
 
     def _compute(
         self, step: Step, arguments: tuple[Any, ...], count: int
@@ -45,6 +46,14 @@ def _run(step: Step, arguments: tuple[Any, ...], count: int) -> list[Outbox]:
 
     running = next(len(item.storage) for item in arguments if isinstance(item, Held))
     return in_parallel(run_machine, range(running))
+
+
+def _deliver(
+    sent: Sequence[Mapping[str, Parcel]], count: int
+) -> tuple[list[dict[str, Parcel]], np.ndarray]:
+    channels = {name: _transpose([parcels[name] for parcels in sent], count) for name in sent[0]}
+    inboxes = [{name: channels[name][number] for name in channels} for number in range(count)]
+    return inboxes, np.array([payload_size(inbox) for inbox in inboxes])
 
 
 def _transpose(parcels: list[Parcel], count: int) -> list[Parcel]:

@@ -53,14 +53,17 @@ class Engine(ABC):
         sent = np.array([receipt.sent_bytes for receipt in receipts])
         self._account(stage, kept + sent)
         sizes = _combine(np.add, inbox_bytes, kept[:count])
-        self._account(stage, sizes)
-        now = time.perf_counter()
-        peaks, self._round_peaks = self._round_peaks, np.zeros(0, np.int64)
-        seconds, self._round_start = now - self._round_start, now
-        record = RoundRecord(stage, int(sent.sum()), int(peaks.max()), int(peaks.mean()), seconds)
-        self.trace.append(record)
-        self.on_round(record)
+        self._end_round(stage, int(sent.sum()), sizes)
         return self._hold(storage, sizes, receipts)
+
+    def deal(self, stage: str, batches: Any, machines: int) -> Held:
+        """The first round: spread input evenly, wherever it was read, as Mail.
+
+        `batches` is the engine's kind of collection, of dicts from a channel to its columns.
+        """
+        storage, sizes = self._deal(batches, machines)
+        self._end_round(stage, int(sizes.sum()), sizes)
+        return self._hold(storage, sizes)
 
     def local(self, step: Step, *arguments: Any) -> Held:
         """A step that sends nothing, so no round. It leaves each machine with what it keeps."""
@@ -72,6 +75,10 @@ class Engine(ABC):
     def note_cost(self, cost: float) -> None:
         """Record the cost of the clustering in hand on the latest round."""
         self.trace[-1].cost = cost
+
+    @abstractmethod
+    def _deal(self, batches: Any, count: int) -> tuple[Any, np.ndarray]:
+        """The storage, and bytes per inbox."""
 
     @abstractmethod
     def _exchange(
@@ -89,6 +96,15 @@ class Engine(ABC):
         held = Held(storage, sizes, [receipt.report for receipt in receipts])
         self._live.add(held)
         return held
+
+    def _end_round(self, stage: str, sent: int, sizes: np.ndarray) -> None:
+        self._account(stage, sizes)
+        now = time.perf_counter()
+        peaks, self._round_peaks = self._round_peaks, np.zeros(0, np.int64)
+        seconds, self._round_start = now - self._round_start, now
+        mean = int(peaks.sum()) // len(peaks)
+        self.trace.append(RoundRecord(stage, sent, int(peaks.max()), mean, seconds))
+        self.on_round(self.trace[-1])
 
     def _account(self, stage: str, working: np.ndarray) -> None:
         for held in self._live:

@@ -55,6 +55,11 @@ def address(
     return Parcel(bounds, tuple(take(column, order) for column in columns)), order
 
 
+def spread(columns: tuple[Any, ...], count: int, turn: int = 0) -> Parcel:
+    """Equal shares for all machines. `turn` varies which get the odd rows."""
+    return Parcel((np.arange(count + 1) * len(columns[0]) + turn % count) // count, columns)
+
+
 def unsort(replies: np.ndarray, order: np.ndarray | None) -> np.ndarray:
     """Replies to addressed rows, in the order that the rows had before."""
     if order is None:
