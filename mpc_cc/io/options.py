@@ -1,0 +1,89 @@
+"""What a user can say about the input. Whatever is None is detected."""
+
+import codecs
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from mpc_cc.errors import InputError
+
+FORMATS = ("csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl")
+
+DEFAULT_THRESHOLD = 0.5
+DEFAULT_MISSING = 0.0
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
+
+
+@dataclass(frozen=True)
+class InputOptions:
+    """Each field is the flag of the same name. Columns go by name, or by position from 1."""
+
+    format: str | None = None
+    src: str | int | None = None
+    dst: str | int | None = None
+    score: str | int | None = None
+    unweighted: bool = False
+    threshold: float | None = None
+    missing: float | None = None
+    vertices: Any = None  # a path or a frame
+    initial: Any = None  # a path or a frame
+    header: bool | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.format is not None and self.format not in FORMATS:
+            raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
+        if (self.src is None) != (self.dst is None):
+            raise InputError("--src and --dst go together: name both id columns")
+        if self.score is not None and self.unweighted:
+            raise InputError("--score and --unweighted contradict each other: pass one")
+        if self.header not in (None, True, False):
+            raise InputError(f"header must be True, False or None, not {self.header!r}")
+        self._check_levels()
+        self._check_text()
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        """The threshold and the score of an absent pair, with defaults filled in."""
+        return (
+            DEFAULT_THRESHOLD if self.threshold is None else float(self.threshold),
+            DEFAULT_MISSING if self.missing is None else float(self.missing),
+        )
+
+    def _check_levels(self) -> None:
+        for flag, value in (("--threshold", self.threshold), ("--missing", self.missing)):
+            try:
+                finite = value is None or math.isfinite(value)
+            except TypeError:
+                finite = False
+            if not finite:
+                raise InputError(f"{flag} must be a finite number, not {value!r}")
+        threshold, missing = self.levels
+        if missing >= threshold:
+            default = " by default" if self.missing is None else ""
+            raise InputError(
+                f"an absent pair scores {missing:g}{default}, which is not below the threshold "
+                f"{threshold:g}. Pass a lower --missing: for a signed network, "
+                "--threshold 0 --missing -1 makes an absent pair repel like a score of -1, "
+                "and --missing -0.01 makes it nearly neutral"
+            )
+
+    def _check_text(self) -> None:
+        if self.delimiter is not None:
+            delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+            if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+                raise InputError(
+                    f"--delimiter must be one ASCII character, tab or space, not {self.delimiter!r}"
+                )
+            object.__setattr__(self, "delimiter", delimiter)
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be . or , and not {self.decimal!r}")
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(f"--encoding {self.encoding!r} is no known encoding") from None
+            object.__setattr__(self, "encoding", codecs.lookup(self.encoding).name)
