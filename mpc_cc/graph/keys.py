@@ -1,0 +1,87 @@
+"""Dense numbers for sparse keys."""
+
+import numpy as np
+
+from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.rows import Keys
+
+
+@kernel
+def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct int64 keys in order of appearance, and each key's position among them."""
+    bits = 4
+    while (1 << bits) < min(2 * len(keys), 1 << 20):
+        bits += 1
+    table = np.full(1 << bits, -1, np.int32)
+    found = np.empty(len(keys), np.int64)
+    codes = np.empty(len(keys), np.int32)
+    count = position = 0
+    while True:
+        count, position = _fill(table, bits, keys, found, codes, count, position)
+        if position == len(keys):
+            return found[:count].copy(), codes
+        bits += 2
+        table = np.full(1 << bits, -1, np.int32)
+        _fill(table, bits, found[:count], found, np.empty(count, np.int32), np.int64(0), np.int64(0))
+
+
+@kernel
+def _fill(
+    table: np.ndarray,
+    bits: int,
+    keys: np.ndarray,
+    found: np.ndarray,
+    codes: np.ndarray,
+    count: int,
+    position: int,
+) -> tuple[int, int]:
+    """Insert keys from `position` on, until they end or the table is half full."""
+    while position < len(keys) and 2 * count < len(table):
+        key = keys[position]
+        slot = np.int64((np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(64 - bits))
+        while table[slot] >= 0 and found[table[slot]] != key:
+            slot = (slot + 1) & (len(table) - 1)
+        if table[slot] < 0:
+            table[slot], found[count] = count, key
+            count += 1
+        codes[position] = table[slot]
+        position += 1
+    return count, position
+
+
+def ranked(keys: Keys) -> tuple[Keys, np.ndarray]:
+    """The distinct keys in sorted order, and each key's rank among them (int32)."""
+    if isinstance(keys, np.ndarray):
+        keys = np.require(keys, np.int64, ["C", "W"])
+        if len(keys) and int(keys.max()) - int(keys.min()) < 4 * len(keys):
+            return _ranked_dense(keys, keys.min(), keys.max())
+        found, codes = distinct(keys)
+        order = np.argsort(found)
+        names = found[order]
+    else:
+        import pyarrow.compute as pc
+
+        encoded = keys.dictionary_encode()
+        arrow_order = pc.sort_indices(encoded.dictionary)
+        names, order = encoded.dictionary.take(arrow_order), np.from_dlpack(arrow_order)
+        codes = np.from_dlpack(encoded.indices)
+    ranks = np.empty(len(order), np.int32)
+    ranks[order] = np.arange(len(order), dtype=np.int32)
+    return names, ranks[codes]
+
+
+@kernel
+def _ranked_dense(keys: np.ndarray, low: int, high: int) -> tuple[np.ndarray, np.ndarray]:
+    ranks = np.zeros(high - low + 1, np.int32)
+    for key in keys:
+        ranks[key - low] = 1
+    names = np.empty(ranks.sum(), np.int64)
+    count = 0
+    for offset in range(len(ranks)):
+        if ranks[offset]:
+            names[count], ranks[offset] = low + offset, count
+            count += 1
+    codes = np.empty(len(keys), np.int32)
+    for position in range(len(keys)):
+        codes[position] = ranks[keys[position] - low]
+    return names, codes

@@ -1,0 +1,111 @@
+"""Drop repeats, and count degrees. One round, and an aggregation.
+
+Pairs are spread by their hash, so a hub's edges are split over all machines, and its degree is
+summed through the fan-out tree.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.errors import InputError
+from mpc_cc.graph.csr import UNIT
+from mpc_cc.graph.hashing import buckets
+from mpc_cc.graph.keys import ranked
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
+from mpc_cc.mpc.trees import Partials, totals
+from mpc_cc.stages.loading.numbering import Names, numbered_rows
+
+MAX_AFFINITY = 300_000_000
+"""Two flips and a pair's double term in the gain still fit 32 bits."""
+
+
+class Scale(NamedTuple):
+    """Turns a score into a fixed-point affinity."""
+
+    threshold: float
+    missing: float
+    unit: int = UNIT
+
+    def affinity(self, scores: np.ndarray) -> np.ndarray:
+        ratio = (scores - self.missing) / (self.threshold - self.missing)
+        return np.rint(ratio * self.unit).astype(np.int32)
+
+    def fitted(self, extremes: list[float]) -> "Scale":
+        """The finest decimal unit that leaves room for these scores."""
+        reach = max((abs(score - self.missing) for score in extremes), default=0)
+        ratio, unit = reach / (self.threshold - self.missing), UNIT
+        while unit >= 10 and ratio * unit > MAX_AFFINITY:
+            unit //= 10
+        if unit < 10:
+            raise InputError(
+                f"a score lies {ratio:.3g} times as far from --missing as --threshold does; the "
+                f"limit is {MAX_AFFINITY // 10:,}. Move --missing further below --threshold"
+            )
+        return self._replace(unit=unit)
+
+
+class Edges(NamedTuple):
+    """A machine's share of the distinct pairs, and its range of vertices."""
+
+    pairs: np.ndarray  # int64, sorted: the smaller number << 32 | the larger
+    affinity: np.ndarray
+    ends: np.ndarray  # int32: positions in `end_degrees` of every smaller, then larger, number
+    end_degrees: np.ndarray
+    names: Names
+    degrees: np.ndarray  # of the names
+
+
+class Census(NamedTuple):
+    pairs: int
+    attraction: int  # the cost of cutting every pair
+    histogram: np.ndarray  # vertices, by the bit length of their degree
+
+
+def split_pairs(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return pairs >> 32, pairs & 0xFFFFFFFF
+
+
+def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, scale: Scale) -> Outbox:
+    coded, names = mail.kept
+    src, dst = numbered_rows(mail, starts)
+    proper = src != dst
+    pairs = (np.minimum(src, dst).astype(np.int64) << 32 | np.maximum(src, dst))[proper]
+    affinity = () if coded.scores is None else (scale.affinity(coded.scores[proper]),)
+    columns = _without_repeats(pairs, *affinity)
+    parcel, _ = address(machine, buckets(0, columns[0], machine.count), *columns)
+    return Outbox(names, {"pairs": parcel})
+
+
+def partial_degrees(machine: Machine, mail: Mail, starts: np.ndarray, unit: int) -> Partials:
+    pairs, *scored = mail.received["pairs"].columns
+    if machine.count > 1:
+        pairs, *scored = _without_repeats(pairs, *scored)
+    affinity = scored[0] if scored else np.full(len(pairs), 2 * unit, np.int32)
+    touched, ends = ranked(np.concatenate(split_pairs(pairs)))
+    named = np.arange(starts[machine.number], starts[machine.number + 1])
+    counts = np.bincount(ends, minlength=len(touched) + len(named))
+    keep = (pairs, affinity, ends, mail.kept)
+    return Partials(np.concatenate([touched, named]), counts[:, None], keep)
+
+
+def collect_edges(machine: Machine, mail: Mail, unit: int) -> Outbox:
+    sums, (pairs, affinity, ends, names) = totals(mail)
+    end_degrees, degrees = np.split(sums[:, 0].astype(np.int32), [len(sums) - len(names.keys)])
+    histogram = np.bincount(np.frexp(degrees)[1], minlength=33)
+    attraction = int(np.maximum(affinity - unit, 0).sum(dtype=np.int64))
+    edges = Edges(pairs, affinity, ends, end_degrees, names, degrees)
+    return Outbox(edges, report=Census(len(pairs), attraction, histogram))
+
+
+def _without_repeats(
+    pairs: np.ndarray, affinity: np.ndarray | None = None
+) -> tuple[np.ndarray, ...]:
+    """Sorted distinct pairs, each with its highest affinity."""
+    order = None if affinity is None else np.argsort(pairs)
+    pairs = np.sort(pairs) if order is None else pairs[order]
+    new = np.ones(len(pairs), bool)
+    np.not_equal(pairs[1:], pairs[:-1], out=new[1:])
+    if affinity is None:
+        return (pairs[new],)
+    return pairs[new], np.maximum.reduceat(affinity[order], np.flatnonzero(new))

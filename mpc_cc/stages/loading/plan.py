@@ -1,0 +1,90 @@
+"""How many machines a graph needs. The rates are planning figures; the engine counts the truth."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mpc_cc.errors import InputError
+from mpc_cc.graph.block import HUB_DEGREE, HUB_RATIO
+
+DEFAULT_MEMORY = 2 << 30
+SMALLEST_MEMORY = 128 << 10
+
+ROW_BYTES = 128  # per input row, while ids are numbered
+ARC_BYTES = 56  # per stored arc, in the fullest round
+GHOST_BYTES = 56  # on top of that with several machines, where each arc may lead to a ghost
+VERTEX_BYTES = 240
+KEY_COPIES = 4  # of the ids' own bytes
+PEER_BYTES = 512  # routing tables, per other machine
+
+
+class InputSize(NamedTuple):
+    rows: int
+    key_bytes: int  # of text ids; integer ids are part of the rates
+
+
+@dataclass(frozen=True)
+class Plan:
+    machines: int | None
+    memory: int | None  # the user's bound, if there is one
+    trials: int = 1
+    headroom: float = 1.0
+
+    @property
+    def capacity(self) -> int:
+        return int((self.memory or DEFAULT_MEMORY) / self.headroom)
+
+    def reading_machines(self, size: InputSize) -> int:
+        """The machines that number the ids, before the graph's own size is known."""
+        total = size.rows * ROW_BYTES + size.key_bytes * KEY_COPIES
+        if self.memory is not None and self.memory < _floor(total):
+            raise self.refusal(size, "for this input")
+        return self._count(total, 0, size)
+
+    def fits_one_machine(self, size: InputSize) -> bool:
+        """Whether the whole run may be one task. Under a bound, every id might be new."""
+        if self.reading_machines(size) > 1:
+            return False
+        worst = self.load(2 * size.rows, 2 * size.rows, size.key_bytes, ghosts=False)
+        return self.memory is None or self.machines == 1 or worst <= self.capacity
+
+    def load(self, vertices: int, arcs: int, key_bytes: int, ghosts: bool = True) -> int:
+        """Planned bytes for these vertices; it works on arrays too."""
+        searching = vertices * VERTEX_BYTES + arcs * (ARC_BYTES + ghosts * GHOST_BYTES)
+        return searching * self.trials + key_bytes * KEY_COPIES
+
+    def block_machines(
+        self, vertices: int, arcs: int, key_bytes: int, heaviest: int, size: InputSize
+    ) -> int:
+        """The machines of the algorithm, which follow from the graph and the memory alone."""
+        alone = self.load(vertices, arcs, key_bytes, ghosts=False)
+        if (self.machines or 1) == 1 and alone <= self.capacity:
+            return 1
+        if self.memory is not None and 2 * heaviest > self.memory:
+            raise self.refusal(size, "for a vertex with very many neighbours of a like degree")
+        return self._count(self.load(vertices, arcs, key_bytes), heaviest, size)
+
+    def _count(self, total: int, heaviest: int, size: InputSize) -> int:
+        needed = max(1, math.ceil(total / max(self.capacity - heaviest, self.capacity // 2)))
+        if self.machines is None:
+            return needed
+        if self.memory is not None and needed > self.machines:
+            raise self.refusal(size, f"with --machines {self.machines}")
+        return self.machines
+
+    def refusal(self, size: InputSize, reason: str, at_least: int = 0) -> InputError:
+        """Name a budget that works for any graph with this many rows."""
+        total = self.load(2 * size.rows, 2 * size.rows, size.key_bytes)
+        arcs = min(size.rows, max(HUB_DEGREE, math.isqrt(4 * HUB_RATIO * size.rows)))
+        enough = max(_floor(total), 2 * self.load(1, arcs, 0), at_least)
+        if self.machines is not None:
+            enough = max(enough, total // self.machines + self.load(1, arcs, 0))
+        return InputError(
+            f"--machine-memory of {self.memory:,} bytes is too small {reason}. "
+            f"Use --machine-memory {math.ceil(enough / 2**20)}MB or more"
+        )
+
+
+def _floor(total: int) -> int:
+    """Below this, there would be so many machines that their routing tables filled each."""
+    return max(SMALLEST_MEMORY, math.isqrt(total * PEER_BYTES))

@@ -1,0 +1,1 @@
+"""One round of MPC local search, in the order of the paper's box."""
