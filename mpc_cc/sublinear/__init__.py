@@ -1,1 +1,1 @@
-"""Samplers and estimators for the sequential, query and streaming models."""
+"""Samplers, estimators and search kernels of the sequential, query and streaming models."""

@@ -1,0 +1,104 @@
+"""Faster-Local-Search. The query and streaming models run it too, on their samples."""
+
+import itertools
+import math
+
+import numpy as np
+
+from mpc_cc.algorithms.flipping import Flips, drive
+from mpc_cc.algorithms.options import Options
+from mpc_cc.graph.clock import Clock
+from mpc_cc.graph.csr import Csr
+from mpc_cc.graph.hashing import derive
+from mpc_cc.graph.partitions import join, meet, smallest_member
+from mpc_cc.graph.subsets import SAMPLE_LIMIT
+from mpc_cc.graph.three_way import three_way_pivot
+from mpc_cc.sublinear.clusters import Clusters, clusters_of
+from mpc_cc.sublinear.estimators import est_savings
+from mpc_cc.sublinear.neighborhoods import Neighborhoods, whole
+from mpc_cc.sublinear.rounds import run_rounds
+from mpc_cc.sublinear.workspace import Settings, Workspace, words, workspace
+
+ARCS_PER_CLOCK_CHECK = 1 << 18
+
+SAMPLED_SWEEPS = 4
+"""Estimates can disagree forever, so a search on samples stops after this many times ln n sweeps."""
+
+HELD_CLUSTERINGS = 5
+"""The most that a flip driver holds while it asks for another."""
+
+
+def sequential(
+    graph: Csr, atoms: np.ndarray, options: Options, initial: np.ndarray | None, clock: Clock
+) -> np.ndarray:
+    """Cluster a graph that fits in memory. The result costs no more than `initial`."""
+    return drive(FasterSearch(whole(graph), atoms, options, clock, initial), options)
+
+
+class FasterSearch:
+    """The model of one machine that holds each vertex's neighbours, or a sample of them."""
+
+    def __init__(
+        self,
+        graph: Neighborhoods,
+        atoms: np.ndarray,
+        options: Options,
+        clock: Clock,
+        initial: np.ndarray | None = None,
+    ) -> None:
+        self.peak_words = 0
+        self._graph, self._atoms, self._initial = graph, atoms, initial
+        self._seed, self._clock = options.seed, clock
+        self._searches = itertools.count()
+        sample_size = min(int(options.sample_size), SAMPLE_LIMIT)
+        self._settings = Settings(float(options.epsilon), int(options.eta), sample_size)
+
+    def local_search(self, flips: Flips) -> np.ndarray:
+        """Sweep over the vertices in random order, until ln n sweeps in a row change nothing."""
+        size = len(self._atoms)
+        flipped = np.array(flips.clusterings, np.int32).reshape(len(flips.clusterings), size)
+        graph = self._graph._replace(flipped=flipped, beta=float(flips.beta))
+        clusters, work = self._start(None if flips.clusterings else self._initial)
+        order = np.arange(size, dtype=np.int32)
+        random = np.random.default_rng(derive(self._seed, "sequential", next(self._searches)))
+        # This is the peak: comparing clusterings and pivoting need less than a workspace.
+        passing = (HELD_CLUSTERINGS + 2) * words(order) + 2 * self._settings.sample_size**2
+        self.peak_words = max(self.peak_words, words(graph, clusters, work, order) + passing)
+
+        patience = math.ceil(math.log(size + 2))
+        sweeps = itertools.count() if graph.is_whole else range(SAMPLED_SWEEPS * patience)
+        step = 1 + ARCS_PER_CLOCK_CHECK * size // (len(graph.neighbors) + size + 1)
+        quiet = 0
+        for _ in sweeps:
+            random.shuffle(order)
+            moves, seed = int(clusters.counts[1]), int(random.integers(1 << 62))
+            settled = moves if quiet else -1
+            for start in range(0, size, step):
+                if self._clock.expired:
+                    return smallest_member(clusters.labels)
+                vertices = order[start : start + step]
+                run_rounds(graph, clusters, work, self._settings, vertices, settled, seed)
+            quiet = quiet + 1 if clusters.counts[1] == moves else 0
+            if quiet == patience:
+                break
+        return smallest_member(clusters.labels)
+
+    def cheaper(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The cheaper clustering in each region; by estimate, where rows are samples."""
+        regions = join(first, second)
+        # Labels name a member, so a cluster's savings lie at a vertex of its region.
+        advantage = est_savings(self._graph, second) - est_savings(self._graph, first)
+        return np.where(np.bincount(regions, advantage)[regions] > 0, second, first)
+
+    def pivot(self, first: np.ndarray, second: np.ndarray, third: np.ndarray) -> np.ndarray:
+        return three_way_pivot(first, second, third)
+
+    def _start(self, initial: np.ndarray | None) -> tuple[Clusters, Workspace]:
+        """The atoms and singletons; or a given clustering, with the atoms cut to fit it."""
+        free = self._atoms < 0
+        labels = np.where(free, np.arange(len(free)), self._atoms).astype(np.int32)
+        atoms = labels
+        if initial is not None:
+            labels = smallest_member(np.ascontiguousarray(initial, np.int32))
+            atoms = meet(atoms, labels)
+        return clusters_of(labels), workspace(np.where(free, np.int32(-1), atoms))
