@@ -1,0 +1,91 @@
+"""Tables as lines of text. Both engines encode here, so their files are the same bytes.
+
+Arrow's own CSV writer quotes every string or none.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, whole
+
+_ROWS_AT_ONCE = 1 << 16
+_FORMULA = r"^([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}])"  # full-width signs too
+_NUMBER = r"^[+-]?[0-9]+(\.[0-9]+)?$"
+
+
+@dataclass(frozen=True)
+class Lines:
+    """How a table is written as text."""
+
+    format: str  # csv or edits
+    separator: str = ","
+    for_people: bool = False
+
+    def encode(self, table: pa.Table, first: bool) -> Iterator[bytes]:
+        """Runs of whole lines in UTF-8. The first table of a CSV file brings the header."""
+        if self.format == "edits" and table.num_columns != 2:
+            raise InputError("edits are pairs of plain ids, with no source: write CSV or Parquet")
+        if first and self.format == "csv":
+            yield self._join([text_array([name]) for name in table.column_names])
+        for start in range(0, table.num_rows, _ROWS_AT_ONCE):
+            yield self._join([whole(part) for part in table.slice(start, _ROWS_AT_ONCE).columns])
+
+    def _join(self, columns: list[pa.Array]) -> bytes:
+        between = text_scalar(" " if self.format == "edits" else self.separator)
+        fields = [self._fields(column) for column in columns]
+        rows = pc.binary_join_element_wise(*fields, between, null_handling="replace")
+        offsets, data = text_buffers(_surround("", rows, "\n"))
+        return data[offsets[0] : offsets[-1]].tobytes()
+
+    def _fields(self, column: pa.Array) -> pa.Array:
+        text = _as_text(column)
+        if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+            return text
+        if self.format == "edits":
+            _refuse_whitespace(text)
+            return text
+        return _quoted(_defused(text) if self.for_people else text, self.separator)
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    if getattr(column.type, "extension_name", None) == "arrow.uuid":
+        texts = text_array([str(value) for value in column.to_pylist()])
+        return pc.if_else(column.is_valid(), texts, pa.nulls(len(texts), texts.type))
+    try:
+        return column.cast(pa.large_string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise InputError(f"ids of type {column.type} are not text: write Parquet") from None
+
+
+def _refuse_whitespace(text: pa.Array) -> None:
+    unfit = text.filter(pc.match_substring_regex(text, r"^$|[\s\v\pZ\x{1C}-\x{1F}\x{85}]"))
+    if len(unfit):
+        raise InputError(
+            f"the id {unfit[0].as_py()[:80]!r} cannot stand in an edits file, where whitespace "
+            "separates ids: write CSV or Parquet"
+        )
+
+
+def _defused(text: pa.Array) -> pa.Array:
+    """Put an apostrophe before whatever a spreadsheet would run."""
+    formula = pc.and_not(
+        pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _NUMBER)
+    )
+    return pc.if_else(formula, _surround("'", text, ""), text)
+
+
+def _quoted(text: pa.Array, separator: str) -> pa.Array:
+    """Quote only what a reader might split, trim, or take for a comment or a null."""
+    needed = pc.match_substring_regex(text, rf'["\r\n{separator}]|^[#\s]|\s$|^$')
+    if not needed.true_count:
+        return text
+    return pc.if_else(needed, _surround('"', pc.replace_substring(text, '"', '""'), '"'), text)
+
+
+def _surround(before: str, text: pa.Array, after: str) -> pa.Array:
+    parts = text_scalar(before), text, text_scalar(after)
+    return pc.binary_join_element_wise(*parts, text_scalar(""))

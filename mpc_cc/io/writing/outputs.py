@@ -1,0 +1,157 @@
+"""All the outputs of one run, published together when the run has succeeded."""
+
+import gzip
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.writing.formats import is_gzip
+from mpc_cc.io.writing.place import Place
+from mpc_cc.io.writing.streams import Stream
+
+_Self = TypeVar("_Self", bound="Outputs")
+
+
+class Outputs(ABC):
+    """A context manager. A path of None or "-" is standard output."""
+
+    parquet_is_folder = False
+
+    def __init__(self) -> None:
+        self._checked: list[Place] = []
+        self._staged: list[Place] = []
+
+    def check(
+        self, path: str | None, inputs: Iterable[str | None] = (), format: str | None = None
+    ) -> None:
+        """Refuse, before the work is done, an output that could not or should not be written.
+
+        `inputs` are files, folders or globs.
+        """
+        place = self._usable_place(path, format)
+        _refuse_twice(place, self._checked)
+        self._checked.append(place)
+        if isinstance(place, Stream):
+            return
+        for pattern in inputs:
+            if pattern is not None and pattern != "-":
+                for source in self._matches(os.fspath(pattern)):
+                    _refuse_overlap(place, source, pattern)
+
+    @abstractmethod
+    def table(self, data: Any, path: str | None, format: str, for_people: bool = False) -> None:
+        """Stage the engine's collection of Arrow tables. `for_people` defuses CSV formulas."""
+
+    def text(self, string: str, path: str | None) -> None:
+        """Stage a small file of text."""
+        with self._staging(path, "text") as place:
+            write_chunks(place, [string.encode(errors="backslashreplace")])
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        try:
+            if failure is None:
+                self._publish()
+        finally:
+            for place in self._staged:
+                with suppress(OSError):
+                    place.clean()
+            self._checked, self._staged = [], []
+
+    @abstractmethod
+    def _place(self, path: str | None) -> Place: ...
+
+    @abstractmethod
+    def _matches(self, pattern: str) -> list[str]:
+        """The identities of the files and folders that an input names."""
+
+    def _usable_place(self, path: str | None, format: str | None) -> Place:
+        path = None if path is None else os.fspath(path)
+        if path == "" or "\0" in str(path):
+            raise InputError(f"{path!r} cannot be the name of an output")
+        place = self._place(path)
+        place.check(format, self.parquet_is_folder and format in (None, "parquet"))
+        return place
+
+    @contextmanager
+    def _staging(self, path: str | None, format: str) -> Iterator[Place]:
+        place = self._usable_place(path, format)
+        _refuse_twice(place, self._staged)
+        try:
+            with _naming(place):
+                yield place
+        except BaseException:
+            with suppress(OSError):
+                place.clean()
+            raise
+        self._staged.append(place)
+
+    def _publish(self) -> None:
+        """Streams go first: they fail most, and cannot be taken back."""
+        reader_left = None
+        begun: list[Place] = []
+        try:
+            for place in sorted(self._staged, key=lambda place: not isinstance(place, Stream)):
+                begun.append(place)
+                try:
+                    with _naming(place):
+                        place.publish()
+                except BrokenPipeError as error:  # as with `| head`; the files are still wanted
+                    reader_left = error
+        except BaseException:
+            for place in reversed(begun):
+                try:
+                    place.withdraw()
+                except OSError:  # its staging folder may hold the only copy of the earlier output
+                    self._staged.remove(place)
+            raise
+        if reader_left:
+            raise reader_left
+
+
+def write_chunks(place: Place, chunks: Iterable[bytes]) -> None:
+    with place.open() as file:
+        if is_gzip(place.name):
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as compressed:
+                compressed.writelines(chunks)
+        else:
+            for chunk in chunks:
+                file.write(chunk)
+
+
+@contextmanager
+def _naming(place: Place) -> Iterator[None]:
+    """Make a failure name the output, not its staging file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OSError(f"cannot write {place.name}: {error.strerror or error}") from error
+
+
+def _refuse_twice(place: Place, others: list[Place]) -> None:
+    for other in others:
+        if other.identity == place.identity and not place.may_share(other):
+            raise InputError(f"two outputs would go to {place.name}; give each its own name")
+        if _inside(place.identity, other.identity) or _inside(other.identity, place.identity):
+            raise InputError(f"the outputs {other.name} and {place.name} lie one inside the other")
+
+
+def _refuse_overlap(place: Place, source: str, pattern: str) -> None:
+    if place.identity == source or _inside(source, place.identity):
+        raise InputError(f"the output {place.name} would replace the input {pattern}")
+    if _inside(place.identity, source):
+        raise InputError(
+            f"the output {place.name} is inside the input {pattern}, "
+            "where the next run would read it; write it elsewhere"
+        )
+
+
+def _inside(path: str, folder: str) -> bool:
+    return path.startswith((folder + "/", folder + os.sep))
