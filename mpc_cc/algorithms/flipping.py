@@ -1,7 +1,7 @@
 """The paper's two flip drivers, for every model of computation."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from mpc_cc.algorithms.options import Options
 
@@ -11,7 +11,7 @@ Clustering = TypeVar("Clustering")
 class Flips(NamedTuple):
     """Add beta times its weight to each attracting pair, once per clustering that cuts it."""
 
-    clusterings: Sequence[object] = ()
+    clusterings: Sequence[Any] = ()
     beta: float = 1.0
 
 

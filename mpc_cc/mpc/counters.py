@@ -41,3 +41,4 @@ class RoundRecord:
     mean_machine_bytes: int
     seconds: float
     cost: float | None = None  # of the clustering in hand, under the input's own weights
+    minimised: float | None = None  # its cost under the weights that a search is using

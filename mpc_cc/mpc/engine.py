@@ -72,9 +72,9 @@ class Engine(ABC):
         self._account(self.trace[-1].stage if self.trace else "read", sizes)
         return self._hold(storage, sizes, receipts)
 
-    def note_cost(self, cost: float) -> None:
+    def note_cost(self, cost: float, minimised: float | None = None) -> None:
         """Record the cost of the clustering in hand on the latest round."""
-        self.trace[-1].cost = cost
+        self.trace[-1].cost, self.trace[-1].minimised = cost, minimised
 
     @abstractmethod
     def _deal(self, batches: Any, count: int) -> tuple[Any, np.ndarray]:

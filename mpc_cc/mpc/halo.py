@@ -15,3 +15,15 @@ def with_ghosts(own: np.ndarray, received: Parcel, column: int = 0) -> np.ndarra
     """An array by local number, from the own rows and what `to_ghosts` delivered."""
     ghosts = received.columns[column]
     return np.concatenate([own, ghosts]) if len(ghosts) else own
+
+
+def to_owners(block: Block, *ghosts: np.ndarray) -> Parcel:
+    """The way back: a row per ghost. The rows arrive in the order of `block.exports`."""
+    return Parcel(np.searchsorted(block.vertices[block.size :], block.owners), ghosts)
+
+
+def owner_of(owners: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+    """The machine of each global vertex number."""
+    if len(owners) == 2:
+        return np.zeros(len(vertices), np.int32)
+    return (np.searchsorted(owners, vertices, "right") - 1).astype(np.int32)

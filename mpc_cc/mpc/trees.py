@@ -61,6 +61,14 @@ def totals(mail: Mail) -> tuple[np.ndarray, Any]:
     return _per_row(mail, levels[-1]), keep
 
 
+def combine(
+    keys: np.ndarray, values: np.ndarray, *, sums: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One machine's part of `aggregate`: the distinct keys, their values, and each row's key."""
+    found, codes = distinct(keys)
+    return found, _combine(codes, values, len(found), sums), codes
+
+
 def _start(
     machine: Machine, sums: int, span: int, partials: Callable[..., Partials], *arguments: Any
 ) -> Outbox:
@@ -76,8 +84,7 @@ def _climb(machine: Machine, mail: Mail, sums: int, span: int) -> Outbox:
 
 
 def _send_up(machine: Machine, rows: Parcel, sums: int, span: int) -> tuple[Parcel, _Level]:
-    keys, codes = distinct(rows.columns[0])
-    values = _combine(codes, rows.columns[1], len(keys), sums)
+    keys, values, codes = combine(*rows.columns, sums=sums)
     group = machine.number // span * span
     homes = group + buckets(span, keys, min(span, machine.count - group))
     parcel, order = address(machine, homes, keys, values)
@@ -87,8 +94,8 @@ def _send_up(machine: Machine, rows: Parcel, sums: int, span: int) -> tuple[Parc
 def _turn(machine: Machine, mail: Mail, sums: int) -> Outbox:
     bounds, (keys, values) = mail.received["tree"]
     if machine.count > 1:  # A lone sender has combined its rows already.
-        found, codes = distinct(keys)
-        values = _combine(codes, values, len(found), sums).take(codes, axis=0)
+        _, values, codes = combine(keys, values, sums=sums)
+        values = values.take(codes, axis=0)
     return Outbox(mail.kept, {"tree": Parcel(bounds, (values,))})
 
 

@@ -1,0 +1,69 @@
+"""The paper's MPC-Local-Search, as the model that the flip drivers run on."""
+
+from collections.abc import Sequence
+
+from mpc_cc.algorithms.flipping import Flips
+from mpc_cc.graph.clock import Clock
+from mpc_cc.graph.hashing import derive
+from mpc_cc.stages.cheaper import cheaper
+from mpc_cc.stages.clustering import Clustering
+from mpc_cc.stages.flip import flip
+from mpc_cc.stages.loading.graph import Graph
+from mpc_cc.stages.options import SearchOptions
+from mpc_cc.stages.preclustering.atoms import precluster
+from mpc_cc.stages.preclustering.start import around_atoms, pin
+from mpc_cc.stages.search.rounds import Search
+from mpc_cc.stages.search.scene import Rules
+from mpc_cc.stages.three_way import three_way_pivot
+
+PATIENCE = 2
+"""A search ends after this many rounds in a row that change nothing."""
+
+
+class MpcModel:
+    def __init__(
+        self, graph: Graph, options: SearchOptions, given: Clustering | None, clock: Clock
+    ) -> None:
+        self.graph, self.options, self.clock = graph, options, clock
+        atoms = precluster(graph, options)
+        self.pinned = pin(graph, atoms)
+        self.start = atoms if given is None else around_atoms(graph, given, atoms, self.pinned)
+        self.searches = 0
+
+    def local_search(self, flips: Flips) -> Clustering:
+        """A flipped search starts from the last clustering flipped, to get away from it."""
+        graph, options, flipped = self.graph, self.options, flips.clusterings
+        start = flipped[-1] if flipped else self.start
+        rounds = options.flip_rounds if flipped else options.search_rounds
+        self.searches += 1
+        if rounds == 0 or self.clock.expired:
+            return start
+        terrain = flip(graph, self.pinned, flipped, flips.beta)
+        search = Search(graph, terrain, Rules.of(options), "flip" if flipped else "search")
+        now = search.begin(start.views, self._seeds(0))
+        threshold, boldness, idle = options.gamma * graph.edges * graph.unit, 1.0, 0
+        for done in range(1, rounds + 1):
+            best = search.attempt(now, boldness, self._seeds(done) if done < rounds else ())
+            gain = now.minimised - best.minimised
+            if gain > 0 and gain >= threshold:
+                now, boldness, idle = best, 1.0, 0
+            elif gain < 0:
+                boldness /= 2  # The moves got in one another's way.
+            else:
+                idle += 1
+            del best
+            graph.engine.note_cost(now.cost / graph.unit, now.minimised / graph.unit)
+            if idle == PATIENCE or self.clock.expired:
+                break
+        return Clustering(search.views(now), now.cost)
+
+    def cheaper(self, first: Clustering, second: Clustering) -> Clustering:
+        return first if first is second else cheaper(self.graph, first, second)
+
+    def pivot(self, first: Clustering, second: Clustering, third: Clustering) -> Clustering:
+        return third if self.clock.expired else three_way_pivot(self.graph, first, second, third)
+
+    def _seeds(self, done: int) -> Sequence[int]:
+        trials = range(self.options.trials)
+        # Kernels add small numbers to a seed, so leave room for them.
+        return [derive(self.options.seed, self.searches, done, trial) >> 1 for trial in trials]

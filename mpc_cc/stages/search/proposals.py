@@ -1,0 +1,134 @@
+"""GenerateCluster, at the pivots. One round.
+
+A pivot finds the best subset of its sample, and offers it with its gain. Where the sample held
+every candidate, the offer goes to that subset. Otherwise the subset is the paper's sample S of
+the new cluster, and it goes to all candidates, which judge by it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.partitions import group_by
+from mpc_cc.graph.subsets import SAMPLE_LIMIT, best_subset
+from mpc_cc.mpc.broadcast import copies, running_bounds
+from mpc_cc.mpc.halo import owner_of
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
+from mpc_cc.stages.search.samples import Samples
+from mpc_cc.stages.search.scene import Scene
+from mpc_cc.stages.search.selection import is_candidate
+
+
+class Replies(NamedTuple):
+    """A row per sampled vertex, and the affinities that their masks stand for."""
+
+    masks: np.ndarray
+    starts: np.ndarray  # in `affinities`
+    margins: np.ndarray
+    dropped: np.ndarray
+    affinities: np.ndarray
+
+
+class Proposals(NamedTuple):
+    gains: np.ndarray  # int64
+    scales: np.ndarray  # float64: how many candidates each guide stands for
+    guide_bounds: np.ndarray
+    guides: np.ndarray  # int32, local numbers, the pivot first
+    target_bounds: np.ndarray
+    targets: np.ndarray  # int32, local numbers
+
+
+def send_offers(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
+    block = scene.block
+    found = _generate_clusters(scene, mail.kept, _replies(machine, mail, scene))
+    targets = block.vertices[found.targets]
+    destinations = owner_of(block.owners, targets)
+    plan = copies(machine, found.target_bounds, destinations)
+    headers = plan.headers(found.gains, found.scales, np.diff(found.guide_bounds).astype(np.int8))
+    guides = (block.vertices[found.guides], scene.labels[found.guides])
+    send = {
+        "offers": Parcel(headers.bounds, (*headers.columns, plan.targets)),
+        "guides": plan.items(found.guide_bounds, *guides),
+        "targets": address(machine, destinations, targets)[0],
+    }
+    return Outbox(send=send)
+
+
+def _replies(machine: Machine, mail: Mail, scene: Scene) -> Replies:
+    order = None
+    if machine.count > 1:
+        members = scene.block.vertices[mail.kept.members]
+        order = group_by(owner_of(scene.block.owners, members), machine.count)[1]
+    masks, counts, margins, dropped = mail.received["masks"].columns
+    columns = (masks, running_bounds(counts)[:-1], margins, dropped)
+    affinities = mail.received["affinities"].columns[0]
+    return Replies._make([*(unsort(column, order) for column in columns), affinities])
+
+
+@kernel
+def _generate_clusters(scene: Scene, samples: Samples, replies: Replies) -> Proposals:
+    block, rules, (bounds, members, pools) = scene.block, scene.rules, samples
+    gains, scales = np.empty(len(pools), np.int64), np.empty(len(pools))
+    guide_bounds, guides = np.zeros(len(pools) + 1, np.int64), np.empty(len(members), np.int32)
+    target_bounds, targets = np.zeros(len(pools) + 1, np.int64), np.empty(pools.sum(), np.int32)
+    pairs = np.empty((SAMPLE_LIMIT, SAMPLE_LIMIT), np.int32)
+    margins, labels = np.empty(SAMPLE_LIMIT, np.int64), np.empty(SAMPLE_LIMIT, np.int32)
+    mates, chosen = np.empty(SAMPLE_LIMIT, np.bool_), np.empty(SAMPLE_LIMIT, np.bool_)
+    offers = guided = targeted = 0
+    for sample, pool in enumerate(pools):
+        start, count = bounds[sample], bounds[sample + 1] - bounds[sample]
+        scale, dropped = (pool - 1) / (count - 1), 0
+        for slot in range(count):
+            labels[slot] = scene.labels[members[start + slot]]
+            mates[slot] = labels[slot] == labels[0]
+            margins[slot] = replies.margins[start + slot] / scale
+            if slot > 0 and replies.dropped[start + slot]:
+                margins[slot] = 1 << 50  # more than any subset could gain
+                dropped += 1
+        if rules.drop and dropped >= rules.gamma_prime * (count - 1) and dropped > 0:
+            continue
+        _pair_terms(replies, start, count, labels, block.unit, pairs)
+        gain = best_subset(pairs, margins, mates, count, chosen)
+        if gain <= 0:
+            continue
+        for slot in range(count):
+            if chosen[slot]:
+                guides[guided] = members[start + slot]
+                guided += 1
+                if count == pool or slot == 0:
+                    targets[targeted] = members[start + slot]
+                    targeted += 1
+        if count < pool:
+            pivot = members[start]
+            for arc in range(block.offsets[pivot], block.offsets[pivot + 1]):
+                if is_candidate(block, scene.pinned, rules.window, pivot, arc):
+                    targets[targeted] = block.neighbors[arc]
+                    targeted += 1
+        gains[offers], scales[offers] = gain * scale * scale, scale
+        offers += 1
+        guide_bounds[offers], target_bounds[offers] = guided, targeted
+    return Proposals(
+        gains[:offers],
+        scales[:offers],
+        guide_bounds[: offers + 1],
+        guides[:guided],
+        target_bounds[: offers + 1],
+        targets[:targeted],
+    )
+
+
+@kernel
+def _pair_terms(
+    replies: Replies, start: int, count: int, labels: np.ndarray, unit: int, pairs: np.ndarray
+) -> None:
+    """Write each pair's term of gain(S)."""
+    for slot in range(count):
+        mask, place = replies.masks[start + slot], replies.starts[start + slot]
+        pairs[slot, slot] = 0
+        for other in range(slot + 1, count):
+            term = -unit
+            if mask >> np.uint64(other) & np.uint64(1):
+                term += replies.affinities[place]
+                place += 1
+            pairs[slot, other] = pairs[other, slot] = term * (1 + (labels[slot] == labels[other]))
