@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,12 +34,11 @@ appender.stderr.layout.pattern = %p %c{1}: %m%n%ex{0}
 logger.shell.name = org.apache.spark.api.python.PythonGatewayServer
 logger.shell.level = error
 """
-_LOCAL_SETTINGS = {
+_ON_THIS_HOST = re.compile(r"local|spark://(127\.0\.0\.1|localhost):")
+_LOOPBACK_SETTINGS = {
     "spark.driver.host": _LOOPBACK,
     "spark.driver.bindAddress": _LOOPBACK,
     "spark.ui.enabled": "false",
-    # The folder or zip that holds this package, which need not be installed.
-    "spark.executorEnv.PYTHONPATH": str(Path(__file__).parents[2]),
 }
 
 
@@ -82,7 +83,10 @@ def ensure_session() -> SparkSession:
     SparkContext._ensure_initialized()
     settings = _settings(SparkContext._jvm)
     local = settings.get("spark.master").startswith("local")
-    with _environment({"PYSPARK_PYTHON": sys.executable} if local else {}):
+    python = {"PYSPARK_PYTHON": sys.executable} if local else {}
+    with _environment(python), warnings.catch_warnings():
+        # pyspark warns about the version of pandas, which the engine does not use.
+        warnings.filterwarnings("ignore", ".*pandas", FutureWarning)
         return SparkSession.builder.config(conf=settings).getOrCreate()
 
 
@@ -144,9 +148,13 @@ def _settings(jvm: Any) -> Any:
     settings.set("spark.ui.showConsoleProgress", "false")  # it would overwrite our progress
     if settings.get("spark.app.name", "pyspark-shell") == "pyspark-shell":
         settings.setAppName("mpc-cc")
-    if settings.get("spark.master", "").startswith("local"):
-        for key, value in _LOCAL_SETTINGS.items():
+    master = settings.get("spark.master", "")
+    if _ON_THIS_HOST.match(master):
+        for key, value in _LOOPBACK_SETTINGS.items():
             settings.setIfMissing(key, value)
+    if master.startswith("local"):
+        # The folder or zip that holds this package, which need not be installed.
+        settings.setIfMissing("spark.executorEnv.PYTHONPATH", str(Path(__file__).parents[2]))
     system, loader = jvm.java.lang.System, jvm.java.lang.ClassLoader
     logs_are_set = (
         system.getProperty("log4j2.configurationFile")

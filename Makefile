@@ -1,0 +1,60 @@
+PYTHON ?= python3
+VENV ?= .venv
+OUT ?= out/clusters.csv
+DATA ?= $(MPC_CC_DATA)
+
+# Recipes read file names from the environment, so spaces and quotes in them do no harm.
+export EDGES OUT DATA
+# Spark finds both its scripts and its workers' Python on the PATH.
+ACTIVATE = . "$(VENV)/bin/activate" &&
+
+.PHONY: help run test lint bench notebook cluster cluster-stop zip java
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
+
+run: $(VENV)/.has-base ## Cluster the example, with no JVM. Or yours: EDGES=file [OUT=file] [OPTIONS=...]
+	@mkdir -p -- "$$(dirname -- "$$OUT")"
+	@$(ACTIVATE) mpc-cc cluster "$${EDGES:-examples/pairs.csv}" -o "$$OUT" $(OPTIONS)
+ifndef EDGES
+	@echo "Against examples/truth.csv:"
+	@$(ACTIVATE) mpc-cc cost examples/pairs.csv "$$OUT" --truth examples/truth.csv
+endif
+
+test: java $(VENV)/.has-dev ## Run every test, Spark's included. Or some: OPTIONS=tests/io
+	$(ACTIVATE) python -m pytest $(OPTIONS)
+
+lint: $(VENV)/.has-dev ## Check style, types and the direction of imports
+	$(ACTIVATE) ruff check . && ruff format --check . && mypy && lint-imports
+
+bench: $(VENV)/.has-dev ## Print cost and time beside other methods: DATA=folder
+	$(ACTIVATE) python -m benchmarks.quality $${DATA:+"$$DATA"} $(OPTIONS)
+
+notebook: java $(VENV)/.has-notebook ## Open the notebooks in JupyterLab
+	$(ACTIVATE) jupyter lab --ip 127.0.0.1 --notebook-dir notebooks \
+		$$([ "$$(id -u)" = 0 ] && echo --allow-root) $(OPTIONS)
+
+cluster: java $(VENV)/.has-spark ## Start a Spark master and two workers on loopback
+	@$(ACTIVATE) scripts/standalone.sh start
+	@echo "Submit:  . $(VENV)/bin/activate && scripts/submit.sh EDGES -o OUT"
+	@echo "Stop:    make cluster-stop"
+
+cluster-stop: ## Stop them
+	@scripts/standalone.sh stop
+
+zip: ## Write build/mpc_cc.zip, for spark-submit --py-files
+	$(PYTHON) scripts/package.py build/mpc_cc.zip
+
+java:
+	@scripts/require-java.sh
+
+# pip is the last thing that venv installs, so a half-made environment is made again.
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
+		{ echo "Python 3.10 or later is needed; name one with PYTHON=python3.12" >&2; exit 1; }
+	$(PYTHON) -m venv "$(VENV)"
+
+# One stamp for each extra of pyproject.toml that is installed.
+$(VENV)/.has-%: pyproject.toml | $(VENV)/bin/pip
+	"$(VENV)/bin/pip" install --quiet --disable-pip-version-check -e ".$(filter-out [base],[$*])"
+	@touch "$@"
