@@ -13,10 +13,11 @@ from mpc_cc.mpc.trials import every_trial, trial_mail
 from mpc_cc.stages.clustering import View, members, own_view, share, shared_view
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.search.choices import send_choices
-from mpc_cc.stages.search.improvements import keys_after_moves, send_improvements, send_verdicts
+from mpc_cc.stages.search.improvements import send_improvements
 from mpc_cc.stages.search.proposals import send_offers
 from mpc_cc.stages.search.samples import send_masks, send_samples
 from mpc_cc.stages.search.scene import Rules, Scene, Standing, Terrain, stand
+from mpc_cc.stages.search.verdicts import keys_after_moves, send_verdicts
 
 
 class Position(NamedTuple):

@@ -22,7 +22,7 @@ class Standing(NamedTuple):
 
     view: View
     margins: np.ndarray  # int64, own vertices, under the search's weights
-    weak: np.ndarray  # bool, own vertices: the margin under the input's weights is negative
+    deficits: np.ndarray  # int64, own vertices: how far the input's margin is below zero
 
 
 class Rules(NamedTuple):
@@ -50,20 +50,20 @@ class Scene(NamedTuple):
     sizes: np.ndarray
     spans: np.ndarray
     margins: np.ndarray
-    weak: np.ndarray
+    deficits: np.ndarray
     rules: Rules
 
     @staticmethod
     def of(block: Block, terrain: Terrain, standing: Standing, rules: Rules) -> "Scene":
         affinity = block.affinity if terrain.flipped is None else terrain.flipped
-        view, margins, weak = standing
-        return Scene(block, affinity, terrain.pinned, *view, margins, weak, rules)
+        view, margins, deficits = standing
+        return Scene(block, affinity, terrain.pinned, *view, margins, deficits, rules)
 
 
 def stand(block: Block, terrain: Terrain, view: View) -> tuple[Standing, tuple[int, int]]:
     """Measure a view. Also gives its credits under the input's weights and under the search's."""
     margins, credits = margins_and_credits(block, block.affinity, view)
-    weak, original = margins < 0, int(credits.sum())
+    deficits, original = np.maximum(-margins, 0), int(credits.sum())
     if terrain.flipped is not None:
         margins, credits = margins_and_credits(block, terrain.flipped, view)
-    return Standing(view, margins, weak), (original, int(credits.sum()))
+    return Standing(view, margins, deficits), (original, int(credits.sum()))
