@@ -94,10 +94,15 @@ class IdCodec:
     type: pa.DataType = field(default_factory=pa.int64)  # of the decoded ids
     has_sources: bool = False
     objects: Mapping[str, Any] | None = None  # by their text: ids that Arrow cannot hold
+    only_source: str | None = None  # where all records have one source, other files may omit it
+
+    @property
+    def has_integer_keys(self) -> bool:
+        return self.form == Form.INT64 and not self.has_sources
 
     def encode(self, ids: Ids) -> Keys:
         """The keys of ids that all fit this form."""
-        if self.form == Form.INT64 and not self.has_sources:
+        if self.has_integer_keys:
             return ids.values if isinstance(ids.values, np.ndarray) else compact(ids.values)
         keys = ids.text if self.form == Form.TEXT else _by_value(ids.text)
         if self.has_sources:

@@ -2,7 +2,7 @@
 
 import codecs
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mpc_cc.errors import InputError
@@ -52,6 +52,16 @@ class InputOptions:
             DEFAULT_THRESHOLD if self.threshold is None else float(self.threshold),
             DEFAULT_MISSING if self.missing is None else float(self.missing),
         )
+
+    @property
+    def for_edges(self) -> "InputOptions":
+        """Without the other inputs, so that it is small enough to send to executors."""
+        return replace(self, vertices=None, initial=None)
+
+    @property
+    def for_records(self) -> "InputOptions":
+        """What also applies to a list of vertices or a clustering."""
+        return InputOptions(encoding=self.encoding)
 
     def _check_levels(self) -> None:
         for flag, value in (("--threshold", self.threshold), ("--missing", self.missing)):

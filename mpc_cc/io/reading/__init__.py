@@ -1,5 +1,15 @@
 """Files, frames and graphs in; rows of keys out."""
 
-from mpc_cc.io.reading.local import LocalInput, is_spark_input, read_local
+from mpc_cc.io.reading.clusters import read_assignment, read_clusters
+from mpc_cc.io.reading.local import LocalInput, read_local
+from mpc_cc.io.reading.sources import is_spark_input
+from mpc_cc.io.reading.stream import stream_edges
 
-__all__ = ["LocalInput", "is_spark_input", "read_local"]
+__all__ = [
+    "LocalInput",
+    "is_spark_input",
+    "read_assignment",
+    "read_clusters",
+    "read_local",
+    "stream_edges",
+]

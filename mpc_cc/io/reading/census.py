@@ -1,0 +1,70 @@
+"""What a whole input is like, summed from its batches. Both engines choose the codec from it."""
+
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec
+from mpc_cc.io.reading.pairs import Pairs
+
+
+@dataclass
+class Census:
+    rows: int = 0
+    form: Form = Form.INT64
+    scored: bool = False
+    declared: bool = False
+    types: set[pa.DataType | None] = field(default_factory=set)
+    has_sources: bool = False
+    sources: set[str] = field(default_factory=set)  # enough of them to tell one from many
+
+    def count(self, pairs: Pairs) -> None:
+        self.rows += pairs.size
+        self.scored |= pairs.scores is not None
+        self.declared |= pairs.declared
+        self.types.add(pairs.type)
+        for ids in (pairs.src, pairs.dst):
+            if self.form != Form.TEXT:
+                self.form = max(self.form, ids.form)
+            if ids.sources is not None:
+                self.has_sources = True
+                if len(self.sources) < 2:
+                    self.sources.update(pc.unique(ids.sources)[:2].to_pylist())
+
+    def add(self, other: "Census") -> None:
+        self.rows += other.rows
+        self.form = max(self.form, other.form)
+        self.scored |= other.scored
+        self.declared |= other.declared
+        self.types |= other.types
+        self.has_sources |= other.has_sources
+        self.sources |= other.sources
+
+
+def choose_codec(edges: Census, vertices: Census) -> IdCodec:
+    """The codec for these edges and further vertices."""
+    form = max(edges.form, vertices.form)
+    sources = edges.sources | vertices.sources
+    only_source = next(iter(sources)) if edges.has_sources and len(sources) == 1 else None
+    types = edges.types | vertices.types if edges.rows or not vertices.rows else vertices.types
+    codec = IdCodec(form, common_type(types, form), edges.has_sources, only_source=only_source)
+    require_sources(codec, vertices, "--vertices")
+    return codec
+
+
+def require_sources(codec: IdCodec, records: Census, place: str) -> None:
+    if records.rows and codec.has_sources and not records.has_sources and not codec.only_source:
+        raise InputError(
+            f"{place}: the pairs come from several data sets, so an id alone names no record. "
+            f"Add a column {SOURCE_COLUMN}"
+        )
+
+
+def common_type(types: set[pa.DataType | None], form: Form) -> pa.DataType:
+    """The type that all ids came in, else the plainest that holds them."""
+    if len(types) == 1 and (only := next(iter(types))) is not None:
+        return only
+    numbers = all(t is None or pa.types.is_integer(t) or pa.types.is_floating(t) for t in types)
+    return pa.int64() if numbers and form == Form.INT64 else pa.string()

@@ -1,0 +1,66 @@
+"""Clusterings that users give: a starting point, a result to price, or the truth."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mpc_cc.errors import InputError
+from mpc_cc.graph.rows import Keys
+from mpc_cc.io.buffers import to_arrow, to_numpy
+from mpc_cc.io.ids import IdCodec, Ids, qualified_text
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.census import require_sources
+from mpc_cc.io.reading.columns import Notify, Role
+from mpc_cc.io.reading.pairs import join_pairs, shown, with_source
+from mpc_cc.io.reading.sources import load, source_name
+
+
+def read_clusters(source: Any, ids: IdCodec, notify: Notify) -> tuple[Keys, np.ndarray, int]:
+    """Each member's key, once; its cluster; and how many listed ids cannot be keys of `ids`."""
+    return read_members(source, ids, InputOptions(), notify)
+
+
+def read_assignment(source: Any, notify: Notify) -> pa.Table:
+    """Columns `id` and `cluster` as text, each id once, written as `stream_edges` writes it."""
+    pairs = join_pairs(load(source, Role.CLUSTERS, InputOptions(), notify)[0].batches)
+    rows = first_listings(pairs.src, _numbered(pairs.dst), source_name(source, Role.CLUSTERS))
+    columns = [qualified_text(ids.take(rows)) for ids in (pairs.src, pairs.dst)]
+    return pa.Table.from_arrays(columns, ["id", "cluster"])
+
+
+def read_members(
+    source: Any, codec: IdCodec, options: InputOptions, notify: Notify
+) -> tuple[Keys, np.ndarray, int]:
+    name = source_name(source, Role.CLUSTERS)
+    held, census = load(source, Role.CLUSTERS, options, notify)
+    require_sources(codec, census, name)
+    pairs = join_pairs(held.batches)
+    return member_keys(with_source(pairs.src, codec), _numbered(pairs.dst), codec, name)
+
+
+def member_keys(
+    members: Ids, clusters: np.ndarray, codec: IdCodec, name: str
+) -> tuple[Keys, np.ndarray, int]:
+    rows = first_listings(members, clusters, name)
+    fitting = rows[codec.fitting(members.take(rows))]
+    return codec.encode(members.take(fitting)), clusters[fitting], len(rows) - len(fitting)
+
+
+def first_listings(members: Ids, clusters: np.ndarray, name: str) -> np.ndarray:
+    """The row in which each id is first listed. Later listings must agree with it."""
+    numbers = _numbered(members)
+    # Numbers are given in order of appearance, so each new one is a new maximum.
+    rows = np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+    disagrees = clusters != clusters[rows][numbers]
+    if disagrees.any():
+        record = qualified_text(members.take(np.flatnonzero(disagrees)[:1]))[0].as_py()
+        record = record.replace("\0", ": ")
+        raise InputError(f"{name}: the id {shown(record)} is listed in two clusters")
+    return rows
+
+
+def _numbered(ids: Ids) -> np.ndarray:
+    plain = isinstance(ids.values, np.ndarray) and ids.sources is None
+    values = to_arrow(ids.values) if plain else qualified_text(ids)
+    return to_numpy(values.dictionary_encode().indices, np.int32).astype(np.int64)

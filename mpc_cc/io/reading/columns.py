@@ -1,0 +1,216 @@
+"""Which columns of a table hold the ids, their sources and the score."""
+
+import re
+from collections.abc import Callable, Sequence
+from enum import Enum
+from typing import NamedTuple
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.ids import SOURCE_COLUMN
+from mpc_cc.io.options import InputOptions
+
+Notify = Callable[[str], None]
+
+_ENDS = (
+    ("src", "dst"),
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("origin", "destination"),
+    ("left", "right"),
+    ("ltable", "rtable"),
+)
+_SIDES = (("l", "r"), ("1", "2"), ("a", "b"), ("x", "y"), ("u", "v"), ("i", "j"))
+_ID_WORDS = {"id", "node", "vertex", "record", "key", "uid", "uuid"}
+_ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "vertex")
+_CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
+_SCORE_NAMES = ("score", "similarity", "probability")
+
+
+class Role(Enum):
+    """What a table lists. Every role is read as pairs."""
+
+    EDGES = "edges"
+    VERTICES = "vertices"  # (id, id)
+    CLUSTERS = "clusters"  # (id, cluster)
+
+
+class Columns(NamedTuple):
+    """Positions in a table, counted from 0."""
+
+    labels: tuple[str, ...]  # every column, as messages call it
+    src: int
+    dst: int
+    score: int | None = None
+    src_source: int | None = None
+    dst_source: int | None = None
+    extra: int | None = None  # a lone ignored column, which must hold no negative number
+
+    @property
+    def used(self) -> list[int]:
+        return sorted({position for position in self[1:] if isinstance(position, int)})
+
+
+def plain(name: str) -> str:
+    """A column's name without its case and punctuation: `Match Score` is `match_score`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])", "_", name)
+    return re.sub(r"[\W_]+", "_", spaced.casefold()).strip("_")
+
+
+def is_score_name(name: str) -> bool:
+    return plain(name) in _SCORE_NAMES or plain(name).endswith(("_score", "_probability"))
+
+
+def named_ids(names: Sequence[str], role: Role) -> tuple[int, int] | None:
+    """The two columns whose names say that they hold this role's ids, if there are any."""
+    words = [plain(name) for name in names]
+    if role == Role.EDGES:
+        return _named_ends(words)
+    ids = _first_of(words, _ID_NAMES)
+    other = ids if role == Role.VERTICES else _first_of(words, _CLUSTER_NAMES)
+    return None if ids is None or other is None else (ids, other)
+
+
+def choose_columns(
+    names: Sequence[str], role: Role, options: InputOptions, place: str, notify: Notify
+) -> Columns:
+    """Apply the naming rules and the user's flags. A column without a name has the name ''."""
+    labels = tuple(name or str(position + 1) for position, name in enumerate(names))
+    if len(names) < (1 if role == Role.VERTICES else 2):
+        needed = "two id columns" if role == Role.EDGES else "an id column and a cluster column"
+        raise InputError(f"{place}: expected {needed}, and found {len(names)} column(s)")
+    words = [plain(name) for name in names]
+    if role != Role.EDGES:
+        return _record_columns(words, labels, role)
+    score = _score_column(names, options, place)
+    src, dst = _end_columns(names, score, options, place, notify)
+    if score in (src, dst) and options.score is None:
+        score = None
+    if src == dst or score in (src, dst):
+        raise InputError(f"{place}: --src, --dst and --score must name different columns")
+    columns = Columns(labels, src, dst, score, *_source_columns(words, src, dst))
+    ignored = [position for position in _candidates(names) if position not in columns.used]
+    wants_score = score is None and not options.unweighted
+    if ignored and not options.unweighted:
+        hint = ". Pass --score COLUMN to use one as the score" if wants_score else ""
+        notify(f"{place}: ignoring column {_listed([labels[i] for i in ignored])}{hint}")
+    if wants_score and options.threshold is not None:
+        notify(f"{place}: there is no score column, so --threshold removes no pair")
+    return columns._replace(extra=ignored[0]) if wants_score and len(ignored) == 1 else columns
+
+
+def find_column(names: Sequence[str], wanted: str | int) -> int | None:
+    """By exact name, then by name in any case, then by position from 1."""
+    if isinstance(wanted, str):
+        for spell in (str, plain):
+            spelled = [spell(name) for name in names]
+            if spell(wanted) and spell(wanted) in spelled:
+                return spelled.index(spell(wanted))
+    position = int(wanted) if str(wanted).isdecimal() else 0
+    return position - 1 if 1 <= position <= len(names) else None
+
+
+def _required(names: Sequence[str], wanted: str | int, flag: str, place: str) -> int:
+    position = find_column(names, wanted)
+    if position is None:
+        known = f"are {_listed(names)}" if any(names) else f"are numbered 1 to {len(names)}"
+        raise InputError(f"{place}: {flag} {wanted} is no column. The columns {known}")
+    return position
+
+
+def _named_ends(words: list[str]) -> tuple[int, int] | None:
+    """Two names that differ in one word, such as `from_id` and `to_id`. Ids beat attributes."""
+    found = []
+    for rank, (first, second) in enumerate(_ENDS + _SIDES):
+        for src, name in enumerate(words):
+            parts = name.split("_")
+            if first not in parts or name.startswith(SOURCE_COLUMN) or is_score_name(name):
+                continue
+            twin = "_".join(second if part == first else part for part in parts)
+            rest = [part for part in parts if part != first]
+            names_id = bool(_ID_WORDS.intersection(rest)) or (not rest and rank < len(_ENDS))
+            if twin in words and (names_id or src <= _candidates(words)[0]):
+                splink = rest == ["unique", "id"]
+                found.append((not splink, not names_id, len(rest), rank, src, words.index(twin)))
+    return min(found)[-2:] if found else None
+
+
+def _end_columns(
+    names: Sequence[str], score: int | None, options: InputOptions, place: str, notify: Notify
+) -> tuple[int, int]:
+    if options.src is not None and options.dst is not None:
+        src = _required(names, options.src, "--src", place)
+        return src, _required(names, options.dst, "--dst", place)
+    if ends := named_ids(names, Role.EDGES):
+        words = [plain(name) for name in names]
+        if twice := [names[end] for end in ends if words.count(words[end]) > 1]:
+            raise InputError(
+                f"{place}: two columns are called {twice[0]}. Pass --src and --dst as positions"
+            )
+        return ends
+    free = [i for i in _candidates(names) if i != score and not is_score_name(names[i])]
+    if len(free) < 2:
+        raise InputError(f"{place}: no two id columns among {_listed(names)}. Pass --src and --dst")
+    if len(free) > 2 and any(names):
+        ids = [i for i in free if _ID_WORDS.intersection(plain(names[i]).split("_"))]
+        if len(ids) > 2:
+            raise InputError(
+                f"{place}: any of {_listed([names[i] for i in ids])} could hold the ids of a "
+                "pair. Pass --src and --dst"
+            )
+        free = ids if len(ids) == 2 else free
+        notify(f"{place}: the ids are {names[free[0]]} and {names[free[1]]} (--src, --dst)")
+    return free[0], free[1]
+
+
+def _score_column(names: Sequence[str], options: InputOptions, place: str) -> int | None:
+    if options.score is not None:
+        return _required(names, options.score, "--score", place)
+    found = [] if options.unweighted else [i for i, n in enumerate(names) if is_score_name(n)]
+    overall = [i for i in found if plain(names[i]) in (*_SCORE_NAMES, "match_probability")]
+    if len(overall or found) > 1:
+        raise InputError(
+            f"{place}: any of {_listed([names[i] for i in found])} could be the score. "
+            "Pass --score COLUMN or --unweighted"
+        )
+    return next(iter(overall or found), None)
+
+
+def _source_columns(words: list[str], src: int, dst: int) -> tuple[int | None, int | None]:
+    left, right = (_first_of(words, [f"{SOURCE_COLUMN}_{side}"]) for side in "lr")
+    if left is None or right is None or {left, right} & {src, dst}:
+        return None, None
+    return (right, left) if words[src].endswith("_r") else (left, right)
+
+
+def _record_columns(words: list[str], labels: tuple[str, ...], role: Role) -> Columns:
+    source = _first_of(words, [SOURCE_COLUMN])
+    cluster = _first_of(words, _CLUSTER_NAMES) if role == Role.CLUSTERS else None
+    free = [i for i in _candidates(words) if i not in (source, cluster)] or [0]
+    ids = _first_of(words, _ID_NAMES)
+    ids = free[0] if ids is None else ids
+    if role == Role.VERTICES:
+        return Columns(labels, ids, ids, None, source, source)
+    if cluster is None:
+        cluster = next((i for i in free if i != ids), 1 if ids == 0 else 0)
+    cluster_source = _first_of(words, [f"{words[cluster]}_{SOURCE_COLUMN}"])
+    return Columns(labels, ids, cluster, None, source, cluster_source)
+
+
+def _candidates(names: Sequence[str]) -> list[int]:
+    """Every column but the row index that pandas and R save."""
+    index = re.compile(r"unnamed_0|index_level_\d+")
+    kept = [i for i, name in enumerate(names) if not index.fullmatch(plain(name))]
+    unnamed_first = len(names) > 2 and not names[0] and all(names[1:3])
+    return (kept[1:] if unnamed_first else kept) or [0]
+
+
+def _first_of(words: list[str], wanted: Sequence[str]) -> int | None:
+    return next((words.index(name) for name in wanted if name in words), None)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

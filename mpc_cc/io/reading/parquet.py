@@ -1,0 +1,62 @@
+"""Parquet files, a batch at a time."""
+
+import io
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pyarrow as pa
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.files import Opened, display_name
+from mpc_cc.io.reading.pairs import BadRow, Pairs
+from mpc_cc.io.reading.values import to_pairs
+
+_BATCH_ROWS = 1 << 17
+
+
+@contextmanager
+def _intact(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"{name}: not Parquet, or damaged or truncated ({cause})") from None
+
+
+def open_parquet(path: str, opened: Opened | None = None) -> Any:
+    """The footer comes last, so a pipe or a compressed file is held in memory."""
+    from pyarrow.parquet import ParquetFile
+
+    with _intact(display_name(path)):
+        if opened is None or (os.path.isfile(path) and not opened.compression):
+            return ParquetFile(pa.OSFile(path), buffer_size=1 << 20, pre_buffer=False)
+        return ParquetFile(io.BytesIO(opened.stream.read()))
+
+
+def parquet_pairs(
+    file: Any,
+    name: str,
+    columns: Columns,
+    options: InputOptions,
+    groups: Sequence[int] | None = None,
+) -> Iterator[Pairs]:
+    """The pairs of consecutive row groups, or of all. An empty file still yields its types."""
+    names = {position: file.schema_arrow.names[position] for position in columns.used}
+    if any(file.schema_arrow.names.count(column) > 1 for column in names.values()):
+        raise InputError(f"{name}: two columns have the same name")
+    if file.metadata.num_rows == 0:
+        empty = {i: pa.nulls(0, file.schema_arrow.types[i]) for i in names}
+        yield to_pairs(empty, columns, options)
+        return
+    row = sum(file.metadata.row_group(i).num_rows for i in range(groups[0] if groups else 0))
+    with _intact(name):
+        for batch in file.iter_batches(_BATCH_ROWS, groups, list(names.values())):
+            try:
+                yield to_pairs({i: batch[column] for i, column in names.items()}, columns, options)
+            except BadRow as fault:
+                raise InputError(f"{name}, row {row + fault.row + 1}: {fault.cause}") from None
+            row += len(batch)

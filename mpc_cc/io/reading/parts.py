@@ -1,0 +1,96 @@
+"""The files of one input: each is recognised alone, and must agree with the first."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns
+from mpc_cc.io.reading.files import Opened, display_name, list_files, open_file
+from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, numbered_loops
+from mpc_cc.io.reading.parquet import open_parquet, parquet_pairs
+from mpc_cc.io.reading.text.detect import suffix_of
+from mpc_cc.io.reading.text.layout import Layout
+from mpc_cc.io.reading.text.reader import Tally, TextFile, judge, open_text, read_stretch
+
+
+class Parts:
+    """Recognises the files of one input in turn. Notices come from the first alone."""
+
+    def __init__(self, source: str, role: Role, options: InputOptions, notify: Notify) -> None:
+        self.source, self.role, self.notify = display_name(source), role, notify
+        self.options = options.for_edges if role == Role.EDGES else options.for_records
+        self.declared_vertices: int | None = None
+        self._first: tuple[str, Columns] | None = None
+        self._first_layout: Layout | None = None
+
+    def is_parquet(self, name: str, opened: Opened) -> bool:
+        if self.options.format:
+            return self.options.format == "parquet"
+        return opened.is_parquet or suffix_of(name) in ("parquet", "pq")
+
+    def table(self, name: str, names: list[str]) -> Columns:
+        columns = choose_columns(names, self.role, self.options, name, self._notify_once)
+        self._agree(name, columns)
+        return columns
+
+    def text(
+        self, name: str, opened: Opened, block_bytes: int | None = None
+    ) -> tuple[TextFile | None, Iterator[bytes]]:
+        file, blocks = open_text(
+            opened.stream,
+            name,
+            self.role,
+            self.options,
+            self._first_layout,
+            self._notify_once,
+            block_bytes,
+        )
+        if file:
+            self._agree(name, file.layout.columns)
+            self._first_layout = self._first_layout or file.layout
+            if file.layout.vertices is not None:
+                self.declared_vertices = max(self.declared_vertices or 0, file.layout.vertices)
+        return file, blocks
+
+    def require_content(self) -> None:
+        if self._first is None:
+            raise InputError(f"{self.source}: the input is empty")
+
+    def _notify_once(self, notice: str) -> None:
+        if self._first is None:
+            self.notify(notice)
+
+    def _agree(self, name: str, columns: Columns) -> None:
+        self._first = first_name, first = self._first or (name, columns)
+        for what, field in (("a score column", "score"), ("source columns", "src_source")):
+            if (getattr(first, field) is None) != (getattr(columns, field) is None):
+                has, lacks = (
+                    (name, first_name) if getattr(first, field) is None else (first_name, name)
+                )
+                raise InputError(f"{has} has {what} and {lacks} has not, so they are not one table")
+
+
+def file_pairs(
+    source: Any, role: Role, options: InputOptions, notify: Notify, at_once: int = 1
+) -> Iterator[Pairs]:
+    """One pass over local files or a pipe. Declared vertices come last, as loops."""
+    parts = Parts(str(source), role, options, notify)
+    for path in list_files(source):
+        name = display_name(path)
+        with open_file(path) as opened:
+            if parts.is_parquet(name, opened):
+                table = open_parquet(path, opened)
+                columns = parts.table(name, table.schema_arrow.names)
+                yield from parquet_pairs(table, name, columns, parts.options)
+                continue
+            file, blocks = parts.text(name, opened)
+            if file:
+                tally = Tally()
+                yield from read_stretch(blocks, file, tally, True, at_once)
+                judge(file, tally, notify)
+    parts.require_content()
+    if parts.declared_vertices is not None:
+        stop = parts.declared_vertices + 1
+        for first in range(1, max(stop, 2), BATCH_ROWS // 8):
+            yield numbered_loops(first, min(first + BATCH_ROWS // 8, stop))

@@ -1,0 +1,115 @@
+"""Scores from numbers, or from text with either decimal mark."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.io.buffers import to_numpy
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.pairs import BadRow, shown
+
+NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+THOUSANDS = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"  # or three decimals after a comma
+
+_GROUPED = {
+    ".": r"^[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$",
+    ",": r"^[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?$",
+}
+_NEGATIVE = r"^\s*[-\x{2212}][0.,]*[1-9][0-9.,]*([eE][+-]?[0-9]+)?\s*$"
+_ROUNDING = 1e-6  # a cosine computed in single precision can pass 1 by this much
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def first_true(flags: pa.Array) -> int:
+    return int(to_numpy(flags, bool).argmax())
+
+
+def to_scores(values: pa.Array, label: str, options: InputOptions) -> np.ndarray:
+    """Finite float64 scores, in [0, 1] unless the user gave a threshold."""
+    if len(values) == 0:
+        return np.empty(0)
+    if values.null_count:
+        raise BadRow(first_true(values.is_null()), f"the score in column {label} is null or NaN")
+    scores = to_numpy(_floats(values, label, options.decimal), np.float64)
+    if not np.isfinite(scores).all():
+        row = int(np.isfinite(scores).argmin())
+        value = "NaN" if np.isnan(scores[row]) else "infinite"
+        raise BadRow(row, f"the score in column {label} is {value}")
+    if options.threshold is None and (outside := np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
+        row = int(outside.argmax())
+        raise BadRow(
+            row,
+            f"the score {scores[row]:g} in column {label} is outside [0, 1]. Pass --threshold to "
+            "say above which score a pair attracts (signed networks: --threshold 0 --missing -1)",
+        )
+    return scores
+
+
+def refuse_negatives(values: pa.Array, label: str) -> None:
+    """Ignoring a column of signs would turn every enemy into a friend."""
+    kind = values.type
+    if is_text(kind):
+        text = values.cast(pa.large_string())
+        data = (text.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+        if b"-" not in data and "\N{MINUS SIGN}".encode() not in data:
+            return
+        negative = pc.match_substring_regex(text, _NEGATIVE)
+    elif (
+        pa.types.is_signed_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    ):
+        zero = pa.Array.from_buffers(pa.float64(), 1, [None, pa.py_buffer(bytes(8))])[0]
+        negative = pc.less(values.cast(pa.float64(), safe=False), zero)
+    else:
+        return
+    if pc.any(negative).as_py():
+        row = first_true(pc.and_kleene(negative, negative.is_valid()))
+        raise BadRow(
+            row,
+            f"column {label} holds the negative value {values[row].as_py()}, so it is ambiguous "
+            f"whether this pair attracts. Pass --score {label} (for signs, with --threshold 0 "
+            "--missing -1), or --unweighted to ignore the column",
+        )
+
+
+def _floats(values: pa.Array, label: str, decimal: str | None) -> pa.Array:
+    kind = values.type
+    if is_text(kind):
+        return _parse(values.cast(pa.large_string()), label, decimal)
+    if kind == pa.float32() or pa.types.is_decimal(kind):
+        # By way of text, a single-precision 0.8 stays level with a threshold of 0.8.
+        return values.cast(pa.large_string()).cast(pa.float64())
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_boolean(kind):
+        return values.cast(pa.float64(), safe=False)
+    raise BadRow(0, f"column {label} holds {kind} values, and scores are numbers")
+
+
+def _parse(written: pa.Array, label: str, decimal: str | None) -> pa.Array:
+    if decimal != ",":
+        try:
+            written[:16].cast(pa.float64())  # a cast that fails is slow, so fail early
+            return written.cast(pa.float64())
+        except pa.ArrowInvalid:
+            pass
+    text = pc.replace_substring(pc.utf8_trim_whitespace(written), "\N{MINUS SIGN}", "-")
+    if decimal is None:
+        unclear = pc.match_substring_regex(text, f"^{THOUSANDS}$")
+        if pc.any(unclear).as_py():
+            row = first_true(unclear)
+            cause = "may have a decimal comma or a thousands separator. Pass --decimal , or ."
+            raise BadRow(row, f"the score {shown(written[row])} {cause}")
+    for mark, group in ((".", ","), (",", ".")):
+        if decimal == mark or (decimal is None and mark == "."):
+            grouped = pc.match_substring_regex(text, _GROUPED[mark])
+            text = pc.if_else(grouped, pc.replace_substring(text, group, ""), text)
+    if decimal != ".":
+        text = pc.replace_substring(text, ",", ".")
+    bad = pc.invert(pc.match_substring_regex(text, f"(?i)^({NUMBER}|[+-]?(nan|inf|infinity))$"))
+    if pc.any(bad).as_py():
+        row = first_true(bad)
+        value = written[row].as_py()
+        cause = f"is {shown(value)}, which is no number" if value else "is empty"
+        raise BadRow(row, f"the score in column {label} {cause}")
+    return text.cast(pa.float64())

@@ -1,0 +1,140 @@
+"""Cut a stream of bytes into blocks of whole lines, in UTF-8, each line ending in a line feed."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from mpc_cc.io.reading.files import peek
+from mpc_cc.io.reading.pairs import BadRow
+
+BLOCK_BYTES = 1 << 20
+HEAD_BYTES = 1 << 18
+MAX_LINE_BYTES = 1 << 26
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DOS_END = b"\x1a"
+
+
+class BadStream(Exception):
+    """A fault this many lines after the last block that was yielded."""
+
+    def __init__(self, cause: str, lines: int = 0) -> None:
+        super().__init__(cause, lines)
+        self.cause, self.lines = cause, lines
+
+
+def count_lines(data: bytes, stop: int | None = None) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8)[:stop] == 10))
+
+
+def sniff_encoding(stream: Any, stated: str | None) -> tuple[str | None, Any]:
+    """The encoding that the file marks or the user states. None is UTF-8 or a code page."""
+    start, stream = peek(stream, 256)
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding, stream
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if stated in (None, "utf-16") and max(even, odd) > max(len(start) // 8, 4 * min(even, odd)):
+        return ("utf-16-be" if even > odd else "utf-16-le"), stream
+    return ("utf-8" if stated == "utf-8-sig" else stated), stream
+
+
+def needs_transcoding(encoding: str | None) -> bool:
+    return encoding not in (None, "utf-8")
+
+
+def line_blocks(stream: Any, encoding: str | None, size: int | None = None) -> Iterator[bytes]:
+    chunks: Iterator[bytes] = iter(lambda: stream.read(size or BLOCK_BYTES), b"")
+    if encoding and needs_transcoding(encoding):
+        chunks = _transcoded(chunks, encoding)
+    waiting: list[bytes] = []
+    for chunk in chunks:
+        # A carriage return at the very end may be half of a line end.
+        end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+        if end:
+            yield _line_feeds(b"".join([*waiting, memoryview(chunk)[:end]]))
+            waiting = []
+        waiting.append(chunk[end:])
+        if not end and sum(map(len, waiting)) > MAX_LINE_BYTES:
+            raise BadStream(f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")
+    if rest := b"".join(waiting).removesuffix(_DOS_END):
+        yield _line_feeds(rest + b"\n")
+
+
+def _line_feeds(data: bytes) -> bytes:
+    if b"\r" in data:
+        lone = data.count(b"\r") != data.count(b"\r\n")
+        data = (
+            data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if lone else data.replace(b"\r", b"")
+        )
+    if b"\xef" in data:  # files that were joined have a mark at each seam
+        data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    return data
+
+
+def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for chunk in chain(chunks, [b""]):
+        try:
+            yield decoder.decode(chunk, final=not chunk).encode()
+        except UnicodeError as error:
+            lines = chunk[: getattr(error, "start", 0)].count(b"\n")
+            cause = f"the text is truncated, or is not {encoding}. Pass --encoding"
+            raise BadStream(cause, lines) from None
+
+
+def take_head(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first lines, which do not depend on the block size, and all blocks again."""
+    taken: list[bytes] = []
+    try:
+        while sum(map(len, taken)) <= HEAD_BYTES and (block := next(blocks, None)) is not None:
+            taken.append(block)
+    except BadStream as fault:
+        raise BadStream(fault.cause, fault.lines + sum(map(count_lines, taken))) from None
+    start = b"".join(taken)
+    return start[: start.find(b"\n", HEAD_BYTES) + 1 or None], chain(taken, blocks)
+
+
+def skip_lines(blocks: Iterable[bytes], count: int) -> Iterator[bytes]:
+    for block in blocks:
+        if count:
+            *dropped, block = block.split(b"\n", count)
+            count -= len(dropped)
+        if block:
+            yield block
+
+
+def to_utf8(data: bytes, code_page: str | None) -> tuple[bytes, int | None, int | None]:
+    """Valid UTF-8; the first line that was UTF-8 beyond ASCII; the first in the code page."""
+    if data.isascii():
+        return data, None, None
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        line = count_lines(data, error.start)
+    else:
+        return data, count_lines(data, int((np.frombuffer(data, np.uint8) > 127).argmax())), None
+    if code_page is None:
+        raise BadRow(line, "the text is not valid UTF-8. Pass --encoding")
+    for text in re.finditer(rb"(?m)^[\x00-\x09\x0b-\x7f]*[\xc2-\xf4][\x80-\xbf].*", data):
+        if code_page == "cp1252" and "\ufffd" not in text[0].decode(errors="replace"):
+            raise BadRow(line, mixed_encodings())
+    try:
+        return data.decode(code_page).encode(), None, line
+    except UnicodeError as error:
+        cause = f"the text is neither UTF-8 nor {code_page}. Pass --encoding"
+        raise BadRow(count_lines(data, getattr(error, "start", 0)), cause) from None
+
+
+def mixed_encodings() -> str:
+    return "this line is not UTF-8, though others are. Repair it, or pass --encoding"

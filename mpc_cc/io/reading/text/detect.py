@@ -1,0 +1,185 @@
+"""Work out a text file's layout from its first lines."""
+
+import os
+import re
+from dataclasses import replace
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, named_ids
+from mpc_cc.io.reading.pairs import shown
+from mpc_cc.io.reading.scores import THOUSANDS
+from mpc_cc.io.reading.text.graph_formats import could_be_metis, graph_format, graph_layout
+from mpc_cc.io.reading.text.header import Start, find_start
+from mpc_cc.io.reading.text.jsonl import jsonl_layout, looks_like_json
+from mpc_cc.io.reading.text.layout import WHITESPACE, Layout
+from mpc_cc.io.reading.text.records import ATTRIBUTES
+from mpc_cc.io.reading.text.sample import (
+    Row,
+    detect_delimiter,
+    is_comment,
+    is_number,
+    split_cells,
+    split_rows,
+    usual_width,
+)
+
+_SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*")
+_STATED_DELIMITER = re.compile(r'(?i)"?sep=([^"\w])"?[,;\t]*')
+
+
+def suffix_of(name: str) -> str:
+    stem = re.sub(r"\.(gz|bz2|xz|zst)$", "", name.lower())
+    return os.path.splitext(stem)[1][1:]
+
+
+def detect_layout(
+    head: str, name: str, role: Role, options: InputOptions, first: Layout | None, notify: Notify
+) -> Layout | None:
+    """None for a file of nothing but blanks and comments. `first` is that of an earlier part."""
+    lines = head.split("\n")[:-1]
+    content = next((line for line in lines if line.strip() and not is_comment(line)), None)
+    if content is None:
+        return None
+    if "\0" in content:
+        raise InputError(f"{name}: this is not text. If it is, pass --encoding")
+    kind = options.format
+    if kind is None and role == Role.EDGES and options.delimiter is None:
+        kind = graph_format(lines, suffix_of(name))
+    if kind in ("gr", "metis", "mtx", "konect"):
+        return graph_layout(kind, lines, name, options, notify)
+    if kind == "jsonl" or (kind is None and looks_like_json(content)):
+        return jsonl_layout(lines, name, role, options, notify)
+    if kind is None and re.match(r"\s*<(\?xml|!DOCTYPE|html|graphml|gexf)", content):
+        raise InputError(f"{name}: this is XML or HTML. Save the pairs as CSV or an edge list")
+    return _table_layout(lines, name, role, options, first, notify)
+
+
+def _table_layout(
+    lines: list[str],
+    name: str,
+    role: Role,
+    options: InputOptions,
+    first: Layout | None,
+    notify: Notify,
+) -> Layout | None:
+    delimiter = options.delimiter or {"tsv": "\t", "edgelist": WHITESPACE}.get(options.format or "")
+    if stated := _STATED_DELIMITER.fullmatch(lines[0]):  # Excel's own first line
+        delimiter, lines = delimiter or stated[1], ["", *lines[1:]]
+    filled = [line for line in lines[:100] if line.strip() and not is_comment(line)]
+    has_attributes = all(re.fullmatch(r"[^\s,;]+ [^\s,;]+" + ATTRIBUTES, line) for line in filled)
+    if has_attributes := has_attributes and bool(filled):
+        notify(f"{name}: ignoring the attributes in braces")
+        lines = [re.sub(ATTRIBUTES, "", line) for line in lines]
+    delimiter = delimiter or detect_delimiter(lines, role, options.format or suffix_of(name))
+    rows = split_rows(lines, delimiter)
+    marks_start_ids = _marks_start_ids(rows, delimiter)
+    rows = _without_comments(rows, role, marks_start_ids)
+    if not rows:
+        return None
+    if first and first.delimiter == delimiter and _continues(rows, first, role):
+        return replace(first, skip=0, edges=None)
+
+    start = find_start(rows, role, options, name, delimiter == WHITESPACE, notify)
+    if start.titles:
+        title = start.titles[0]
+        count = len(start.titles)
+        notify(f"{name}: skipping {count} title row(s), from {shown(lines[title.line])}")
+    if delimiter == WHITESPACE and options.format is None and could_be_metis(lines):
+        uneven = next((row for row in rows if len(row.cells) != len(rows[0].cells)), rows[0])
+        raise InputError(
+            f"{name}, line {uneven.line + 1}: expected {len(rows[0].cells)} columns, and found "
+            f"{len(uneven.cells)}. If this is a METIS graph, pass --format metis"
+        )
+    names = _names(start, lines, delimiter, role)
+    place = f"{name}, line {(start.header or start.body[0]).line + 1}" if len(names) < 2 else name
+    columns = choose_columns(names, role, options, place, notify)
+    header = start.header
+    counts = [match for line in lines[: rows[0].line] if (match := _SNAP_COUNTS.fullmatch(line))]
+    return Layout(
+        {WHITESPACE: "edgelist", "\t": "tsv"}.get(delimiter, "csv"),
+        columns,
+        replace(options, decimal=options.decimal or _decimal_mark(start.body, columns)),
+        skip=header.stop if header else start.body[0].line,
+        delimiter=delimiter,
+        names=tuple(names),
+        header_line=lines[header.line].encode() if header and options.header is None else b"",
+        marks_start_ids=marks_start_ids,
+        has_attributes=has_attributes,
+        edges=int(counts[0][1]) if counts else None,
+        edges_binding=False,
+    )
+
+
+def _marks_start_ids(rows: list[Row], delimiter: str) -> bool:
+    """Whether `#a,b` is a row. In a whitespace list or among numbers, it takes a sign of that."""
+    if any(cell.startswith(("#", "%")) for row in rows for cell in row.cells[1:2]):
+        return True
+    unmarked = [row for row in rows if not row.is_marked]
+    if delimiter == WHITESPACE or not unmarked:
+        return not unmarked and delimiter != WHITESPACE
+    return len(unmarked) == 1 < len(rows) or not is_number(unmarked[-1].cells[0])
+
+
+def _without_comments(rows: list[Row], role: Role, marks_start_ids: bool) -> list[Row]:
+    width = usual_width([row for row in rows if not row.is_marked] or rows) if rows else 0
+    return [
+        row
+        for row in rows
+        if not row.is_marked
+        or (marks_start_ids and len(row.cells) >= width)
+        or (row is rows[0] and len(row.cells) == width and named_ids(row.cells, role))
+    ]
+
+
+def _continues(rows: list[Row], first: Layout, role: Role) -> bool:
+    """Whether this part is bare rows of the first part's table."""
+    if not first.has_quotes or len(rows[0].cells) > first.width or len(rows[0].cells) < 2:
+        return False
+    if not any(first.names):
+        return len(rows[0].cells) == first.width and not (
+            named_ids(rows[0].cells, role) and all(map(is_number, rows[-1].cells))
+        )
+    ends = [first.columns.src, first.columns.dst]
+    if len(rows[0].cells) <= max(ends) or named_ids(rows[0].cells, role):
+        return False
+    known = {name.casefold() for name in first.names if name}
+    repeats = any(cell.casefold() in known for row in rows[:30] for cell in row.cells)
+    differs = any(is_number(a) < is_number(b) for a, b in zip(rows[0].cells, rows[-1].cells))
+    return not repeats and not differs
+
+
+def _names(start: Start, lines: list[str], delimiter: str, role: Role) -> list[str]:
+    body = start.body
+    if start.header:
+        names = list(start.header.cells)
+        if names[0].startswith(("#", "%")):
+            names[0] = names[0][1:]
+        if body and all(len(row.cells) == len(names) + 1 for row in body):
+            # R saves row names without a heading; other tools leave the last heading empty.
+            if all(row.cells[0] == str(number) for number, row in enumerate(body, 1)):
+                if not lines[start.header.line].rstrip().endswith(delimiter):
+                    return ["", *names]
+        if lines[start.header.line].rstrip(" ").endswith(delimiter) and body:
+            written = len(split_cells(lines[start.header.line] + "_", delimiter))
+            names += [""] * (min(written, max(len(row.cells) for row in body)) - len(names))
+        return names
+    width = len(body[0].cells)
+    if delimiter != WHITESPACE:  # the first row may end in empty cells that others fill
+        written = len(split_cells(lines[body[0].line] + "_", delimiter))
+        width = max(width, min(written, max(len(row.cells) for row in body)))
+    if width == 1 < usual_width(body[len(body) // 2 :]) and role != Role.VERTICES:
+        width = usual_width(body[len(body) // 2 :])
+    above = next((line for line in reversed(lines[: body[0].line]) if line.strip()), "")
+    commented = split_cells(above.lstrip("#% \t"), delimiter) if is_comment(above) else []
+    known = len(commented) == width and named_ids(commented, role)
+    return commented if known else [""] * width
+
+
+def _decimal_mark(body: list[Row], columns: Columns) -> str | None:
+    """The mark that some score shows beyond doubt, if no other contradicts it."""
+    at = columns.score
+    scores = [row.cells[at] for row in body if at is not None and at < len(row.cells)]
+    clear = [s for s in scores if not re.fullmatch(THOUSANDS, s.replace(".", ","))]
+    marks = {re.findall("[.,]", s)[-1] for s in clear if re.search("[.,]", s)}
+    return marks.pop() if len(marks) == 1 else None

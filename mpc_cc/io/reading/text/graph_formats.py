@@ -1,0 +1,127 @@
+"""The heads of the formats that declare their counts: PACE, METIS, Matrix Market and KONECT."""
+
+import re
+from dataclasses import replace
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.pairs import shown
+from mpc_cc.io.reading.text.layout import Layout, check_declared
+
+_COUNT = r"([0-9]{1,30})"
+_PROBLEM_LINE = re.compile(rf"p\s+[A-Za-z]\w*\s+{_COUNT}\s+{_COUNT}")
+_METIS_LINE = re.compile(rf"{_COUNT}\s+{_COUNT}(?:\s+([01]{{1,3}})(?:\s+([0-9]{{1,4}}))?)?")
+_THREE_COUNTS = re.compile(rf"%?\s*{_COUNT}\s+{_COUNT}\s+{_COUNT}")
+_KONECT_LINE = re.compile(r"%\s*(sym|asym|bip)\b")
+_SUFFIXES = {"gr": "gr", "metis": "metis", "mtx": "mtx", "konect": "konect"}
+
+
+def graph_format(lines: list[str], suffix: str) -> str | None:
+    """The format that the content shows or, failing that, the name."""
+    first = _first_content(lines, "")[1]
+    if first.lower().startswith("%%matrixmarket"):
+        return "mtx"
+    if _KONECT_LINE.match(first):
+        return "konect"
+    if _PROBLEM_LINE.fullmatch(_first_content(lines, "c#%")[1]):
+        return "gr"
+    if suffix == "graph" and _METIS_LINE.fullmatch(_first_content(lines, "%")[1]):
+        return "metis"
+    return _SUFFIXES.get(suffix)
+
+
+def could_be_metis(lines: list[str]) -> bool:
+    """Whether a whitespace list with uneven rows starts as a METIS graph does."""
+    number, header = _first_content(lines, "%")
+    rows = [line.split() for line in lines[number + 1 : number + 100] if line[:1] != "%"]
+    return bool(_METIS_LINE.fullmatch(header)) and len({len(row) for row in rows if row}) > 1
+
+
+def graph_layout(
+    kind: str, lines: list[str], name: str, options: InputOptions, notify: Notify
+) -> Layout:
+    marks = "c#%" if kind == "gr" else "%#"
+    number, line = _first_content(lines, marks)
+    place = f"{name}, line {number + 1}"
+    if kind == "konect":
+        vertices, edges = _konect_counts(lines[:number], name)
+        names = ["src", "dst", "weight", "time"][: max(2, len(line.split()))]
+        skip, lead = number, 0
+    else:
+        row = _first_content(lines[number + 1 :], marks)[1].split()
+        header = {"gr": _pace_header, "metis": _metis_header, "mtx": _matrix_header}[kind]
+        vertices, edges, names, lead = header(line, row, lines, place)
+        skip = number + 1
+    if vertices is not None and edges is not None:
+        check_declared(vertices, edges, place)
+    columns = choose_columns(
+        names, Role.EDGES, options, name, notify if "e" not in names else _quiet
+    )
+    if kind == "konect" and len(names) == 4 and columns.score is None and not options.unweighted:
+        columns = columns._replace(extra=2)
+    layout = Layout(kind, columns, options, skip, marks=marks.encode(), metis_lead=lead)
+    return replace(layout, vertices=vertices, edges=edges)
+
+
+_Header = tuple[int | None, int | None, list[str], int]  # vertices, edges, columns, METIS lead
+
+
+def _quiet(notice: str) -> None:
+    """The `e` that starts each DIMACS edge is no column worth a notice."""
+
+
+def _pace_header(line: str, row: list[str], lines: list[str], place: str) -> _Header:
+    match = _PROBLEM_LINE.fullmatch(line)
+    if not match:
+        raise _unexpected(place, "the header `p cep VERTICES EDGES`", line)
+    names = ["src", "dst"]
+    if row[:1] in (["e"], ["a"]):
+        names = ["e", "src", "dst", "weight"][: max(3, len(row))]
+    return int(match[1]), int(match[2]), names, 0
+
+
+def _metis_header(line: str, row: list[str], lines: list[str], place: str) -> _Header:
+    match = _METIS_LINE.fullmatch(line)
+    if not match:
+        raise _unexpected(place, "the METIS header `VERTICES EDGES [FORMAT]`", line)
+    has_size, has_weights, has_edge_weights = map(int, (match[3] or "").zfill(3))
+    lead = has_size + has_weights * int(match[4] or 1)
+    return int(match[1]), int(match[2]), ["src", "dst", "weight"][: 2 + has_edge_weights], lead
+
+
+def _matrix_header(line: str, row: list[str], lines: list[str], place: str) -> _Header:
+    banner = _first_content(lines, "")[1].lower().split()
+    if banner[:1] == ["%%matrixmarket"] and {"array", "complex"}.intersection(banner):
+        raise InputError(f"{place}: only real, integer and pattern coordinate matrices are graphs")
+    match = _THREE_COUNTS.fullmatch(line)
+    if not match:
+        raise _unexpected(place, "the size line `ROWS COLUMNS ENTRIES`", line)
+    if int(match[1]) != int(match[2]):
+        raise InputError(f"{place}: the matrix is {match[1]} by {match[2]}, and must be square")
+    return int(match[1]), int(match[3]), ["src", "dst", "weight"][: max(2, len(row))], 0
+
+
+def _konect_counts(comments: list[str], name: str) -> tuple[int | None, int | None]:
+    comments = [line.strip() for line in comments if line.strip()]
+    if comments and (kind := _KONECT_LINE.match(comments[0])) and kind[1] == "bip":
+        raise InputError(
+            f"{name}, line 1: the network is bipartite, so equal numbers in its two columns are "
+            "different vertices. Give each side its own ids"
+        )
+    match = _THREE_COUNTS.fullmatch(comments[1]) if len(comments) > 1 else None
+    return (max(int(match[2]), int(match[3])), int(match[1])) if match else (None, None)
+
+
+def _first_content(lines: list[str], marks: str) -> tuple[int, str]:
+    for number, line in enumerate(lines):
+        if line.strip() and line.strip()[0] not in marks:
+            return number, line.strip()
+    return len(lines), ""
+
+
+def _unexpected(place: str, expected: str, line: str) -> InputError:
+    return InputError(
+        f"{place}: expected {expected}, and found {shown(line) if line else 'nothing'}. "
+        "If the file has another format, pass --format"
+    )

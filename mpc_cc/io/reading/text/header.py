@@ -1,0 +1,124 @@
+"""Tell titles, the header and the first row of data apart."""
+
+import re
+from typing import NamedTuple
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Notify, Role, find_column, is_score_name, named_ids, plain
+from mpc_cc.io.reading.pairs import shown
+from mpc_cc.io.reading.text.sample import TITLE_ROWS, Row, is_number, usual_width
+
+_NAME_WORDS = frozenset(
+    "id ids uid uuid key node vertex record entity item name label col column field index src dst "  # noqa: SIM905
+    "source target from to left right first second head tail parent child start end user person "
+    "customer account company product author email protein gene doc document cluster group class "
+    "weight match duplicate original candidate sender receiver recipient friend follower".split()
+)
+_NULL_WORDS = frozenset(["na", "n_a", "null", "none", "nan", "true", "false"])
+
+
+class Start(NamedTuple):
+    titles: list[Row]
+    header: Row | None
+    body: list[Row]
+
+
+def find_start(
+    rows: list[Row], role: Role, options: InputOptions, name: str, spaced: bool, notify: Notify
+) -> Start:
+    """Split a file's first rows. Refuses where the first could be names as well as ids."""
+    if options.header is not False:
+        for at, row in enumerate(rows[:TITLE_ROWS]):
+            if _has_known_names(row, rows[at + 1 :], role, options):
+                return Start(rows[:at], row, rows[at + 1 :])
+            if _is_plainly_data(row, rows):
+                break
+    at = _count_titles(rows, role)
+    first, rest = rows[at], rows[at + 1 :]
+    is_header = options.header
+    if is_header is None:
+        is_header = _is_header(first, rest, role)
+        place, text = f"{name}, line {first.line + 1}", shown(", ".join(first.cells))
+        if is_header is None and role == Role.EDGES:
+            doubt = f"{place}: {text} could be column names or a pair, as the ids below look alike"
+            if not spaced or named_ids(first.cells, role):
+                raise InputError(f"{doubt}. Pass --header or --no-header")
+            notify(f"{doubt}. Reading it as a pair; pass --header if it is names")
+        elif is_header:
+            flag = "; pass --no-header if it is a pair" if role == Role.EDGES else ""
+            notify(f"{place}: reading {text} as column names{flag}")
+    return Start(rows[:at], first, rest) if is_header else Start(rows[:at], None, rows[at:])
+
+
+def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOptions) -> bool:
+    cells = row.cells
+    flags = (options.src, options.dst, options.score)
+    wanted = [flag for flag in flags if flag is not None and not str(flag).isdecimal()]
+    if wanted and all(find_column(cells, flag) is not None for flag in wanted):
+        return True
+    ends = named_ids(cells, role)
+    if ends is None or any(map(is_number, cells)):
+        return False
+    if len(rest) > 2 and len(cells) > usual_width(rest) and ends[1] >= usual_width(rest):
+        return False  # a title such as `links from Paris to Rome`
+    # `node1,node2` and `a,b` are names only where the ids below look different.
+    could_be_ids = all(re.search(r"\d|^.$|^[^\W_]+[-_ ]?[AB]$", cells[end]) for end in ends)
+    shapes = {_shape(cells[end]) for end in ends}
+    alike = any(_shape(cell) in shapes for other in rest for cell in other.cells)
+    if not rest and all(len(cells[end]) == 1 for end in ends):
+        alike = True
+    return not (could_be_ids and alike) or any(map(is_score_name, cells))
+
+
+def _shape(cell: str) -> str:
+    return "a" if len(cell) == 1 and cell.isalpha() else re.sub(r"\d+|(?<=.)[A-Z]$", "0", cell)
+
+
+def _is_plainly_data(row: Row, rows: list[Row]) -> bool:
+    return len(row.cells) == usual_width(rows) and all(map(is_number, row.cells[:2]))
+
+
+def _count_titles(rows: list[Row], role: Role) -> int:
+    """Leading rows of prose. A short row that could be a broken pair is left to be refused."""
+    width = usual_width(rows[len(rows) // 2 :])
+    numbered = all(is_number(row.cells[0]) for row in rows[len(rows) // 2 :])
+    for at, row in enumerate(rows[: min(TITLE_ROWS, len(rows) - 1)]):
+        filled = [cell for cell in row.cells if cell]
+        words = " ".join(filled).split()
+        prose = not is_number(filled[0]) and (numbered or (len(filled) == 1 and len(words) > 2))
+        if width == 1:
+            prose &= numbered and not is_number(rows[at + 1].cells[0])
+        elif len(row.cells) == width or (len(row.cells) == width - 1 > 1 and len(words) < width):
+            prose = False
+        if not prose:
+            return at
+    return min(TITLE_ROWS, len(rows) - 1)
+
+
+def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
+    """None where nothing tells."""
+    cells = first.cells
+    if len(cells) > 2 and not cells[0] and rest and all(row.cells[0].isdecimal() for row in rest):
+        return all(cells[1:]) and rest[0].cells[0] in ("0", "1")  # a saved row index
+    if any(map(is_number, cells)) or any(plain(cell) in _NULL_WORDS for cell in cells):
+        return False
+    others = [row.cells for row in rest if row.cells != cells]
+    ids = cells[: 2 if role == Role.EDGES else 1]
+    if any(cell in ids for row in others for cell in row[: len(ids)]):
+        return False
+    if any(map(is_score_name, cells[len(ids) :])):
+        return True
+    below = [[row[i] for row in others if i < len(row) and row[i]] for i in range(len(cells))]
+    if any(column and all(map(is_number, column)) for column in below):
+        return True
+    if any(_shape(cell) == _shape(other) for i, cell in enumerate(ids) for other in below[i]):
+        return None if named_ids(cells, role) and len(ids[0]) > 1 else False
+    if all(_NAME_WORDS.intersection(plain(cell).split("_")) for cell in ids):
+        return True
+    if not others or any(re.search(r"@|://|\d\d", cell) for cell in ids):
+        return False
+    coded = [bool(column) and all(re.search(r"[\d@]", v) for v in column) for column in below]
+    if all(coded[: len(ids)]) and len(others) > 2:
+        return not any(re.search(r"\d", cell) for cell in ids) or None
+    return None

@@ -1,0 +1,120 @@
+"""JSON Lines: one object, or one array, a line."""
+
+import json
+from typing import Any
+
+import pyarrow as pa
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.buffers import text_array
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
+from mpc_cc.io.reading.text.blocks import count_lines
+from mpc_cc.io.reading.text.layout import Layout
+from mpc_cc.io.reading.values import to_pairs
+
+
+class _Number(str):
+    """A number as it is written, so that a long one stays exact."""
+
+
+_DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=_Number)
+
+
+def looks_like_json(line: str) -> bool:
+    try:
+        return isinstance(_record(line, 0), dict | list)
+    except BadRow:
+        return line.strip() in ("[", "{") or line.lstrip().startswith(('{"', '[{"'))
+
+
+def jsonl_layout(
+    lines: list[str], name: str, role: Role, options: InputOptions, notify: Notify
+) -> Layout:
+    try:
+        records = [_record(line, i) for i, line in enumerate(lines[:1000]) if _holds_record(line)]
+    except BadRow as fault:
+        raise InputError(f"{name}, line {fault.row + 1}: {fault.cause}") from None
+    objects = [record for record in records if isinstance(record, dict)]
+    if records and isinstance(records[0], list):
+        if any(isinstance(value, dict | list) for value in records[0]):
+            raise InputError(f"{name}: this is one JSON array. JSON Lines has one record a line")
+        names, objects = [""] * len(records[0]), []
+    else:
+        names = list(dict.fromkeys(key for record in objects for key in record))
+    columns = choose_columns(names, role, options, name, notify)
+    types = []
+    for position, key in enumerate(names if objects else []):
+        numeric = any(isinstance(record.get(key), _Number) for record in objects)
+        number = "float64" if position in (columns.score, columns.extra) else "int64"
+        types.append(number if numeric else "string")
+    return Layout("jsonl", columns, options, names=tuple(names), json_types=tuple(types))
+
+
+def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
+    """A BadRow counts lines."""
+    if layout.json_types:
+        try:
+            return _parse_uniform(data, layout)
+        except (pa.ArrowInvalid, BadRow):
+            pass
+    lines = data.decode().split("\n")
+    numbers = [number for number, line in enumerate(lines) if _holds_record(line)]
+    rows = [_cells(lines[number], number, layout) for number in numbers]
+    table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(layout.columns.used)}
+    try:
+        return to_pairs(table, layout.columns, layout.options, typed=False)
+    except BadRow as fault:
+        raise BadRow(numbers[fault.row], fault.cause) from None
+
+
+def _parse_uniform(data: bytes, layout: Layout) -> Pairs:
+    """Arrow's parser, for blocks whose values have the types that the head showed."""
+    from pyarrow import json as arrow_json
+
+    used = layout.columns.used
+    schema = pa.schema({layout.names[i]: pa.type_for_alias(layout.json_types[i]) for i in used})
+    if not data.startswith(b"{") or data.count(b"\n{") != count_lines(data) - 1:
+        raise BadRow(0, "not one object a line")
+    table = arrow_json.read_json(
+        pa.BufferReader(data),
+        arrow_json.ReadOptions(use_threads=False, block_size=len(data) + 1),
+        arrow_json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore"),
+    )
+    if len(table) != count_lines(data):
+        raise BadRow(0, "not one object a line")
+    columns = {i: table[layout.names[i]] for i in used}
+    return to_pairs(columns, layout.columns, layout.options, typed=False)
+
+
+def _holds_record(line: str) -> bool:
+    return bool(line.strip()) and not line.lstrip().startswith(("#", "//"))
+
+
+def _record(line: str, number: int) -> Any:
+    try:
+        record = _DECODER.decode(line)
+    except (ValueError, RecursionError):
+        record = None
+    if not isinstance(record, dict | list):
+        raise BadRow(number, f"expected one whole JSON record a line, and found {shown(line)}")
+    return record
+
+
+def _cells(line: str, number: int, layout: Layout) -> list[str]:
+    record = _record(line, number)
+    if isinstance(record, list) and (any(layout.names) or len(record) != layout.width):
+        raise BadRow(number, f"the record is not shaped like the first: {shown(line)}")
+    cells = []
+    for i in layout.columns.used:
+        value = record[i] if isinstance(record, list) else record.get(layout.names[i])
+        if isinstance(value, bool) and i == layout.columns.score:
+            value = str(int(value))
+        if not isinstance(value, str) and i != layout.columns.extra:
+            cause = "is null or absent" if value is None else "is neither a number nor a string"
+            raise BadRow(number, f"the value of {layout.columns.labels[i]} {cause}")
+        cells.append(value if isinstance(value, str) else "")
+        if not cells[-1].isascii() and any("\ud800" <= char <= "\udfff" for char in cells[-1]):
+            raise BadRow(number, f"the value of {layout.columns.labels[i]} is not valid Unicode")
+    return cells

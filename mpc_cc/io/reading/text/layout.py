@@ -1,0 +1,56 @@
+"""All that a reader must know of a text file to parse any block of it."""
+
+from dataclasses import dataclass
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Columns
+
+WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
+
+MAX_DECLARED_VERTICES = 2**31 - 1
+MAX_UNTOUCHED_VERTICES = 20_000_000
+
+
+@dataclass(frozen=True)
+class Layout:
+    format: str
+    columns: Columns
+    options: InputOptions  # with the decimal mark, where the head shows it
+    skip: int = 0  # lines before the first row
+    delimiter: str = WHITESPACE
+    names: tuple[str, ...] = ()  # '' for a column without one
+    header_line: bytes = b""  # dropped wherever it comes again, as in files that were joined
+    marks: bytes = b"#%"  # what comments start with
+    marks_start_ids: bool = False  # `#a,#b` is then a row, and `# a,b` still a comment
+    has_attributes: bool = False  # rows end in a dictionary, as networkx writes them
+    vertices: int | None = None  # declared: the ids are 1 to this
+    edges: int | None = None  # declared
+    edges_binding: bool = True  # False where only a comment states the count
+    json_types: tuple[str, ...] = ()
+    metis_lead: int = 0  # numbers on a line before its first neighbour
+
+    @property
+    def width(self) -> int:
+        return len(self.columns.labels)
+
+    @property
+    def has_quotes(self) -> bool:
+        return self.format in ("csv", "tsv", "edgelist") and not self.has_attributes
+
+
+def check_declared(vertices: int, edges: int, place: str) -> None:
+    """Refuse a count that would let a few bytes claim all memory.
+
+    The edge count is checked against the rows before any declared vertex is made.
+    """
+    if vertices > MAX_DECLARED_VERTICES:
+        raise InputError(
+            f"{place}: the header declares {vertices:,} vertices, "
+            f"and the limit is {MAX_DECLARED_VERTICES:,}"
+        )
+    if vertices - 2 * edges > MAX_UNTOUCHED_VERTICES:
+        raise InputError(
+            f"{place}: the header declares {vertices:,} vertices for {edges:,} edges, and the "
+            f"limit is {MAX_UNTOUCHED_VERTICES:,} more vertices than the edges can touch"
+        )

@@ -1,0 +1,108 @@
+"""From a table's columns to checked ids and scores. Every format and engine ends here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mpc_cc.io.buffers import text_buffers, to_numpy, whole
+from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.census import common_type
+from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
+from mpc_cc.io.reading.scores import first_true, is_text, refuse_negatives, to_scores
+
+
+def to_pairs(
+    table: Mapping[int, Any], columns: Columns, options: InputOptions, typed: bool = True
+) -> Pairs:
+    """`table` holds the used columns by position. Raises BadRow for the first bad row."""
+    arrays = {position: _decoded(whole(values)) for position, values in table.items()}
+    try:
+        pairs = _convert(arrays, columns, options)
+    except BadRow as fault:
+        if fault.row:  # a later column may have an earlier fault
+            to_pairs({i: values[: fault.row] for i, values in arrays.items()}, columns, options)
+        raise
+    if not typed or arrays[columns.src].type == pa.null():
+        return pairs
+    types = {arrays[columns.src].type, arrays[columns.dst].type}
+    if len(types) == 1:
+        return pairs._replace(type=types.pop())
+    return pairs._replace(type=common_type(types, max(pairs.src.form, pairs.dst.form)))
+
+
+def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
+    def ids(position: int, source: int | None) -> Ids:
+        values = _id_values(arrays[position], columns.labels[position])
+        if source is None:
+            return Ids(values)
+        return Ids(values, Ids(_id_values(arrays[source], columns.labels[source])).text)
+
+    src = ids(columns.src, columns.src_source)
+    dst = src if columns.dst == columns.src else ids(columns.dst, columns.dst_source)
+    if columns.extra is not None:
+        refuse_negatives(arrays[columns.extra], columns.labels[columns.extra])
+    if columns.score is None:
+        return Pairs(src, dst)
+    return Pairs(src, dst, to_scores(arrays[columns.score], columns.labels[columns.score], options))
+
+
+def _decoded(values: pa.Array) -> pa.Array:
+    return values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
+
+
+def _id_values(values: pa.Array, label: str) -> Any:
+    kind = values.type
+    if len(values) == 0:
+        return np.empty(0, np.int64)
+    if values.null_count:
+        raise BadRow(first_true(values.is_null()), f"the id in column {label} is null")
+    if isinstance(kind, pa.BaseExtensionType):
+        return _id_values(values.storage, label)
+    if pa.types.is_integer(kind) and kind != pa.uint64():
+        return to_numpy(values.cast(pa.int64()), np.int64)
+    if pa.types.is_floating(kind):
+        return _whole_numbers(to_numpy(values.cast(pa.float64()), np.float64), kind, label)
+    if pa.types.is_nested(kind) or pa.types.is_boolean(kind) or pa.types.is_duration(kind):
+        raise BadRow(0, f"column {label} holds {kind} values, and ids are integers or strings")
+    binary = "binary" in str(kind)
+    text = (
+        values.cast(pa.large_binary()).view(pa.large_string())
+        if binary
+        else values.cast(pa.large_string())
+    )
+    _check_text(text, label, may_hold_nul=not is_text(kind))
+    return compact(text)
+
+
+def _whole_numbers(numbers: np.ndarray, kind: pa.DataType, label: str) -> np.ndarray:
+    exact_below = 2.0 ** {16: 11, 32: 24, 64: 53}[kind.bit_width]
+    bad = ~(np.abs(numbers) < exact_below) | (numbers != np.floor(numbers))
+    if bad.any():
+        row = int(bad.argmax())
+        if np.isnan(numbers[row]):
+            raise BadRow(row, f"the id in column {label} is null (NaN)")
+        raise BadRow(
+            row,
+            f"the id {shown(numbers[row])} in column {label} is a float that is no exact "
+            "integer. Store ids as integers or strings",
+        )
+    return numbers.astype(np.int64)
+
+
+def _check_text(text: pa.Array, label: str, may_hold_nul: bool) -> None:
+    offsets, data = text_buffers(text)
+    lengths = np.diff(offsets)
+    if lengths.min() == 0:
+        raise BadRow(int(lengths.argmin()), f"the id in column {label} is empty (null)")
+    if lengths.max() > MAX_ID_BYTES:
+        row = int((lengths > MAX_ID_BYTES).argmax())
+        cause = f"has {lengths[row]:,} bytes, and the limit is {MAX_ID_BYTES:,}"
+        raise BadRow(row, f"the id in column {label} {cause}")
+    used = data[offsets[0] : offsets[-1]]
+    if not may_hold_nul and used.min() == 0:
+        row = int(np.searchsorted(offsets, offsets[0] + used.argmin(), "right")) - 1
+        raise BadRow(row, f"the id in column {label} holds a NUL character")
