@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import deque
 
 import numpy as np
 
@@ -11,18 +12,23 @@ from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.partitions import join, meet, smallest_member
-from mpc_cc.graph.subsets import SAMPLE_LIMIT
 from mpc_cc.graph.three_way import three_way_pivot
 from mpc_cc.sublinear.clusters import Clusters, clusters_of
 from mpc_cc.sublinear.estimators import est_savings
-from mpc_cc.sublinear.neighborhoods import Neighborhoods, whole
+from mpc_cc.sublinear.neighborhoods import Neighborhoods, whole, with_flips
 from mpc_cc.sublinear.rounds import run_rounds
 from mpc_cc.sublinear.workspace import Settings, Workspace, words, workspace
 
 ARCS_PER_CLOCK_CHECK = 1 << 18
 
 SAMPLED_SWEEPS = 4
-"""Estimates can disagree forever, so a search on samples stops after this many times ln n sweeps."""
+"""Estimates can disagree forever, so a search on samples ends within this times ln n sweeps."""
+
+SETTLED_SHARE = 0.001
+"""A search ends when ln n sweeps in a row move at most this share of the vertices."""
+
+PIVOT_RATE = 3.0
+"""Unless the options say otherwise, a vertex is a pivot with probability PIVOT_RATE / degree."""
 
 HELD_CLUSTERINGS = 5
 """The most that a flip driver holds while it asks for another."""
@@ -45,19 +51,26 @@ class FasterSearch:
         options: Options,
         clock: Clock,
         initial: np.ndarray | None = None,
+        owed_sweeps: int = 0,
     ) -> None:
+        """The first search makes `owed_sweeps` even if the time is up, unless it is interrupted."""
         self.peak_words = 0
         self._graph, self._atoms, self._initial = graph, atoms, initial
-        self._seed, self._clock = options.seed, clock
+        self._seed, self._clock, self._owed_sweeps = options.seed, clock, owed_sweeps
         self._searches = itertools.count()
-        sample_size = min(int(options.sample_size), SAMPLE_LIMIT)
-        self._settings = Settings(float(options.epsilon), int(options.eta), sample_size)
+        edges_per_vertex = graph.degrees.sum() / max(2 * len(atoms), 1)
+        self._settings = Settings(
+            options.epsilon,
+            options.eta,
+            options.sample_size,
+            options.pivot_rate or PIVOT_RATE,
+            threshold=float(options.gamma * edges_per_vertex * graph.unit),
+        )
 
     def local_search(self, flips: Flips) -> np.ndarray:
-        """Sweep over the vertices in random order, until ln n sweeps in a row change nothing."""
+        """Sweep over the vertices in random order, until the clustering has settled."""
         size = len(self._atoms)
-        flipped = np.array(flips.clusterings, np.int32).reshape(len(flips.clusterings), size)
-        graph = self._graph._replace(flipped=flipped, beta=float(flips.beta))
+        graph = with_flips(self._graph, flips.clusterings, flips.beta)
         clusters, work = self._start(None if flips.clusterings else self._initial)
         order = np.arange(size, dtype=np.int32)
         random = np.random.default_rng(derive(self._seed, "sequential", next(self._searches)))
@@ -68,18 +81,19 @@ class FasterSearch:
         patience = math.ceil(math.log(size + 2))
         sweeps = itertools.count() if graph.is_whole else range(SAMPLED_SWEEPS * patience)
         step = 1 + ARCS_PER_CLOCK_CHECK * size // (len(graph.neighbors) + size + 1)
-        quiet = 0
-        for _ in sweeps:
+        history = deque([clusters.moves], maxlen=patience + 1)
+        for sweep in sweeps:
             random.shuffle(order)
-            moves, seed = int(clusters.counts[1]), int(random.integers(1 << 62))
-            settled = moves if quiet else -1
+            seed = int(random.integers(1 << 62))
+            settled = history[-1] if sweep and history[-2] == history[-1] else -1
+            owed = self._owed_sweeps > sweep and not flips.clusterings
             for start in range(0, size, step):
-                if self._clock.expired:
+                if self._clock.interrupted if owed else self._clock.expired:
                     return smallest_member(clusters.labels)
                 vertices = order[start : start + step]
                 run_rounds(graph, clusters, work, self._settings, vertices, settled, seed)
-            quiet = quiet + 1 if clusters.counts[1] == moves else 0
-            if quiet == patience:
+            history.append(clusters.moves)
+            if len(history) > patience and history[-1] - history[0] <= SETTLED_SHARE * size:
                 break
         return smallest_member(clusters.labels)
 

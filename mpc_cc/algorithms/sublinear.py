@@ -15,6 +15,9 @@ from mpc_cc.sublinear.oracles import CheckedOracle, Oracle
 from mpc_cc.sublinear.preclustering import sampled_atoms
 from mpc_cc.sublinear.queries import neighbor_budget, sample_oracle
 
+OWED_SWEEPS = 3
+"""Sampling may use up a time limit. These few sweeps keep it from having been in vain."""
+
 
 class Estimate(NamedTuple):
     labels: np.ndarray  # int32: the smallest vertex of each vertex's cluster
@@ -40,6 +43,6 @@ def search_samples(
     """Precluster, search and flip. Return the labels, their estimated cost and the peak words."""
     seed = derive(options.seed, "agreement") >> 1
     atoms = sampled_atoms(graph, float(options.agreement), float(options.lightness), seed)
-    model = FasterSearch(graph, atoms, options, clock)
+    model = FasterSearch(graph, atoms, options, clock, owed_sweeps=OWED_SWEEPS)
     labels = drive(model, options)
     return labels, max(0.0, est_disagreements(graph, labels)), model.peak_words

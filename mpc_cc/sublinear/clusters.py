@@ -21,6 +21,10 @@ class Clusters(NamedTuple):
     changed: np.ndarray  # by label: the move that last changed the cluster
     counts: np.ndarray  # the height of the stack, and the moves so far
 
+    @property
+    def moves(self) -> int:
+        return int(self.counts[1])
+
 
 def clusters_of(labels: np.ndarray) -> Clusters:
     """From labels that name each cluster after its smallest vertex."""

@@ -1,5 +1,6 @@
 """What a model knows of the graph: each vertex's neighbours, or a uniform sample of them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +69,12 @@ def sampled(
         np.empty((0, len(starts)), np.int32),
         0.0,
     )
+
+
+def with_flips(graph: Neighborhoods, clusterings: Sequence[object], beta: float) -> Neighborhoods:
+    """The same rows, in which an edge weighs `beta` more for each clustering that cuts it."""
+    flipped = np.array(clusterings, np.int32).reshape(len(clusterings), len(graph.starts))
+    return graph._replace(flipped=flipped, beta=float(beta))
 
 
 @inlined

@@ -69,7 +69,11 @@ class CheckedOracle:
         for start in range(0, len(result), self.BATCH):
             batch = [argument[start : start + self.BATCH] for argument in arguments]
             # The oracle gets copies, which it is free to change.
-            answers = getattr(self._oracle, method)(*(part.astype(np.int64) for part in batch))
+            copies = [part.astype(np.int64) for part in batch]
+            try:
+                answers = getattr(self._oracle, method)(*copies)
+            except Exception as error:
+                raise InputError(f"the oracle's {method}() failed: {error!r}") from error
             result[start : start + self.BATCH] = self._checked(method, batch[0], answers)
             self.queries += len(batch[0])
         return result

@@ -14,9 +14,6 @@ from mpc_cc.sublinear.generate import generate_cluster
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, arc_affinity, row_scale
 from mpc_cc.sublinear.workspace import Settings, Workspace
 
-PIVOT_RATE = 3.0
-"""A vertex is a pivot with probability PIVOT_RATE / degree."""
-
 
 @kernel
 def run_rounds(
@@ -34,13 +31,13 @@ def run_rounds(
         vertex = np.int64(vertices[place])
         if counts[1] != settled:
             _move_vertex(graph, clusters, work, vertex)
-        drawn = uniform(seed, vertex) * degrees[vertex] < PIVOT_RATE * mass[vertex]
+        drawn = uniform(seed, vertex) * degrees[vertex] < settings.pivot_rate * mass[vertex]
         if not drawn or not _has_news(graph, clusters, vertex, np.int64(work.pivot_times[vertex])):
             continue
         members = generate_cluster(graph, clusters, work, settings, vertex, mix(seed, vertex))
         if not _is_cluster(clusters, members):
             gain, error = est_improvement(graph, clusters, members, inside, work.tallies.taken)
-            if gain > error:
+            if gain > error + settings.threshold:
                 for slot in range(len(members)):
                     move(clusters, np.int64(members[slot]), vertex if slot else ALONE)
         for member in members:

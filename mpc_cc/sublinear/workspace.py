@@ -11,6 +11,8 @@ class Settings(NamedTuple):
     epsilon: float
     eta: int
     sample_size: int
+    pivot_rate: float
+    threshold: float  # what a generated cluster must gain, in fixed-point units
 
 
 class Workspace(NamedTuple):
