@@ -1,0 +1,135 @@
+import datetime
+import gzip
+import os
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from mpc_cc.errors import InputError
+from mpc_cc.io import hadoop
+from mpc_cc.io.writing import LocalOutputs
+from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
+
+IDS = ["007", "a,b", 'q"', "line\n", "\r", "é😀", "=1", None]
+TABLE = pa.table({"id": pa.array(IDS, pa.large_string()), "cluster_id": range(8)})
+PARTS = [TABLE[:0], TABLE[:5], TABLE[5:]]
+
+
+def spread(spark, tables):
+    return spark.sparkContext.parallelize(tables, len(tables))
+
+
+def write(spark, tables, path, format):
+    with SparkOutputs(spark) as outputs:
+        outputs.check(str(path), format=format)
+        outputs.table(spread(spark, tables), str(path), format)
+
+
+@pytest.fixture
+def expected_csv(capfdbinary):
+    with LocalOutputs() as outputs:
+        outputs.table([TABLE], None, "csv")
+    return capfdbinary.readouterr().out
+
+
+@pytest.fixture
+def mounted(spark, tmp_path):
+    """The scratch folder by way of a Hadoop file system that is not file:."""
+    table = tmp_path.name.replace("_", "")
+    key = f"fs.viewfs.mounttable.{table}.link./data"
+    spark.conf.set(key, tmp_path.as_uri())
+    yield f"viewfs://{table}/data"
+    spark.conf.unset(key)
+
+
+def test_csv_is_one_file_with_the_embedded_engines_bytes(
+    spark, tmp_path, expected_csv, capfdbinary
+):
+    folder = tmp_path / "a: [1] %20"
+    folder.mkdir()
+    write(spark, PARTS, folder / "out.csv", "csv")
+    write(spark, PARTS, "-", "csv")
+    assert (folder / "out.csv").read_bytes() == capfdbinary.readouterr().out == expected_csv
+    assert os.listdir(folder) == ["out.csv"]
+
+
+def test_parquet_is_a_folder_that_the_next_run_replaces(spark, tmp_path):
+    out = tmp_path / "out"
+    write(spark, PARTS, out, "parquet")
+    assert pq.read_table(out).to_pydict() == TABLE.to_pydict()
+    with pytest.raises(InputError, match="would replace the input"):
+        SparkOutputs(spark).check(out.as_uri(), [f"{out}/part-*"], "parquet")
+    write(spark, PARTS[:1], out, "parquet")
+    assert pq.read_table(out).to_pydict() == {"id": [], "cluster_id": []}
+    assert os.listdir(tmp_path) == ["out"]
+
+
+def test_other_file_systems_get_outputs_whole_or_not_at_all(spark, tmp_path, mounted, expected_csv):
+    out = tmp_path / "out.csv.gz"
+    out.write_text("earlier")
+    out.chmod(0o640)
+    with pytest.raises(InputError, match="'a b' cannot"), SparkOutputs(spark) as outputs:
+        outputs.text("later", f"{mounted}/out.csv.gz")
+        pairs = pa.table({"u": ["a"], "v": ["a b"]})
+        outputs.table(spread(spark, [pairs]), f"{mounted}/edits", "edits")
+    assert (os.listdir(tmp_path), out.read_text()) == ([out.name], "earlier")
+
+    write(spark, PARTS, f"{mounted}/out.csv.gz", "csv")
+    assert gzip.decompress(out.read_bytes()) == expected_csv
+    assert out.stat().st_mode & 0o777 == 0o640
+    with pytest.raises(InputError, match="did not write"):
+        SparkOutputs(spark).check(mounted, format="parquet")
+
+
+def test_a_write_that_fails_in_the_jvm_is_one_line(spark, tmp_path):
+    folder = tmp_path / "folder"
+    folder.mkdir()
+
+    def block_the_file(table):
+        for staging in folder.iterdir():
+            (staging / "new").mkdir(exist_ok=True)
+        return table
+
+    with (
+        pytest.raises(OSError, match=r"^cannot write \S+out.csv: [^\n]*directory[^\n]*$"),
+        SparkOutputs(spark) as outputs,
+    ):
+        outputs.table(spread(spark, [TABLE]).map(block_the_file), f"{folder}/out.csv", "csv")
+    assert os.listdir(folder) == []
+
+
+def test_a_dataframe_keeps_the_rows_their_order_and_the_settings(spark):
+    moment = datetime.datetime(2020, 1, 2, 3, 4, 5)
+    table = pa.table(
+        {
+            "int": pa.array([2**53 + 1, None, 3]),
+            "small": pa.array([1, 2, 3], pa.int32()),
+            "unsigned": pa.array([2**64 - 1, 0, 1], pa.uint64()),
+            "text": pa.array(["x", "007", None], pa.large_string()),
+            "time": [moment] * 3,
+        }
+    )
+    before = spark.conf.getAll
+    frame = to_dataframe(spark, spread(spark, [table[:1], table[:0], table[1:]]), table.schema)
+    assert [row.asDict() for row in frame.collect()] == table.to_pylist()
+    types = [type for _, type in frame.dtypes]
+    assert types == ["bigint", "int", "decimal(20,0)", "string", "timestamp_ntz"]
+    assert spark.conf.getAll == before
+
+
+def test_hadoop_helpers_act_on_files_and_fail_as_python_does(spark, tmp_path):
+    data = bytes(range(256)) * 5000
+    hadoop.write_bytes(spark, f"{tmp_path}/new/a", data)
+    hadoop.rename(spark, f"{tmp_path}/new/a", f"{tmp_path}/b")
+    assert hadoop.read_bytes(spark, f"{tmp_path}/b") == data
+    assert hadoop.read_bytes(spark, f"{tmp_path}/b", 3) == data[:3]
+    assert hadoop.list_names(spark, str(tmp_path)) == ["b", "new"]
+    assert hadoop.qualify(spark, f"{tmp_path}/new/") == f"file:{tmp_path}/new"
+    with pytest.raises(FileExistsError):
+        hadoop.rename(spark, f"{tmp_path}/b", f"{tmp_path}/new")
+    hadoop.delete(spark, f"{tmp_path}/b")
+    with pytest.raises(FileNotFoundError):
+        hadoop.read_text(spark, f"{tmp_path}/b")
+    with pytest.raises(InputError, match='No FileSystem for scheme "nosuch"'):
+        hadoop.exists(spark, "nosuch:///a")
