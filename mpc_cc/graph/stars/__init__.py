@@ -1,0 +1,1 @@
+"""Packings of stars, which bound the cost of every clustering from below."""
