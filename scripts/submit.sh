@@ -3,8 +3,10 @@
 #
 #   submit.sh EDGES -o OUT [options]
 #
-# The master is CLUSTER_MASTER, or else the one that standalone.sh starts. CLUSTER_MEMORY, if set,
-# is the heap of each executor.
+#   CLUSTER_MASTER    the master's URL                       the one that standalone.sh starts
+#   CLUSTER_MEMORY    the heap of each executor              as in conf/cluster.conf
+#   CLUSTER_OPTIONS   more words for spark-submit, such as "--driver-memory 2g"
+#   CLUSTER_JOB       a program of your own to run           jobs/cluster.py
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -16,8 +18,10 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 python3 "$root/scripts/package.py" "$scratch/mpc_cc.zip"
 
+read -ra options <<<"${CLUSTER_OPTIONS:-}"
 "${SPARK_HOME:+$SPARK_HOME/bin/}spark-submit" --master "$url" \
     --properties-file "$root/conf/cluster.conf" \
     ${CLUSTER_MEMORY:+--executor-memory "$CLUSTER_MEMORY"} \
     --py-files "$scratch/mpc_cc.zip" \
-    "$root/jobs/cluster.py" "$@"
+    ${options[@]+"${options[@]}"} \
+    "${CLUSTER_JOB:-$root/jobs/cluster.py}" "$@"

@@ -84,9 +84,9 @@ def ensure_session() -> SparkSession:
     settings = _settings(SparkContext._jvm)
     local = settings.get("spark.master").startswith("local")
     python = {"PYSPARK_PYTHON": sys.executable} if local else {}
-    with _environment(python), warnings.catch_warnings():
-        # pyspark warns about the version of pandas, which the engine does not use.
-        warnings.filterwarnings("ignore", ".*pandas", FutureWarning)
+    # The engine does not use pandas. The filter stays, as this comes with the first task.
+    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning)
+    with _environment(python):
         return SparkSession.builder.config(conf=settings).getOrCreate()
 
 

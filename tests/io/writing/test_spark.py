@@ -1,7 +1,10 @@
 import datetime
 import gzip
 import os
+import random
+from contextlib import contextmanager
 
+import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -97,6 +100,51 @@ def test_a_write_that_fails_in_the_jvm_is_one_line(spark, tmp_path):
     ):
         outputs.table(spread(spark, [TABLE]).map(block_the_file), f"{folder}/out.csv", "csv")
     assert os.listdir(folder) == []
+
+
+@contextmanager
+def files_at_most(spark, size):
+    """Make the JVM's writes fail past this size, as they do on a full disk."""
+    jvm = psutil.Process(spark._jvm.java.lang.ProcessHandle.current().pid())
+    soft, hard = jvm.rlimit(psutil.RLIMIT_FSIZE)
+    jvm.rlimit(psutil.RLIMIT_FSIZE, (size, hard))
+    try:
+        yield
+    finally:
+        jvm.rlimit(psutil.RLIMIT_FSIZE, (soft, hard))
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="only Linux can limit a running process")
+@pytest.mark.parametrize(
+    ("format", "parts", "rows"),
+    [("csv", 1, 3000), ("csv", 2, 700), ("parquet", 1, 3000)],
+    ids=["a part", "the joined file", "parquet"],
+)
+def test_running_out_of_space_leaves_the_earlier_output(spark, tmp_path, format, parts, rows):
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+
+    def noise(seed):
+        generator = random.Random(seed)
+        return pa.table({"id": [generator.randbytes(500).hex() for _ in range(rows)]})
+
+    out = tmp_path / "out"
+    write(spark, [TABLE], out, format)
+    earlier = contents()
+    with (
+        files_at_most(spark, 1 << 20),
+        pytest.raises(OSError, match=r"^cannot write \S+out: File too large$"),
+        SparkOutputs(spark) as outputs,
+    ):
+        outputs.text("{}", str(tmp_path / "stats.json"))
+        outputs.table(spread(spark, range(parts)).map(noise), str(out), format)
+    assert contents() == earlier
+
+
+def test_formulas_are_defused_in_tables_for_people(spark, tmp_path):
+    with SparkOutputs(spark) as outputs:
+        outputs.table(spread(spark, [TABLE[6:7]]), f"{tmp_path}/review.csv", "csv", for_people=True)
+    assert (tmp_path / "review.csv").read_text() == "id,cluster_id\n'=1,6\n"
 
 
 def test_a_dataframe_keeps_the_rows_their_order_and_the_settings(spark):
