@@ -2,7 +2,7 @@
 
 from mpc_cc.io.reading.clusters import read_assignment, read_clusters
 from mpc_cc.io.reading.local import LocalInput, read_local
-from mpc_cc.io.reading.sources import is_spark_input
+from mpc_cc.io.reading.sources import is_spark_input, session_of
 from mpc_cc.io.reading.stream import stream_edges
 
 __all__ = [
@@ -11,5 +11,6 @@ __all__ = [
     "read_assignment",
     "read_clusters",
     "read_local",
+    "session_of",
     "stream_edges",
 ]

@@ -11,11 +11,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
-from urllib.parse import unquote, urlparse
+from urllib.parse import unquote
 
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.hadoop import local_path
 
 STDIN = "-"
 
@@ -63,8 +64,8 @@ def refuse_table_log(folder: str, names: list[str]) -> None:
 def list_files(source: Any) -> list[str]:
     """The file, the parts of the folder, or the matches of the glob, in name order."""
     path = os.path.expanduser(os.fsdecode(source))
-    if path.startswith("file:"):
-        path = unquote(urlparse(path).path)
+    if local := local_path(path):
+        path = local if os.path.exists(local) else unquote(local)
     elif "://" in path:
         raise InputError(f"{path}: the embedded engine reads local files. Pass --engine spark")
     if path == STDIN:
@@ -120,7 +121,7 @@ def unpack(raw: Any, name: str) -> Opened:
     elif magic.startswith(b"BZh") and magic[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
         compression, stream = "bzip2", bz2.BZ2File(stream)
     elif magic.startswith(b"\xfd7zXZ"):
-        compression, stream = "xz", lzma.LZMAFile(stream)
+        compression, stream = "xz", lzma.LZMAFile(stream)  # noqa: SIM115
     elif magic.startswith(b"\x28\xb5\x2f\xfd"):
         compression, stream = "zstd", pa.CompressedInputStream(stream, "zstd")
     if compression:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.graph.rows import Rows
-from mpc_cc.io.buffers import text_array, to_arrow
+from mpc_cc.io.buffers import text_array, text_buffers, to_arrow
 from mpc_cc.io.ids import IdCodec, Ids, compact
 
 BATCH_ROWS = 1_000_000
@@ -93,3 +93,9 @@ def edge_rows(pairs: Pairs, codec: IdCodec, scored: bool) -> Rows:
 
 def no_keys(codec: IdCodec) -> np.ndarray | pa.Array:
     return np.empty(0, np.int64) if codec.has_integer_keys else pa.nulls(0, pa.large_binary())
+
+
+def key_bytes(rows: Rows) -> int:
+    """The bytes of all keys that are text."""
+    columns = [keys for keys in (rows.src, rows.dst, rows.members) if isinstance(keys, pa.Array)]
+    return sum(int(offsets[-1] - offsets[0]) for offsets, _ in map(text_buffers, columns))

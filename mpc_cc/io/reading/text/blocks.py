@@ -67,7 +67,7 @@ def line_blocks(stream: Any, encoding: str | None, size: int | None = None) -> I
         waiting.append(chunk[end:])
         if not end and sum(map(len, waiting)) > MAX_LINE_BYTES:
             raise BadStream(f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")
-    if rest := b"".join(waiting).removesuffix(_DOS_END):
+    if rest := b"".join(waiting):
         yield _line_feeds(rest + b"\n")
 
 
@@ -77,6 +77,8 @@ def _line_feeds(data: bytes) -> bytes:
         data = (
             data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if lone else data.replace(b"\r", b"")
         )
+    if _DOS_END in data:
+        data = data.replace(_DOS_END + b"\n", b"\n")
     if b"\xef" in data:  # files that were joined have a mark at each seam
         data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
     return data

@@ -155,11 +155,13 @@ def _names(start: Start, lines: list[str], delimiter: str, role: Role) -> list[s
         names = list(start.header.cells)
         if names[0].startswith(("#", "%")):
             names[0] = names[0][1:]
-        if body and all(len(row.cells) == len(names) + 1 for row in body):
-            # R saves row names without a heading; other tools leave the last heading empty.
-            if all(row.cells[0] == str(number) for number, row in enumerate(body, 1)):
-                if not lines[start.header.line].rstrip().endswith(delimiter):
-                    return ["", *names]
+        # R saves row names without a heading; other tools leave the last heading empty.
+        numbered = all(
+            len(row.cells) == len(names) + 1 and row.cells[0] == str(number)
+            for number, row in enumerate(body, 1)
+        )
+        if body and numbered and not lines[start.header.line].rstrip().endswith(delimiter):
+            return ["", *names]
         if lines[start.header.line].rstrip(" ").endswith(delimiter) and body:
             written = len(split_cells(lines[start.header.line] + "_", delimiter))
             names += [""] * (min(written, max(len(row.cells) for row in body)) - len(names))

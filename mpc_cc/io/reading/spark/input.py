@@ -1,0 +1,91 @@
+"""Read a whole input onto the executors."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyspark import RDD
+from pyspark.sql import SparkSession
+from pyspark.sql.types import DataType
+
+from mpc_cc.graph.rows import Rows
+from mpc_cc.io.ids import IdCodec
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.census import choose_codec
+from mpc_cc.io.reading.columns import Notify, Role
+from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.pairs import edge_rows, key_bytes, no_keys
+from mpc_cc.io.reading.sources import is_graph_frame, no_pairs, refuse_connect, source_name
+from mpc_cc.io.reading.spark.clusters import Members, spread_members
+from mpc_cc.io.reading.spark.graph_frames import refuse_dangling_edges
+from mpc_cc.io.reading.spark.scan import Cache, Scan, united
+from mpc_cc.io.reading.spark.sources import scan
+
+
+class SparkInput(NamedTuple):
+    batches: "RDD[Rows]"  # at least one, each of at most a million rows
+    ids: IdCodec
+    threshold: float
+    missing: float
+    rows: int  # pairs, loops and members
+    key_bytes: int  # of all their keys that are text
+    release: Callable[[], None]  # drops what was cached; call it once `batches` has been used
+    id_type: DataType | None = None  # where the ids came from DataFrames, all in this one type
+
+
+def read_spark(
+    spark: SparkSession, edges: Any, options: InputOptions, notify: Notify
+) -> SparkInput:
+    """The rows of `read_local`, in batches. Every fault of the input is raised here."""
+    for value in (spark, edges, options.vertices, options.initial):
+        refuse_connect(value)
+    cache = Cache()
+    try:
+        return _read(spark, edges, options, cache, notify)
+    except BaseException:
+        cache.release()
+        raise
+
+
+def _read(
+    spark: SparkSession, edges: Any, options: InputOptions, cache: Cache, notify: Notify
+) -> SparkInput:
+    vertex_table = edges.vertices if is_graph_frame(edges) else None
+    if vertex_table is not None:
+        edges = edges.edges
+        options = options if options.src is not None else replace(options, src="src", dst="dst")
+    pairs = scan(spark, edges, Role.EDGES, options, cache, notify)
+    listed = Scan()
+    for source in (vertex_table, options.vertices):
+        if source is not None:
+            listed.add(scan(spark, source, Role.VERTICES, options, cache, notify))
+    if is_path(edges) and not (pairs.census.rows or listed.census.rows or pairs.census.declared):
+        raise no_pairs(edges)
+    codec = choose_codec(pairs.census, listed.census)
+    if vertex_table is not None:
+        refuse_dangling_edges(pairs, listed, codec)
+    pairs.add(listed)
+    codec, scored, rows = replace(codec, objects=pairs.objects), pairs.census.scored, 0
+
+    batches = [part.map(partial(edge_rows, codec=codec, scored=scored)) for part in pairs.pairs]
+    as_rows = partial(_member_rows, codec=codec, scored=scored)
+    if options.initial is not None:
+        given = scan(spark, options.initial, Role.CLUSTERS, options, cache, notify)
+        members = spread_members(given, codec, source_name(options.initial, Role.CLUSTERS), cache)
+        rows = members.map(lambda batch: len(batch[1])).sum()
+        batches.append(members.map(as_rows))
+    rows += pairs.census.rows
+    if not rows:
+        nothing = as_rows((no_keys(codec), np.empty(0, np.int64)))
+        batches = [spark.sparkContext.parallelize([nothing], 1)]
+    everything = united(batches)
+    size = 0 if codec.has_integer_keys else everything.map(key_bytes).sum()
+    id_type = next(iter(pairs.id_types)) if len(pairs.id_types) == 1 else None
+    id_type = id_type if len(pairs.census.types) == 1 else None
+    return SparkInput(everything, codec, *options.levels, rows, size, cache.release, id_type)
+
+
+def _member_rows(members: Members, codec: IdCodec, scored: bool) -> Rows:
+    return Rows(no_keys(codec), no_keys(codec), np.empty(0) if scored else None, *members)

@@ -1,0 +1,71 @@
+"""What was read, as plain Python values that compare whatever the order and the batches."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading import read_local
+
+
+class Seen(NamedTuple):
+    rows: Counter  # of (src, dst), or (src, dst, score)
+    clusters: set
+    notices: list
+
+    @property
+    def vertices(self):
+        return {end for row in self.rows for end in row[:2]}
+
+    @property
+    def edges(self):
+        return {frozenset(row[:2]) for row in self.rows if row[0] != row[1]}
+
+
+def view(batches, codec, notices):
+    rows, clusters = Counter(), defaultdict(list)
+    for batch in batches:
+        scores = [] if batch.scores is None else [batch.scores.tolist()]
+        rows.update(zip(codec.to_python(batch.src), codec.to_python(batch.dst), *scores))
+        for member, cluster in zip(codec.to_python(batch.members), batch.clusters.tolist()):
+            clusters[cluster].append(member)
+    members = [member for cluster in clusters.values() for member in cluster]
+    assert len(members) == len(set(members))
+    return Seen(rows, set(map(frozenset, clusters.values())), notices)
+
+
+def local(edges, **options):
+    notices = []
+    found = read_local(edges, InputOptions(**options), notices.append)
+    return view([found.rows], found.ids, notices)
+
+
+def distributed(spark, edges, **options):
+    from mpc_cc.io.reading.pairs import key_bytes
+    from mpc_cc.io.reading.spark import read_spark
+
+    notices = []
+    found = read_spark(spark, edges, InputOptions(**options), notices.append)
+    batches = found.batches.collect()
+    found.release()
+    assert found.rows == sum(len(batch.src) + len(batch.members) for batch in batches)
+    assert found.key_bytes == sum(map(key_bytes, batches))
+    assert len({batch.scores is None for batch in batches}) == 1
+    return view(batches, found.ids, notices)
+
+
+def saved(folder, content, name="edges.csv"):
+    path = folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+FORMS = {
+    "as20graph.txt": (6474, 12572),
+    "wiki-Vote.txt.gz": (7115, 100762),
+    "foodweb-baydry.konect": (128, 2106),
+    "chesapeake.mtx": (39, 170),
+    "hep-th.graph": (8361, 15751),
+    "lesmis.graph": (77, 254),
+    "fake_1000_labels.csv": (961, 3176),
+}
