@@ -6,6 +6,8 @@ lowest first, to their machines, so a centre can tell which pairs are its own wi
 Lists are cut at a depth that fits the memory; centres past the cut do without that leaf.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mpc_cc.graph.block import Block, keeps_arc
@@ -18,6 +20,7 @@ from mpc_cc.stages.lower_bound.own_leaves import upward_arcs
 
 DEPTHS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128])
 OPEN_STARS = 62  # per centre, one for each bit of a mask
+LOCAL_LEAVES = 8  # more of a star's leaves on one machine are left to that machine
 
 # A list is a run of rows (vertex, affinity). Its first row names the leaf, as ~vertex, which is
 # negative. A neighbour that is a centre on the receiving machine has CENTRE added to its affinity.
@@ -25,20 +28,39 @@ ROW_BYTES = 8
 CENTRE = 1 << 30
 
 
+class Lists(NamedTuple):
+    """Each own vertex's higher neighbours, lowest first."""
+
+    bounds: np.ndarray
+    machines: np.ndarray  # where the neighbour is a centre for this leaf, or -1
+    heads: np.ndarray  # global numbers
+    affinity: np.ndarray
+
+
 def list_sizes(machine: Machine, block: Block) -> np.ndarray:
     """The rows that each machine would get from this one, at each of the DEPTHS."""
-    lists = _lists(block, machine.number)
-    return np.column_stack([_count_rows(*lists[:2], machine.count, depth) for depth in DEPTHS])
+    lists = _lists(block)
+    return np.column_stack([_count_rows(lists, machine.count, depth) for depth in DEPTHS])
 
 
 def list_parcel(machine: Machine, block: Block, depth: int) -> Parcel:
-    lists = _lists(block, machine.number)
-    bounds = np.append(0, np.cumsum(_count_rows(*lists[:2], machine.count, depth)))
-    return Parcel(bounds, _write_rows(*lists, block.first, bounds, depth))
+    lists = _lists(block)
+    bounds = np.append(0, np.cumsum(_count_rows(lists, machine.count, depth)))
+    return Parcel(bounds, _write_rows(lists, block.first, bounds, depth))
 
 
-def pack_own_centres(received: Parcel, unit: int) -> Stars:
-    """This machine's stars, in global numbers."""
+def pack_own_centres(received: Parcel, block: Block) -> Stars:
+    """This machine's stars, in global numbers, but for what the leaves' machines can pack."""
+    stars = _pack(received, block.unit)
+    machines = np.searchsorted(block.owners, stars.leaf, "right")
+    _, pieces = ranked(stars.star.astype(np.int64) << 32 | machines)
+    small = np.bincount(pieces)[pieces] <= LOCAL_LEAVES
+    stars, pieces = stars.take(small), pieces[small]
+    stars = stars.take(np.bincount(pieces)[pieces] < np.bincount(stars.star)[stars.star])
+    return stars._replace(star=ranked(stars.star)[1])
+
+
+def _pack(received: Parcel, unit: int) -> Stars:
     vertices, affinity = received.columns
     is_leaf, centres = vertices < 0, np.flatnonzero(affinity > CENTRE // 2)
     numbers, vertices = ranked(np.where(is_leaf, ~vertices, vertices).astype(np.int64))
@@ -55,18 +77,17 @@ def pack_own_centres(received: Parcel, unit: int) -> Stars:
     return Stars(labels, numbers[vertices[centres]], numbers[vertices[starts]], weights)
 
 
-def _lists(block: Block, here: int) -> tuple[np.ndarray, ...]:
-    """Each own vertex's higher neighbours, lowest first: bounds, machines, numbers, affinity."""
+def _lists(block: Block) -> Lists:
     tails, heads, affinity = upward_arcs(block)
     if len(block.owners) == 2:  # one machine has every leaf already
         tails, heads, affinity = tails[:0], heads[:0], affinity[:0]
     order = np.lexsort((block.degrees[heads], tails))  # stable, and arcs are in order of number
     heads, affinity = heads[order], affinity[order]
     machines = np.searchsorted(block.owners, block.vertices[heads], "right") - 1
-    # No machine could hold all of a hub's leaves, so those that it does not store stay here.
-    machines[~_stored(block.degrees[heads], block.degrees[tails])] = here
+    # No machine could hold all of a hub's leaves, so it gets only those that it stores.
+    machines[~_stored(block.degrees[heads], block.degrees[tails])] = -1
     machines[affinity <= block.unit] = -1
-    return group_by(tails, block.size)[0], machines, block.vertices[heads], affinity
+    return Lists(group_by(tails, block.size)[0], machines, block.vertices[heads], affinity)
 
 
 @kernel
@@ -78,8 +99,9 @@ def _stored(degrees: np.ndarray, other_degrees: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _count_rows(bounds: np.ndarray, machines: np.ndarray, count: int, depth: int) -> np.ndarray:
+def _count_rows(lists: Lists, count: int, depth: int) -> np.ndarray:
     """A machine gets a leaf's list up to the last centre that it has there."""
+    bounds, machines = lists.bounds, lists.machines
     rows, served = np.zeros(count, np.int64), np.full(count, -1)
     for leaf in range(len(bounds) - 1):
         for last in range(min(bounds[leaf + 1], bounds[leaf] + depth) - 1, bounds[leaf] - 1, -1):
@@ -91,14 +113,9 @@ def _count_rows(bounds: np.ndarray, machines: np.ndarray, count: int, depth: int
 
 @kernel
 def _write_rows(
-    bounds: np.ndarray,
-    machines: np.ndarray,
-    heads: np.ndarray,
-    affinity: np.ndarray,
-    first: int,
-    parcel_bounds: np.ndarray,
-    depth: int,
+    lists: Lists, first: int, parcel_bounds: np.ndarray, depth: int
 ) -> tuple[np.ndarray, np.ndarray]:
+    bounds, machines, heads, affinity = lists
     vertices, values = np.empty(parcel_bounds[-1], np.int32), np.zeros(parcel_bounds[-1], np.int32)
     free, served = parcel_bounds[:-1].copy(), np.full(len(parcel_bounds), -1)
     for leaf in range(len(bounds) - 1):

@@ -1,25 +1,25 @@
-"""Two packings of stars, of which the better is the bound. Two rounds.
+"""A packing of stars across machines, whose value is the bound. Three rounds.
 
-1. Each machine packs the stars whose leaves it owns, and tells every machine how many rows of
-   neighbour lists it would send there, at each depth.
-2. It sends the lists, as deep as every machine has room for, and packs the stars whose centres
-   it owns.
+1. Each machine tells every other how many rows of neighbour lists it would send, at each depth.
+2. It sends the lists, as deep as every machine has room for.
+3. It packs the stars around its own centres whose leaves lie on several machines, and sends each
+   spoke to the owner of its leaf.
 
-The first packing is strong on one machine, or where neighbours share a machine. The second hardly
-depends on the machine count. The driver sees only totals.
+Then each machine packs what is left into stars whose leaves it owns, by local search. On one
+machine that is the whole packing. The driver sees only totals.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.hashing import derive
-from mpc_cc.graph.stars.packing import value
+from mpc_cc.graph.keys import ranked
+from mpc_cc.graph.stars.packing import Stars, value
 from mpc_cc.mpc.engine import Engine, Held
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, senders
 from mpc_cc.stages.lower_bound.own_centres import (
     DEPTHS,
     ROW_BYTES,
@@ -29,52 +29,37 @@ from mpc_cc.stages.lower_bound.own_centres import (
 )
 from mpc_cc.stages.lower_bound.own_leaves import pack_own_leaves
 
-LISTS_PER_BLOCK = 8  # the lists take at most this many times the bytes of the largest block
+LISTS_PER_BLOCK = 4  # the lists take at most this many times the bytes of the largest block
 SMALL_LISTS = 1 << 20  # or these bytes
-
-
-class Totals(NamedTuple):
-    value: int  # of the stars with own leaves
-    grain: int  # every weight is a multiple of this
-    rows_out: np.ndarray  # at each depth
+SPOKE_BYTES = 16  # a row of a list may come back as a spoke
 
 
 def lower_bound(engine: Engine, blocks: Held, seed: int, clock: Clock) -> int:
     """No clustering costs less than this, in fixed-point units."""
-    mail = engine.round("certificate/pack", _pack_leaves, blocks, engine.budget, seed, clock)
-    totals: list[Totals] = mail.reports
-    rows = [total.rows_out for total in totals] + engine.local(_rows_in, mail).reports
-    depth = _deepest(np.max(rows, axis=0), _room(engine, blocks))
-    del mail
+    mail = engine.round("certificate/sizes", _send_sizes, blocks)
+    rows = np.max(mail.reports + engine.local(_rows_in, mail).reports, axis=0)
+    depth = int(DEPTHS[rows <= _room(engine, blocks)].max(initial=0))
     mail = engine.round("certificate/lists", _send_lists, blocks, depth)
-    by_centres = sum(engine.local(_pack_centres, blocks, mail).reports)
-    bound = max(sum(total.value for total in totals), by_centres)
-    grain = math.gcd(*(total.grain for total in totals))
+    mail = engine.round("certificate/stars", _pack_centres, blocks, mail)
+    packed = engine.local(_pack_leaves, blocks, mail, engine.budget, seed, clock)
+    values, grains = zip(*packed.reports)
+    bound, grain = sum(mail.reports) + sum(values), math.gcd(*grains)
     return -(-bound // grain) * grain  # every cost is a multiple of the grain too
 
 
 def _room(engine: Engine, blocks: Held) -> int:
-    """The bytes that a machine may send or receive, beside all that it held in the last round."""
-    room = max(LISTS_PER_BLOCK * int(blocks.sizes.max()), SMALL_LISTS)
+    """The rows that a machine may send or receive, beside all that it held in the last round."""
+    rows = max(LISTS_PER_BLOCK * int(blocks.sizes.max()), SMALL_LISTS) // ROW_BYTES
     if engine.budget is None:
-        return room
-    return min(room, engine.budget - engine.trace[-1].peak_machine_bytes)
+        return rows
+    free = engine.budget - engine.trace[-1].peak_machine_bytes
+    return min(rows, free // (ROW_BYTES + SPOKE_BYTES))
 
 
-def _deepest(rows: np.ndarray, room: int) -> int:
-    return int(DEPTHS[rows * ROW_BYTES <= room].max(initial=0))
-
-
-def _pack_leaves(
-    machine: Machine, block: Block, budget: int | None, seed: int, clock: Clock
-) -> Outbox:
-    stars = pack_own_leaves(block, budget, derive(seed, "certificate", machine.number), clock)
-    grain = math.gcd(block.unit, int(np.gcd.reduce(block.affinity)))
+def _send_sizes(machine: Machine, block: Block) -> Outbox:
     sizes = list_sizes(machine, block)
-    return Outbox(
-        send={"sizes": Parcel(np.arange(machine.count + 1), (sizes,))},
-        report=Totals(value(stars), grain, sizes.sum(axis=0)),
-    )
+    parcel = Parcel(np.arange(machine.count + 1), (sizes,))
+    return Outbox(send={"sizes": parcel}, report=sizes.sum(axis=0))
 
 
 def _rows_in(machine: Machine, mail: Mail) -> Outbox:
@@ -86,4 +71,17 @@ def _send_lists(machine: Machine, block: Block, depth: int) -> Outbox:
 
 
 def _pack_centres(machine: Machine, block: Block, mail: Mail) -> Outbox:
-    return Outbox(report=value(pack_own_centres(mail.received["lists"], block.unit)))
+    stars = pack_own_centres(mail.received["lists"], block)
+    parcel, _ = address(machine, np.searchsorted(block.owners, stars.leaf, "right") - 1, *stars)
+    return Outbox(send={"spokes": parcel}, report=value(stars))
+
+
+def _pack_leaves(
+    machine: Machine, block: Block, mail: Mail, budget: int | None, seed: int, clock: Clock
+) -> Outbox:
+    """Reports the value, and the grain: a number that divides every weight here."""
+    labels, *spokes = mail.received["spokes"].columns
+    _, labels = ranked(senders(mail.received["spokes"]).astype(np.int64) << 32 | labels)
+    seed = derive(seed, "certificate", machine.number)
+    stars = pack_own_leaves(block, Stars(labels, *spokes), budget, seed, clock)
+    return Outbox(report=(value(stars), math.gcd(block.unit, int(np.gcd.reduce(block.affinity)))))
