@@ -77,6 +77,8 @@ def ensure_session() -> SparkSession:
             "SPARK_REMOTE asks for Spark Connect, which has no RDD API: unset it, and use "
             "spark-submit or the embedded engine"
         )
+    # The engine does not use pandas, yet the first call to the JVM would warn of its version.
+    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning)
     submitted = "PYSPARK_GATEWAY_PORT" in os.environ
     if not submitted and SparkContext._gateway is None:
         _launch_jvm()
@@ -84,8 +86,6 @@ def ensure_session() -> SparkSession:
     settings = _settings(SparkContext._jvm)
     local = settings.get("spark.master").startswith("local")
     python = {"PYSPARK_PYTHON": sys.executable} if local else {}
-    # The engine does not use pandas. The filter stays, as this comes with the first task.
-    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning)
     with _environment(python):
         return SparkSession.builder.config(conf=settings).getOrCreate()
 
