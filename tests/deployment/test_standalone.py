@@ -21,9 +21,9 @@ def test_make_cluster_starts_three_daemons_on_loopback_and_stops_them(unstarted,
 
     again = unstarted.run(*make, "cluster")
     assert again.returncode != 0 and "already running" in again.stderr
-    processes = family(daemons.values())
-    assert all(map(is_alive, processes))
+    assert all(map(is_alive, daemons.values()))
 
+    processes = family(daemons.values())
     assert unstarted.run(*make, "cluster-stop").returncode == 0
     assert not any(map(is_alive, processes))
     assert unstarted.daemons() == {}
