@@ -12,7 +12,7 @@ from mpc_cc.sublinear.preclustering import is_admissible, mark_neighbors
 from mpc_cc.sublinear.workspace import Settings, Workspace
 
 MATES_PER_NEIGHBOR = 4
-"""A pivot lists its own cluster only up to this multiple of its degree, to bound its work."""
+"""A pivot lists a cluster only up to this many members per neighbour, to bound its work."""
 
 
 @kernel
@@ -55,9 +55,9 @@ def generate_cluster(
 def _list_candidates(
     graph: Neighborhoods, clusters: Clusters, work: Workspace, pivot: int, epsilon: float
 ) -> np.ndarray:
-    """N(r): the pivot, its mates and its admissible neighbours, less the members of other atoms.
+    """N(r): the pivot, its mates, and what is admissible of its neighbours and of one cluster.
 
-    Their margins are brought up to date.
+    Members of other atoms are left out. The candidates' margins are brought up to date.
     """
     atoms, candidates, adjacent = work.atoms, work.candidates, work.adjacent
     labels, neighbors = clusters.labels, graph.neighbors
@@ -79,6 +79,14 @@ def _list_candidates(
         if not listed and is_admissible(graph, pivot, adjacent, other, epsilon):
             candidates[count] = other
             count += 1
+    rival = _nearest_cluster(graph, clusters, work, pivot)
+    other = np.int64(clusters.after[rival])
+    while rival != pivot and other != rival:
+        unlisted = not adjacent[other] and atoms[other] < 0
+        if unlisted and is_admissible(graph, pivot, adjacent, other, epsilon):
+            candidates[count] = other
+            count += 1
+        other = np.int64(clusters.after[other])
     mark_neighbors(graph, pivot, adjacent, pivot < 0)
     for place in range(count):
         vertex = np.int64(candidates[place])
@@ -86,6 +94,27 @@ def _list_candidates(
             work.margins[vertex] = est_margin(graph, clusters, vertex)
             work.margin_times[vertex] = clusters.counts[1]
     return candidates[:count]
+
+
+@kernel
+def _nearest_cluster(graph: Neighborhoods, clusters: Clusters, work: Workspace, pivot: int) -> int:
+    """A neighbour in the other cluster that holds most of them, or else the pivot.
+
+    That cluster's non-neighbours are candidates too, so that one step can merge two clusters.
+    """
+    labels, adjacent, counts = clusters.labels, work.adjacent, work.tallies.taken
+    row = graph.neighbors[graph.starts[pivot] : graph.stops[pivot]]
+    for other in row:
+        counts[labels[other]] += adjacent[other]
+    nearest, most = pivot, 1.0
+    for other in row:
+        label = labels[other]
+        near = MATES_PER_NEIGHBOR * counts[label] >= clusters.sizes[label]
+        if near and adjacent[other] and label != labels[pivot] and counts[label] > most:
+            nearest, most = np.int64(other), counts[label]
+    for other in row:
+        counts[labels[other]] = 0.0
+    return nearest
 
 
 @kernel
@@ -121,29 +150,43 @@ def _guess_cluster(
     starts, stops, neighbors, affinity, unit, _, _, flipped, beta = graph
     labels, slots, count = clusters.labels, work.slots, len(places)
     pairs, margins = np.zeros((count, count), np.int64), np.empty(count, np.int64)
-    mates, chosen = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
-    heaviest = 1.0
+    start, chosen = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    taken, heaviest = work.tallies.taken, 1.0
+    for vertex in candidates:
+        slots[vertex] = count
+        taken[labels[vertex]] += 1
     for slot in range(count):
         slots[candidates[places[slot]]] = slot
         heaviest = max(heaviest, weights[slot])
     shrink = 1 / heaviest**2  # keeps the weighted gain within 64 bits
     for slot in range(count):
         vertex = np.int64(candidates[places[slot]])
-        mates[slot] = labels[vertex] == labels[candidates[0]]
-        margins[slot] = work.margins[vertex] * weights[slot] * shrink
+        # The sample gives the part of a margin that lies among the candidates, as it gives the
+        # pairs. Their errors then cancel, and a cluster that is left as it is gains nothing.
+        beyond = work.margins[vertex] + unit * (taken[labels[vertex]] - 1)
         for arc in range(starts[vertex], stops[vertex]):
             other = np.int64(neighbors[arc])
-            if 0 <= slots[other] < slot:
+            if slots[other] >= 0:
                 value = arc_affinity(affinity, unit, flipped, beta, arc, vertex, other)
-                pairs[slot, slots[other]] = value
+                beyond -= value * (labels[other] == labels[vertex])
+                if slots[other] < slot:
+                    pairs[slot, slots[other]] = value
+        margins[slot] = beyond * weights[slot] * shrink
         for earlier in range(slot):
+            weight = weights[slot] * weights[earlier] * shrink
+            term = np.int64((pairs[slot, earlier] - unit) * weight)
             together = labels[candidates[places[earlier]]] == labels[vertex]
-            term = (pairs[slot, earlier] - unit) * (1 + together)
-            pairs[slot, earlier] = term * weights[slot] * weights[earlier] * shrink
-            pairs[earlier, slot] = pairs[slot, earlier]
-    best_subset(pairs, margins, mates, count, chosen)
+            pairs[slot, earlier] = pairs[earlier, slot] = term * (1 + together)
+            margins[slot] += term * together
+            margins[earlier] += term * together
+    # Single moves already try what is near the pivot's cluster. So start instead from what attracts
+    # both the pivot and a random partner, which tells apart cliques that meet in the pivot.
+    for slot in range(1, count):
+        start[slot] = slot == 1 or (pairs[0, slot] > 0 and pairs[1, slot] > 0)
+    best_subset(pairs, margins, start, count, chosen)
+    for vertex in candidates:
+        slots[vertex], taken[labels[vertex]] = -1, 0.0
     for slot in range(count):
-        slots[candidates[places[slot]]] = -1
         work.inside[candidates[places[slot]]] = chosen[slot]
 
 

@@ -23,7 +23,7 @@ class Workspace(NamedTuple):
     margin_times: np.ndarray  # int32: the count of moves when the margin was computed
     pivot_times: np.ndarray  # int32: the same when, as a pivot, it last saw all its candidates
     candidates: np.ndarray  # int32, a list
-    slots: np.ndarray  # int32: its place in the sample, or -1
+    slots: np.ndarray  # int32: its place in the sample; past the end for another candidate; or -1
     adjacent: np.ndarray  # bool: the pivot's neighbours
     inside: np.ndarray  # bool: the cluster being generated
     tallies: Tallies
