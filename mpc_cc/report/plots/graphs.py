@@ -1,0 +1,148 @@
+"""The least certain clusters, each drawn as a small graph with its outside neighbours."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mpc_cc.report.plots import canvas
+from mpc_cc.report.plots.canvas import BLUE, INK, MUTED, ORANGE, RED, TEXT
+from mpc_cc.report.plots.layout import positions
+from mpc_cc.report.stats import Stats
+from mpc_cc.report.wording import counted, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Cluster = dict[str, Any]
+
+MAX_CLUSTERS = 12
+MAX_RECORDS = 40
+COLUMNS = 3
+
+RECORD_STYLES: dict[str, dict[str, Any]] = {
+    "member": {"markerfacecolor": BLUE, "markeredgecolor": BLUE},
+    "least certain": {"markerfacecolor": ORANGE, "markeredgecolor": ORANGE},
+    "outside": {"markerfacecolor": "white", "markeredgecolor": MUTED},
+}
+PAIR_STYLES: dict[str, dict[str, Any]] = {
+    "attracts, cut": {"color": "#9aa5b1", "linestyle": "-"},
+    "attracts, joined": {"color": "#5b93cf", "linestyle": "-"},
+    "repels": {"color": RED, "linestyle": "--"},
+}
+
+
+def uncertain_clusters(stats: Stats, ax: Axes | None = None) -> Figure:
+    """A grid of the least certain clusters. Given `ax`, only the first of them."""
+    clusters = shown_clusters(stats)
+    if not clusters:
+        ax = canvas.prepare(ax, "Least certain clusters", 1.2, grid="x")
+        return canvas.nothing(ax, "This run lists no uncertain clusters.")
+    if ax is not None:
+        axes = [ax]
+    else:
+        rows, columns = -(-len(clusters) // COLUMNS), min(len(clusters), COLUMNS)
+        figure = canvas.new_figure(max(3.3 * columns, 5), 3 * rows + 0.5)
+        axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(clusters))]
+        _legend(figure, 2 * COLUMNS if columns == COLUMNS else COLUMNS)
+    for ax, cluster in zip(axes, clusters):
+        title = f"Cluster {canvas.drawable(cluster['cluster_id'], 24)}\n{caption(cluster)}"
+        ax.set_title(title, fontsize=TEXT, color=INK, parse_math=False)
+        draw_cluster(ax, cluster, numbered=False)
+    return canvas.figure_of(axes[0])
+
+
+def shown_clusters(stats: Stats) -> list[Cluster]:
+    """The listed clusters, cut to what can be drawn. Each record gets its `role`."""
+    shown = []
+    for cluster in (stats.get("uncertain_clusters") or [])[:MAX_CLUSTERS]:
+        records = cluster["records"][:MAX_RECORDS]
+        margins = [record.get("margin") for record in records if record["inside"]]
+        least = min((margin for margin in margins if margin is not None), default=np.nan)
+        records = [{**record, "role": _role(record, least)} for record in records]
+        pairs = {(min(i, j), max(i, j)): weight for i, j, weight in cluster.get("pairs") or ()}
+        pairs = {(i, j): weight for (i, j), weight in pairs.items() if i < j < len(records)}
+        shown.append({**cluster, "records": records, "pairs": pairs})
+    return shown
+
+
+def caption(cluster: Cluster) -> str:
+    drawn = sum(record["inside"] for record in cluster["records"])
+    size = cluster.get("size") or drawn
+    part = f" ({drawn} drawn)" if drawn < size else ""
+    return f"{counted(size, 'record')}{part}, margin {number(cluster.get('margin'))}"
+
+
+def draw_cluster(ax: Axes, cluster: Cluster, numbered: bool) -> None:
+    """Draw one of `shown_clusters`. Records bear their ids, or their numbers counted from 1."""
+    records, pairs = cluster["records"], cluster["pairs"]
+    lengths = np.full((len(records), len(records)), np.inf)
+    inside = np.array([record["inside"] for record in records], bool)
+    lengths[np.ix_(inside, inside)] = 1.6  # members stay together, whatever links them
+    for (i, j), weight in pairs.items():
+        length = (1 if inside[i] and inside[j] else 1.5) if weight > 0 else 2
+        lengths[i, j] = lengths[j, i] = length
+    points = positions(lengths)
+    _draw_pairs(ax, points, inside, pairs)
+    for place, (record, point) in enumerate(zip(records, points), 1):
+        style = RECORD_STYLES[record["role"]]
+        ax.plot(*point, "o", markersize=15 if numbered else 9, **style)
+        if numbered:
+            colour = "white" if record["inside"] else INK
+            ax.text(*point, str(place), ha="center", va="center_baseline", size=8, color=colour)
+        else:
+            ax.annotate(
+                canvas.drawable(record["id"], 14 if len(records) <= 12 else 9),
+                point,
+                (0, -7),
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                fontsize=TEXT - 2,
+                color=INK,
+                parse_math=False,
+                bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5},
+            )
+    reach = 1.13 if numbered else 1.3
+    reach *= 1.4 if len(records) <= 4 else 1
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    ax.set_axis_off()
+
+
+def _role(record: dict[str, Any], least: float) -> str:
+    if not record["inside"]:
+        return "outside"
+    return "least certain" if record.get("margin") == least else "member"
+
+
+def _draw_pairs(
+    ax: Axes, points: np.ndarray, inside: np.ndarray, pairs: dict[tuple[int, int], float]
+) -> None:
+    """One path for each style and width, which keeps a page small."""
+    strongest = max([1, *map(abs, pairs.values())])
+    paths: dict[tuple[str, int], list[Any]] = {}
+    for (i, j), weight in pairs.items():
+        # Two outside records may or may not share a cluster; the stats do not say.
+        if weight != 0 and (inside[i] or inside[j]):
+            joined = "attracts, joined" if inside[i] and inside[j] else "attracts, cut"
+            key = ("repels" if weight < 0 else joined, round(3 * abs(weight) / strongest))
+            paths.setdefault(key, []).extend([points[i], points[j], (np.nan, np.nan)])
+    thinning = 0.5 if len(pairs) > 80 else 1
+    for (kind, strength), path in sorted(paths.items()):
+        width = (0.6 + 0.35 * strength) * thinning
+        ax.plot(*np.array(path).T, linewidth=width, zorder=1, **PAIR_STYLES[kind])
+
+
+def _legend(figure: Figure, columns: int) -> None:
+    from matplotlib.lines import Line2D
+
+    handles = [
+        Line2D([], [], marker="o", linestyle="", label=name, **style)
+        for name, style in RECORD_STYLES.items()
+    ]
+    handles += [Line2D([], [], label=name, **style) for name, style in PAIR_STYLES.items()]
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=TEXT
+    )
