@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mpc_cc.algorithms.checkpoints import NoCheckpoints
 from mpc_cc.algorithms.flipping import Flips
 from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.hashing import derive
@@ -22,20 +23,28 @@ PATIENCE = 2
 
 class MpcModel:
     def __init__(
-        self, graph: Graph, options: SearchOptions, given: Clustering | None, clock: Clock
+        self,
+        graph: Graph,
+        options: SearchOptions,
+        given: Clustering | None,
+        clock: Clock,
+        saved: NoCheckpoints,
     ) -> None:
-        self.graph, self.options, self.clock = graph, options, clock
+        self.graph, self.options, self.clock, self.saved = graph, options, clock, saved
         atoms = precluster(graph, options)
         self.pinned = pin(graph, atoms)
         self.start = atoms if given is None else around_atoms(graph, given, atoms, self.pinned)
         self.searches = 0
 
     def local_search(self, flips: Flips) -> Clustering:
+        self.searches += 1
+        return self.saved.step(f"search-{self.searches}", lambda: self._search(flips))
+
+    def _search(self, flips: Flips) -> Clustering:
         """A flipped search starts from the last clustering flipped, to get away from it."""
         graph, options, flipped = self.graph, self.options, flips.clusterings
         start = flipped[-1] if flipped else self.start
         rounds = options.flip_rounds if flipped else options.search_rounds
-        self.searches += 1
         if rounds == 0 or self.clock.expired:
             return start
         terrain = flip(graph, self.pinned, flipped, flips.beta)

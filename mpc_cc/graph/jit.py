@@ -1,9 +1,11 @@
 """The decorators that turn a function over arrays into a compiled kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,3 +23,20 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A small helper of kernels. Inlining spares hot loops the reference counts of its arrays."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@contextmanager
+def when_compiling(callback: Callable[[], None]) -> Iterator[None]:
+    """Call back once, before the first kernel that is not in the cache is compiled."""
+    pending = [callback]
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -10,6 +10,8 @@ With a(u, v) the affinity of a pair (0 where it is absent) and 1 the unit:
 gain(S) is the drop in cost when S is taken out and made a cluster.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mpc_cc.graph.csr import Csr
@@ -39,16 +41,31 @@ def cost(graph: Csr, labels: np.ndarray) -> int:
     return int(attraction - margins(graph, labels).sum()) // 2
 
 
-@kernel
+class Judged(NamedTuple):
+    """A clustering with its margins, which add up to twice what it saves."""
+
+    labels: np.ndarray  # each cluster's smallest vertex
+    margins: np.ndarray
+
+
+def judged(graph: Csr, labels: np.ndarray) -> Judged:
+    return Judged(smallest_member(labels), margins(graph, labels))
+
+
 def cheaper_per_region(graph: Csr, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The cheaper clustering in each component of the join of two; `first` wins a tie."""
-    regions = join(first, second)
-    advantage = np.zeros(len(first), np.int64)
-    before, after = margins(graph, first), margins(graph, second)
-    for vertex in range(len(first)):
-        advantage[regions[vertex]] += after[vertex] - before[vertex]
-    result, other = smallest_member(first), smallest_member(second)
-    for vertex in range(len(first)):
-        if advantage[regions[vertex]] > 0:
-            result[vertex] = other[vertex]
-    return result
+    return better(judged(graph, first), judged(graph, second)).labels
+
+
+@kernel
+def better(first: Judged, second: Judged) -> Judged:
+    """`cheaper_per_region`, with no look at the graph."""
+    regions = join(first.labels, second.labels)
+    advantage = np.zeros(len(regions), np.int64)
+    for vertex, region in enumerate(regions):
+        advantage[region] += second.margins[vertex] - first.margins[vertex]
+    labels, kept = first.labels.copy(), first.margins.copy()
+    for vertex, region in enumerate(regions):
+        if advantage[region] > 0:
+            labels[vertex], kept[vertex] = second.labels[vertex], second.margins[vertex]
+    return Judged(labels, kept)

@@ -35,10 +35,14 @@ class Engine(ABC):
 
     def __init__(self) -> None:
         self.budget: int | None = None
-        self.trace: list[RoundRecord] = []
-        self.peaks = np.zeros(0, np.int64)  # the most that each machine has held
         self.on_round: Callable[[RoundRecord], None] = lambda record: None
         self._live: weakref.WeakSet[Held] = weakref.WeakSet()
+        self.restart()
+
+    def restart(self) -> None:
+        """Count from nothing."""
+        self.trace: list[RoundRecord] = []
+        self.peaks = np.zeros(0, np.int64)  # the most that each machine has held
         self._round_peaks = np.zeros(0, np.int64)
         self._round_start = time.perf_counter()
 

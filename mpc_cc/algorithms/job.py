@@ -1,0 +1,117 @@
+"""A whole job on one engine: load, solve, certify, and list what was asked for."""
+
+import gc
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from mpc_cc.algorithms.checkpoints import Checkpoints, NoCheckpoints, Store
+from mpc_cc.algorithms.options import Options
+from mpc_cc.algorithms.solve import solve
+from mpc_cc.graph.clock import Clock
+from mpc_cc.mpc.counters import RoundRecord
+from mpc_cc.mpc.engine import BudgetExceeded, Engine, Held
+from mpc_cc.stages.loading.edges import Scale
+from mpc_cc.stages.loading.graph import load_graph
+from mpc_cc.stages.loading.plan import InputSize, Plan
+from mpc_cc.stages.lower_bound import lower_bound
+from mpc_cc.stages.output.assignment import assignment
+from mpc_cc.stages.output.clusters import cluster_review
+from mpc_cc.stages.output.doubts import Doubt, doubts
+from mpc_cc.stages.output.names import name_vertices
+from mpc_cc.stages.output.pairs import edits, overruled
+from mpc_cc.stages.output.records import record_review
+from mpc_cc.stages.preclustering.start import given_clustering
+
+TABLES = {"edits": edits, "clusters": cluster_review, "records": record_review, "overruled": overruled}
+MAX_HEADROOM = 16
+SOLVING_SHARE = 0.8
+"""Of a time limit, if a certificate follows."""
+
+
+@dataclass(frozen=True)
+class Job:
+    options: Options
+    size: InputSize
+    scale: Scale
+    has_initial: bool
+    tables: tuple[str, ...]  # of TABLES; the assignment is always listed
+    with_doubts: bool
+
+    @property
+    def plan(self) -> Plan:
+        options = self.options
+        machines = 1 if options.algorithm == "sequential" else options.machines
+        return Plan(machines, options.machine_memory, options.trials)
+
+
+class Figures(NamedTuple):
+    """What the driver learns. Costs are in units of one absent pair."""
+
+    vertices: int
+    edges: int | None
+    sizes: Counter[int]
+    cost: float | None
+    lower_bound: float | None = None
+    machines: int | None = None
+    trace: list[RoundRecord] | None = None
+    peaks: list[int] | None = None
+    doubts: list[Doubt] | None = None
+
+
+def run_job(
+    job: Job,
+    engine: Engine,
+    batches: Any,
+    clock: Clock,
+    notify: Callable[[str], None],
+    store: Store | None = None,
+) -> tuple[Figures, Held]:
+    """The figures, and a Named on each machine.
+
+    The machine count comes from planning figures. If a round would pass the user's bound after
+    all, it is not run: the job starts again on more machines.
+    """
+    plan = job.plan
+    while True:
+        try:
+            return _attempt(job, plan, engine, batches, clock, notify, store)
+        except BudgetExceeded as exceeded:
+            stage, needed = exceeded.stage, exceeded.needed
+        headroom = plan.headroom * max(1.5, 1.2 * needed / (plan.memory or needed))
+        if plan.machines is not None or headroom > MAX_HEADROOM:
+            raise job.plan.refusal(job.size, f"for the stage {stage}", at_least=2 * needed)
+        notify(f"{stage} would hold {needed:,} bytes on a machine; starting again with more machines")
+        plan = replace(plan, headroom=headroom)
+        gc.collect()  # What the attempt held must not count against the next.
+        engine.restart()
+
+
+def _attempt(
+    job: Job,
+    plan: Plan,
+    engine: Engine,
+    batches: Any,
+    clock: Clock,
+    notify: Callable[[str], None],
+    store: Store | None,
+) -> tuple[Figures, Held]:
+    options, graph = job.options, load_graph(engine, batches, job.size, job.scale, plan)
+    given = given_clustering(graph) if job.has_initial else None
+    if graph.strays:
+        notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
+    saved = Checkpoints(store, graph, given, options, clock, notify) if store else NoCheckpoints()
+    share = clock.share(SOLVING_SHARE if options.certify else 1)
+    clustering = solve(graph, given, options, share, saved)
+    cost = clustering.cost / graph.unit if graph.scored else clustering.cost // graph.unit
+    bound: float | None = None
+    if options.certify:
+        units = lower_bound(engine, graph.blocks, options.seed, clock)
+        bound = units / graph.unit if graph.scored else -(-units // graph.unit)
+    found = doubts(graph, clustering) if job.with_doubts else None
+    listing, sizes = assignment(graph, clustering)
+    named = name_vertices(graph, listing, *(TABLES[name](graph, clustering) for name in job.tables))
+    engine.note_cost(cost)
+    counters = (graph.machines, engine.trace, engine.peaks.tolist())
+    return Figures(graph.vertices, graph.edges, sizes, cost, bound, *counters, found), named

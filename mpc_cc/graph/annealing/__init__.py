@@ -1,0 +1,1 @@
+"""Refinement of a graph that one machine holds whole."""

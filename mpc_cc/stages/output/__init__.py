@@ -1,0 +1,1 @@
+"""From a clustering to the tables that users get."""

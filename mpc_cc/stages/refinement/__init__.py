@@ -1,0 +1,1 @@
+"""Refinement across machines: move whole clusters into blocks, anneal each alone, regroup."""
