@@ -88,19 +88,20 @@ def _charts(stats: Stats) -> dict[str, dict[str, str]]:
     charts = {}
     for plot, applies, width in wanted:
         if applies:
-            sizes = {"wide": width, "narrow": PHONE}
+            height = plot(stats).get_figheight()
             charts[plot.__name__] = {
-                size: _chart(plot, stats, inches, size) for size, inches in sizes.items()
+                "wide": _chart(plot, stats, width, height),
+                "narrow": _chart(plot, stats, PHONE, height),
             }
     return charts
 
 
-def _chart(plot: Callable[..., Figure], stats: Stats, width: float, size: str) -> str:
-    figure = new_figure(width, plot(stats).get_figheight())
+def _chart(plot: Callable[..., Figure], stats: Stats, width: float, height: float) -> str:
+    figure = new_figure(width, height)
     ax = figure.add_subplot()
     plot(stats, ax)
     ax.set_title("", loc="left")  # the page has a heading for it
-    return inline_svg(figure, f"{plot.__name__} {size}")
+    return inline_svg(figure, f"{plot.__name__} {width}")
 
 
 def _clusters(stats: Stats) -> list[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mpc_cc.report.stats import Stats
 
@@ -32,7 +32,7 @@ def by_phase(stats: Stats) -> list[Totals]:
 
 def _totals(stats: Stats, name_of: Callable[[str], str]) -> list[Totals]:
     """In order of first appearance. Names past MAX_GROUPS are totalled as "other"."""
-    groups = defaultdict(list)
+    groups: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for record in stats.get("trace") or ():
         name = name_of(record["stage"])
         groups[name if name in groups or len(groups) < MAX_GROUPS else "other"].append(record)

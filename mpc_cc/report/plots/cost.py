@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,15 @@ MAX_POINTS = 600  # longer traces are sampled evenly
 MAX_MARKERS = 80
 
 
+class Span(NamedTuple):
+    phase: str
+    start: float
+    rounds: int
+
+
 def cost_by_round(stats: Stats, ax: Axes | None = None) -> Figure:
     """The true cost of the clustering in hand, with the flip and the lower bound marked."""
-    ax = canvas.prepare(ax, "Cost by round", 3.8, grid="y")
+    ax = canvas.prepare(ax, "Cost by round", 4.2, grid="y")
     trace = stats.get("trace") or []
     costs = [(turn, record.get("cost")) for turn, record in enumerate(trace, 1)]
     costs = _thinned([point for point in costs if point[1] is not None])
@@ -44,44 +50,37 @@ def cost_by_round(stats: Stats, ax: Axes | None = None) -> Figure:
     ax.set(xlim=(0.5, len(trace) + 0.5), xlabel="Round", ylabel="Cost")
     canvas.plain_ticks(ax.xaxis, integer=True, bins=8)
     canvas.plain_ticks(ax.yaxis)
-    handles += _phase_bands(ax, trace) + _flipped_costs(ax, trace)
-    canvas.legend(ax, handles, columns=len(handles) if _inches(ax) > 7 else 2 - (_inches(ax) < 4))
+    handles += _mark_phases(ax, trace) + _flipped_costs(ax, trace)
+    canvas.legend(ax, handles, columns=4 if _inches(ax) > 7 else 2 if _inches(ax) > 4 else 1)
     return canvas.figure_of(ax)
 
 
-def _phase_bands(ax: Axes, trace: list[dict[str, Any]]) -> list[Any]:
+def _mark_phases(ax: Axes, trace: list[dict[str, Any]]) -> list[Any]:
     """Shade the phases and name those that have room. Returns the flip's legend entry."""
     phases = _thinned([(turn, phase_of(record["stage"])) for turn, record in enumerate(trace, 1)])
     runs = [next(run) for _, run in itertools.groupby(phases, key=lambda item: item[1])]
     stops = [start for start, _ in runs[1:]] + [len(trace) + 1]
-    points_per_round = 72 * _inches(ax) / len(trace)
-    flips, centres, names = [], [], []
-    for index, ((start, phase), stop) in enumerate(zip(runs, stops)):
-        if phase == "flip" or index % 2:
-            colour = PALE_ORANGE if phase == "flip" else BAND
-            band = ax.axvspan(start - 0.5, stop - 0.5, color=colour, linewidth=0, zorder=0)
-            flips += [band] * (phase == "flip")
-        if (stop - start) * points_per_round > TEXT:
-            centres.append((start + stop - 1) / 2)
-            names.append((canvas.drawable(phase, 12), (stop - start) * points_per_round))
-    for centre, (name, room) in zip(centres, names):
-        fits = room > 0.6 * TEXT * len(name)
-        ax.annotate(
-            name,
-            (centre, 1),
-            (0, -4),
-            xycoords=("data", "axes fraction"),
-            textcoords="offset points",
-            ha="center",
-            va="top",
-            rotation=0 if fits else 90,
-            fontsize=TEXT - 1,
-            color=ORANGE if name == "flip" else MUTED,
-            parse_math=False,
-        )
-    if flips:
-        flips[0].set_label("flip: cut pairs weigh more")
-    return flips[:1]
+    spans = [Span(phase, start - 0.5, stop - start) for (start, phase), stop in zip(runs, stops)]
+    _name_spans(ax, spans, points_per_round=72 * _inches(ax) / len(trace))
+    style: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
+    ax.broken_barh([span[1:] for span in spans[1::2]], (0, 1), color=BAND, **style)
+    flips = [span[1:] for span in spans if span.phase == "flip"]
+    if not flips:
+        return []
+    label = "flip: cut pairs weigh more"
+    return [ax.broken_barh(flips, (0, 1), color=PALE_ORANGE, label=label, **style)]
+
+
+def _name_spans(ax: Axes, spans: list[Span], points_per_round: float) -> None:
+    named = [span for span in spans if span.rounds * points_per_round > TEXT]
+    top = ax.secondary_xaxis("top")
+    top.spines[:].set_visible(False)
+    top.tick_params(length=0, pad=3, labelsize=TEXT - 1)
+    names = [canvas.drawable(span.phase, 12) for span in named]
+    top.set_xticks([span.start + span.rounds / 2 for span in named], names, parse_math=False)
+    for span, label in zip(named, top.get_xticklabels()):
+        fits = span.rounds * points_per_round > 0.55 * TEXT * len(label.get_text())
+        label.set(rotation=0 if fits else 90, color=ORANGE if span.phase == "flip" else MUTED)
 
 
 def _flipped_costs(ax: Axes, trace: list[dict[str, Any]]) -> list[Any]:
@@ -99,8 +98,12 @@ def _flipped_costs(ax: Axes, trace: list[dict[str, Any]]) -> list[Any]:
     twin.tick_params(length=0, labelsize=TEXT, labelcolor=ORANGE)
     turns, values = np.array(_thinned(points), float).T
     lines = twin.step(turns, values, ":o", where="post", color=ORANGE, markersize=2.5)
-    twin.margins(y=0.25)
-    canvas.plain_ticks(twin.yaxis, bins=4)
+    # High up, where the true cost has long left.
+    low, high = np.nanmin(values), np.nanmax(values)
+    span = high - low or 1
+    twin.set_ylim(low - 2.2 * span, high + 0.3 * span)
+    ticks = sorted({low, high})
+    twin.set_yticks(ticks, [number(tick) for tick in ticks])
     lines[0].set_label("cost under flipped weights (right)")
     return lines
 

@@ -21,11 +21,13 @@ Cluster = dict[str, Any]
 MAX_CLUSTERS = 12
 MAX_RECORDS = 40
 COLUMNS = 3
+MAX_NAMES = 10  # more ids would hide one another
 
+# In the order in which records get their ids drawn.
 RECORD_STYLES: dict[str, dict[str, Any]] = {
-    "member": {"markerfacecolor": BLUE, "markeredgecolor": BLUE},
     "least certain": {"markerfacecolor": ORANGE, "markeredgecolor": ORANGE},
     "outside": {"markerfacecolor": "white", "markeredgecolor": MUTED},
+    "member": {"markerfacecolor": BLUE, "markeredgecolor": BLUE},
 }
 PAIR_STYLES: dict[str, dict[str, Any]] = {
     "attracts, cut": {"color": "#9aa5b1", "linestyle": "-"},
@@ -86,15 +88,19 @@ def draw_cluster(ax: Axes, cluster: Cluster, numbered: bool) -> None:
         lengths[i, j] = lengths[j, i] = length
     points = positions(lengths)
     _draw_pairs(ax, points, inside, pairs)
-    for place, (record, point) in enumerate(zip(records, points), 1):
+    ranks = [list(RECORD_STYLES).index(record["role"]) for record in records]
+    named = np.argsort(ranks, kind="stable")[: MAX_NAMES if len(records) <= MAX_NAMES else 6]
+    for place, (record, point) in enumerate(zip(records, points)):
         style = RECORD_STYLES[record["role"]]
-        ax.plot(*point, "o", markersize=15 if numbered else 9, **style)
+        ax.plot(*point, "o", markersize=16 if numbered else 9, **style)
         if numbered:
             colour = "white" if record["inside"] else INK
-            ax.text(*point, str(place), ha="center", va="center_baseline", size=8, color=colour)
-        else:
             ax.annotate(
-                canvas.drawable(record["id"], 14 if len(records) <= 12 else 9),
+                str(place + 1), point, ha="center", va="center_baseline", size=TEXT, color=colour
+            )
+        elif place in named:
+            ax.annotate(
+                canvas.drawable(record["id"], 14),
                 point,
                 (0, -7),
                 textcoords="offset points",

@@ -1,0 +1,133 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from mpc_cc.report.page import load_stats, render
+from tests.report.runs import ODD_IDS, cluster, run, streaming_run
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+WIDTHS = [320, 390, 768, 1280]
+PLOTS = ["cost_by_round", "memory_by_stage", "traffic_by_stage", "machine_skew", "cluster_sizes"]
+
+# Runs beside frames that hold the page at each width, and leaves what it saw as the body's text.
+PROBE = """
+onload = () => document.body.textContent = JSON.stringify([...Array(length).keys()].map(place => {
+  const page = frames[place].document, all = query => [...page.querySelectorAll(query)];
+  const box = element => element.getBoundingClientRect();
+  const charts = all("svg").filter(svg => box(svg).width > 0);
+  const outside = (text, svg) => box(text).left < box(svg).left - 2
+    || box(text).right > box(svg).right + 2 || box(text).bottom > box(svg).bottom + 2;
+  const labels = charts.flatMap(svg => [...svg.querySelectorAll("text")].map(text => [text, svg]));
+  return {
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    answerBottom: box(page.querySelector(".answer")).bottom,
+    charts: charts.map(svg => svg.closest("section").id),
+    clipped: labels.filter(pair => outside(...pair)).map(([text]) => text.textContent),
+    smallestText: Math.min(...labels.map(([text, svg]) =>
+      parseFloat(text.style.fontSize) * box(svg).width / svg.viewBox.baseVal.width)),
+    ids: all("td.id").map(cell => cell.innerText),
+    foreign: all("script, #bold, img, iframe, [src], [href]:not([href^='data:'])").length,
+  };
+}));
+"""
+
+
+@pytest.fixture(scope="module")
+def page():
+    return render(run())
+
+
+@pytest.fixture(scope="module")
+def views(page, tmp_path_factory):
+    """What Chromium shows at each of the WIDTHS."""
+    browser = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if browser is None:
+        pytest.skip("needs Chromium on the PATH")
+    folder = tmp_path_factory.mktemp("browser")
+    frames = "".join(
+        f'<iframe width="{width}" height="700" srcdoc="{html.escape(page)}"></iframe>'
+        for width in WIDTHS
+    )
+    probe = folder / "probe.html"
+    probe.write_text(f'<meta charset="utf-8"><script>{PROBE}</script>{frames}', "utf-8")
+    command = [
+        browser,
+        *["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"],
+        *["--disable-background-networking", "--disable-component-update"],
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={folder / 'profile'}",
+        *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
+        *["--dump-dom", probe.as_uri()],
+    ]
+    shown = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    return json.loads(html.unescape(re.search(r"<body>(.*)</body>", shown, re.DOTALL)[1]))
+
+
+def sections(page):
+    return re.findall(r'<section id="(\w+)"', page)
+
+
+def test_every_width_opens_with_the_answer_and_never_scrolls_sideways(views):
+    assert [view["overflow"] for view in views] == [0] * len(WIDTHS)
+    assert all(view["answerBottom"] < 480 for view in views)
+
+
+def test_every_width_shows_each_plot_once_with_legible_labels(views):
+    for view in views:
+        assert view["charts"] == PLOTS + ["uncertain_clusters"] * 3
+        assert view["clipped"] == [] and view["smallestText"] >= 8
+
+
+def test_ids_stay_text_in_a_browser(views):
+    assert views[0]["ids"][: len(ODD_IDS)] == ODD_IDS
+    assert views[0]["foreign"] == 0
+
+
+def test_the_page_refers_only_to_itself(page):
+    targets = re.findall(r'(?:href="|src="|url\()([^")]*)', page)
+    ids = re.findall(r' id="([^"]*)"', page)
+    assert len(ids) == len(set(ids))
+    assert set(targets) - {f"#{name}" for name in ids} == {"data:,"}
+
+
+def test_a_run_without_rounds_keeps_what_applies():
+    page = render(streaming_run())
+    assert sections(page) == ["cluster_sizes", "options"] and "Estimated cost" in page
+
+
+def test_null_is_accepted_for_every_key(tmp_path):
+    nulls = dict.fromkeys(run()) | {"format_version": 1}
+    bare = {"cluster_id": "a", "records": [{"id": "a", "inside": True}]}
+    sparse = nulls | {"trace": [{"stage": "load", "cost": 0}], "uncertain_clusters": [bare]}
+    for stats, count in [(nulls, 0), (sparse, 5)]:
+        (tmp_path / "stats.json").write_text(json.dumps(stats))
+        page = render(load_stats(tmp_path / "stats.json"))
+        assert len(sections(page)) == count and "None" not in page
+
+
+def test_the_page_stays_under_5_mb_and_holds_no_markup_from_any_text():
+    odd = "<script>$\\x{$\x00\ud800\u202e" * 2000
+    phases = ["flip", odd[:30]]
+    trace = [
+        run()["trace"][20] | {"stage": f"{phases[turn // 7 % 2]}/{turn}", "cost": turn % 977}
+        for turn in range(30_000)
+    ]
+    stats = run(
+        engine=odd,
+        options={f"{place}{odd}": odd for place in range(300)},
+        trace=trace,
+        machine_peaks=list(range(100_000)),
+        cluster_sizes=[[size**2, 10**9 // size] for size in range(1, 40_000)],
+        uncertain_clusters=[cluster([odd] * 100, 80)] * 20,
+    )
+    page = render(stats).encode()
+    assert len(page) < 5_000_000
+    assert b"<script" not in page and b"\x00" not in page and "\u202e".encode() not in page
