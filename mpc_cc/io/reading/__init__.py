@@ -1,8 +1,8 @@
 """Files, frames and graphs in; rows of keys out."""
 
 from mpc_cc.io.reading.clusters import read_assignment, read_clusters
+from mpc_cc.io.reading.kinds import is_spark_input, session_of
 from mpc_cc.io.reading.local import LocalInput, read_local
-from mpc_cc.io.reading.sources import is_spark_input, session_of
 from mpc_cc.io.reading.stream import stream_edges
 
 __all__ = [

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec
+from mpc_cc.io.buffers import text_buffers, to_numpy
+from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids
 from mpc_cc.io.reading.pairs import Pairs
 
 
@@ -19,6 +21,8 @@ class Census:
     types: set[pa.DataType | None] = field(default_factory=set)
     has_sources: bool = False
     sources: set[str] = field(default_factory=set)  # enough of them to tell one from many
+    words: int = 0  # ids in text files that are no integers
+    first_word: str | None = None
 
     def count(self, pairs: Pairs) -> None:
         self.rows += pairs.size
@@ -32,6 +36,15 @@ class Census:
                 self.has_sources = True
                 if len(self.sources) < 2:
                     self.sources.update(pc.unique(ids.sources)[:2].to_pylist())
+        if self.form == Form.TEXT and pairs.type is None:
+            self._count_words(pairs)
+
+    def _count_words(self, pairs: Pairs) -> None:
+        src, dst = _is_word(pairs.src), _is_word(pairs.dst)
+        self.words += int(np.count_nonzero(src) + np.count_nonzero(dst))
+        if self.words and self.first_word is None:
+            row = int((src | dst).argmax())
+            self.first_word = (pairs.src if src[row] else pairs.dst).values[row].as_py()
 
     def add(self, other: "Census") -> None:
         self.rows += other.rows
@@ -41,6 +54,17 @@ class Census:
         self.types |= other.types
         self.has_sources |= other.has_sources
         self.sources |= other.sources
+        self.words += other.words
+        self.first_word = self.first_word or other.first_word
+
+
+def _is_word(ids: Ids) -> np.ndarray:
+    if isinstance(ids.values, np.ndarray):
+        return np.zeros(len(ids.values), bool)
+    offsets, data = text_buffers(ids.values)
+    signed = np.isin(data[offsets[:-1]], list(b"+-")).any()
+    digits = pc.ascii_ltrim(ids.values, "+-") if signed else ids.values
+    return ~to_numpy(pc.ascii_is_decimal(digits), bool)
 
 
 def choose_codec(edges: Census, vertices: Census) -> IdCodec:

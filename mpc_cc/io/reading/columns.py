@@ -129,6 +129,8 @@ def _named_ends(words: list[str]) -> tuple[int, int] | None:
             parts = name.split("_")
             if first not in parts or name.startswith(SOURCE_COLUMN) or is_score_name(name):
                 continue
+            if all(part.isdecimal() for part in parts):
+                continue
             twin = "_".join(second if part == first else part for part in parts)
             rest = [part for part in parts if part != first]
             names_id = bool(_ID_WORDS.intersection(rest)) or (not rest and rank < len(_ENDS))

@@ -9,9 +9,8 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import Census, choose_codec
 from mpc_cc.io.reading.clusters import read_members
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, join_pairs, with_source
-from mpc_cc.io.reading.sources import load, no_pairs
+from mpc_cc.io.reading.sources import check_edges, load
 
 
 class LocalInput(NamedTuple):
@@ -30,8 +29,7 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
         (loops, more_objects), listed = load(options.vertices, Role.VERTICES, options, notify)
         if more_objects:
             objects = more_objects | (objects or {})
-    if is_path(edges) and not (census.rows or listed.rows or census.declared):
-        raise no_pairs(edges)
+    check_edges(edges, census, listed, notify)
     codec = replace(choose_codec(census, listed), objects=objects)
     batches += [Pairs(*[with_source(loop.src, codec)] * 2) for loop in loops]
     rows = edge_rows(join_pairs(batches), codec, census.scored)

@@ -11,7 +11,8 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.columns import Notify, Role, choose_columns, named_ids
+from mpc_cc.io.reading.kinds import comes_from, spark_frame
 from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, shown
 from mpc_cc.io.reading.text.layout import check_declared
 from mpc_cc.io.reading.values import to_pairs
@@ -20,11 +21,6 @@ from mpc_cc.io.reading.values import to_pairs
 class InMemory(NamedTuple):
     batches: list[Pairs]
     objects: dict[str, Any] | None = None  # by their text: ids that Arrow cannot hold
-
-
-def comes_from(value: Any, package: str) -> bool:
-    """Whether the value's class is from this package, which is not imported to find out."""
-    return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
 
 
 def memory_pairs(source: Any, role: Role, options: InputOptions, notify: Notify) -> InMemory:
@@ -36,7 +32,7 @@ def memory_pairs(source: Any, role: Role, options: InputOptions, notify: Notify)
     if role == Role.EDGES and _is_plain_edge_array(source, options):
         src, dst = source.astype(np.int64, copy=False).T
         return InMemory([Pairs(Ids(src), Ids(dst), None, pa.from_numpy_dtype(source.dtype))])
-    return _table(*_named_columns(source, role), role, options, notify)
+    return _table(*_named_columns(source, role, options), role, options, notify)
 
 
 def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
@@ -50,9 +46,9 @@ def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
     )
 
 
-def _named_columns(source: Any, role: Role) -> tuple[list[str], list[Any]]:
+def _named_columns(source: Any, role: Role, options: InputOptions) -> tuple[list[str], list[Any]]:
     if comes_from(source, "pyspark"):
-        source = source.toArrow()
+        source = spark_frame(source).toArrow()
     if comes_from(source, "pandas") and hasattr(source, "columns"):
         names = [name if isinstance(name, str) else "" for name in source.columns]
         return names, [source.iloc[:, i] for i in range(len(names))]
@@ -60,8 +56,16 @@ def _named_columns(source: Any, role: Role) -> tuple[list[str], list[Any]]:
         items = list(source.items())
         if not items or np.ndim(items[0][1]) == 0:
             source = items
+    if role == Role.CLUSTERS and isinstance(source, np.ndarray) and not source.dtype.names:
+        source = {"id": np.arange(len(source)), "label": source} if source.ndim == 1 else source
     if isinstance(source, Mapping):
-        return [str(name) for name in source], list(source.values())
+        names = [str(name) for name in source]
+        if role == Role.EDGES and options.src is None and not named_ids(names, role):
+            raise InputError(
+                "the edges are a dict, and it could hold columns or neighbour lists. Call its "
+                "columns src and dst, or pass networkx.Graph(neighbours)"
+            )
+        return names, list(source.values())
     if isinstance(source, pa.Array | pa.ChunkedArray) or comes_from(source, "pandas"):
         if role == Role.VERTICES:
             return [""], [source]

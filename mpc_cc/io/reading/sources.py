@@ -8,42 +8,10 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import Census
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.files import display_name, is_path
-from mpc_cc.io.reading.memory import InMemory, comes_from, memory_pairs
+from mpc_cc.io.reading.kinds import is_graph_frame
+from mpc_cc.io.reading.memory import InMemory, memory_pairs
+from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.parts import file_pairs
-
-
-def is_graph_frame(edges: Any) -> bool:
-    return comes_from(edges, "graphframes")
-
-
-def is_spark_input(edges: Any) -> bool:
-    """Whether this is a Spark DataFrame or a GraphFrame. Does not import pyspark."""
-    return comes_from(edges, "pyspark") or is_graph_frame(edges)
-
-
-def session_of(edges: Any) -> Any:
-    """The SparkSession of a Spark DataFrame or a GraphFrame."""
-    refuse_connect(edges)
-    return spark_frame(edges.edges if is_graph_frame(edges) else edges).sparkSession
-
-
-def refuse_connect(value: Any) -> None:
-    """By its class, so that no call goes to the server."""
-    value = value.edges if is_graph_frame(value) else value
-    if type(value).__module__.startswith("pyspark.sql.connect"):
-        raise InputError(
-            "Spark Connect has no RDD API, which the Spark engine needs. Write the pairs as "
-            "Parquet and run spark-submit jobs/cluster.py on them, use a classic SparkSession, "
-            "or pass frame.toArrow() if the pairs fit in memory"
-        )
-
-
-def spark_frame(source: Any) -> Any:
-    if type(source).__module__.startswith("pyspark.pandas.frame"):
-        return source.to_spark()
-    if not hasattr(type(source), "mapInArrow"):
-        raise InputError(f"expected a Spark DataFrame, and found a {type(source).__name__}")
-    return source
 
 
 def source_name(source: Any, role: Role) -> str:
@@ -63,6 +31,16 @@ def load(source: Any, role: Role, options: InputOptions, notify: Notify) -> tupl
     return held, census
 
 
-def no_pairs(source: Any) -> InputError:
-    """A file with only a header is more often a failed export than an empty graph."""
-    return InputError(f"{source_name(source, Role.EDGES)}: the input is empty: it lists no pairs")
+def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) -> None:
+    """What only the whole of a file shows."""
+    if not is_path(source):
+        return
+    name = source_name(source, Role.EDGES)
+    # A file with only a header is more often a failed export than an empty graph.
+    if not (edges.rows or vertices.rows or edges.declared):
+        raise InputError(f"{name}: the input is empty: it lists no pairs")
+    if 0 < edges.words <= edges.rows:
+        notify(
+            f"{name}: most ids are integers, and {edges.words:,} are not, such as "
+            f"{shown(edges.first_word)}. Ids are kept as written: 2.0 is not 2, and NaN is an id"
+        )

@@ -15,7 +15,7 @@ from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.memory import memory_pairs
 from mpc_cc.io.reading.pairs import Pairs, with_source
 from mpc_cc.io.reading.parts import file_pairs
-from mpc_cc.io.reading.sources import no_pairs
+from mpc_cc.io.reading.sources import check_edges
 
 _BATCH_ROWS = 1 << 18
 
@@ -37,8 +37,7 @@ def stream_edges(source: Any, options: InputOptions, notify: Notify) -> Iterator
             ids = with_source(pairs.src, choose_codec(census, listed))
             if pairs.size:
                 yield _record_batch(Pairs(ids, ids), census.scored)
-    if is_path(source) and not (census.rows or listed.rows or census.declared):
-        raise no_pairs(source)
+    check_edges(source, census, listed, notify)
 
 
 def _batches(source: Any, role: Role, options: InputOptions, notify: Notify) -> Iterator[Pairs]:

@@ -15,9 +15,9 @@ from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import choose_codec
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.kinds import is_graph_frame, refuse_connect
 from mpc_cc.io.reading.pairs import edge_rows, key_bytes, no_keys
-from mpc_cc.io.reading.sources import is_graph_frame, no_pairs, refuse_connect, source_name
+from mpc_cc.io.reading.sources import check_edges, source_name
 from mpc_cc.io.reading.spark.clusters import Members, spread_members
 from mpc_cc.io.reading.spark.graph_frames import refuse_dangling_edges
 from mpc_cc.io.reading.spark.scan import Cache, Scan, united
@@ -61,8 +61,7 @@ def _read(
     for source in (vertex_table, options.vertices):
         if source is not None:
             listed.add(scan(spark, source, Role.VERTICES, options, cache, notify))
-    if is_path(edges) and not (pairs.census.rows or listed.census.rows or pairs.census.declared):
-        raise no_pairs(edges)
+    check_edges(edges, pairs.census, listed.census, notify)
     codec = choose_codec(pairs.census, listed.census)
     if vertex_table is not None:
         refuse_dangling_edges(pairs, listed, codec)

@@ -10,9 +10,10 @@ from mpc_cc.io import hadoop
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
 from mpc_cc.io.reading.files import STDIN, is_path, list_files
+from mpc_cc.io.reading.kinds import is_spark_input, spark_frame
 from mpc_cc.io.reading.pairs import BATCH_ROWS, numbered_loops
 from mpc_cc.io.reading.parts import Parts
-from mpc_cc.io.reading.sources import is_spark_input, load, source_name, spark_frame
+from mpc_cc.io.reading.sources import load, source_name
 from mpc_cc.io.reading.spark.frames import scan_frame
 from mpc_cc.io.reading.spark.mounted import scan_mounted
 from mpc_cc.io.reading.spark.remote import scan_remote

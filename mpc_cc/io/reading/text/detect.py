@@ -48,7 +48,7 @@ def detect_layout(
         kind = graph_format(lines, suffix_of(name))
     if kind in ("gr", "metis", "mtx", "konect"):
         return graph_layout(kind, lines, name, options, notify)
-    if kind == "jsonl" or (kind is None and looks_like_json(content)):
+    if kind == "jsonl" or (kind is None and looks_like_json(lines)):
         return jsonl_layout(lines, name, role, options, notify)
     if kind is None and re.match(r"\s*<(\?xml|!DOCTYPE|html|graphml|gexf)", content):
         raise InputError(f"{name}: this is XML or HTML. Save the pairs as CSV or an edge list")
@@ -104,6 +104,7 @@ def _table_layout(
         delimiter=delimiter,
         names=tuple(names),
         header_line=lines[header.line].encode() if header and options.header is None else b"",
+        marks=b"#" if role != Role.EDGES and header and header.line == 0 else b"#%",
         marks_start_ids=marks_start_ids,
         has_attributes=has_attributes,
         edges=int(counts[0][1]) if counts else None,
@@ -155,9 +156,9 @@ def _names(start: Start, lines: list[str], delimiter: str, role: Role) -> list[s
         names = list(start.header.cells)
         if names[0].startswith(("#", "%")):
             names[0] = names[0][1:]
-        # R saves row names without a heading; other tools leave the last heading empty.
+        # R saves quoted row numbers without a heading; other tools leave the last heading empty.
         numbered = all(
-            len(row.cells) == len(names) + 1 and row.cells[0] == str(number)
+            len(row.cells) == len(names) + 1 and lines[row.line].startswith(f'"{number}"')
             for number, row in enumerate(body, 1)
         )
         if body and numbered and not lines[start.header.line].rstrip().endswith(delimiter):

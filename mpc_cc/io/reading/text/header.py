@@ -62,6 +62,9 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
         return False
     if len(rest) > 2 and len(cells) > usual_width(rest) and ends[1] >= usual_width(rest):
         return False  # a title such as `links from Paris to Rome`
+    names = [cells[end] for end in ends]
+    if not _are_name_words(names) and _look_like_values(names, cells, rest):
+        return False  # twins by chance, such as `a@x.io,b@x.io`
     # `node1,node2` and `a,b` are names only where the ids below look different.
     could_be_ids = all(re.search(r"\d|^.$|^[^\W_]+[-_ ]?[AB]$", cells[end]) for end in ends)
     shapes = {_shape(cells[end]) for end in ends}
@@ -69,6 +72,11 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
     if not rest and all(len(cells[end]) == 1 for end in ends):
         alike = True
     return not (could_be_ids and alike) or any(map(is_score_name, cells))
+
+
+def _look_like_values(names: list[str], cells: list[str], rest: list[Row]) -> bool:
+    recur = any(cell in names for row in rest if row.cells != cells for cell in row.cells)
+    return recur or any(re.search(r"@|://|\d\d|[03-9]", name) for name in names)
 
 
 def _shape(cell: str) -> str:
@@ -103,6 +111,8 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
         return all(cells[1:]) and rest[0].cells[0] in ("0", "1")  # a saved row index
     if any(map(is_number, cells)) or any(plain(cell) in _NULL_WORDS for cell in cells):
         return False
+    if len(cells) == 1 and role != Role.VERTICES:
+        return False  # and so it is refused as a ragged row
     others = [row.cells for row in rest if row.cells != cells]
     ids = cells[: 2 if role == Role.EDGES else 1]
     if any(cell in ids for row in others for cell in row[: len(ids)]):
@@ -113,8 +123,8 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     if any(column and all(map(is_number, column)) for column in below):
         return True
     if any(_shape(cell) == _shape(other) for i, cell in enumerate(ids) for other in below[i]):
-        return None if named_ids(cells, role) and len(ids[0]) > 1 else False
-    if all(_NAME_WORDS.intersection(plain(cell).split("_")) for cell in ids):
+        return None if named_ids(cells, role) and _are_name_words(ids) else False
+    if _are_name_words(ids):
         return True
     if not others or any(re.search(r"@|://|\d\d", cell) for cell in ids):
         return False
@@ -122,3 +132,7 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     if all(coded[: len(ids)]) and len(others) > 2:
         return not any(re.search(r"\d", cell) for cell in ids) or None
     return None
+
+
+def _are_name_words(cells: list[str]) -> bool:
+    return all(_NAME_WORDS.intersection(plain(cell).split("_")) for cell in cells)

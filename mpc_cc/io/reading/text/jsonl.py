@@ -22,7 +22,8 @@ class _Number(str):
 _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=_Number)
 
 
-def looks_like_json(line: str) -> bool:
+def looks_like_json(lines: list[str]) -> bool:
+    line = next(filter(_holds_record, lines), "")
     try:
         return isinstance(_record(line, 0), dict | list)
     except BadRow:

@@ -1,5 +1,6 @@
 """All that a reader must know of a text file to parse any block of it."""
 
+import re
 from dataclasses import dataclass
 
 from mpc_cc.errors import InputError
@@ -7,6 +8,7 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
+SHEET_ERROR = re.compile(rb"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)")  # a cell, not a comment
 
 MAX_DECLARED_VERTICES = 2**31 - 1
 MAX_UNTOUCHED_VERTICES = 20_000_000

@@ -1,5 +1,6 @@
 """Read any stretch of a text file, and judge the file from the tallies of its stretches."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -26,6 +27,8 @@ from mpc_cc.io.reading.text.jsonl import parse_jsonl
 from mpc_cc.io.reading.text.layout import Layout
 from mpc_cc.io.reading.text.metis import parse_metis
 from mpc_cc.io.reading.text.quotes import OpenQuote, whole_records
+
+_BINARY = re.compile(rb"(?:[^\0-\x08]*[\0-\x08]){8}")
 
 
 class TextFile(NamedTuple):
@@ -82,7 +85,7 @@ def open_text(
     code_page = None if encoding else stated or "cp1252"
     try:
         head, blocks = take_head(line_blocks(stream, encoding, block_bytes))
-        if b"\0" in head[:1024] and not head[:1024].isascii():
+        if _BINARY.match(head[:1024]):
             raise InputError(f"{name}: this is not text. If it is, pass --encoding")
         text = to_utf8(head, code_page)[0].decode()
     except BadStream as fault:

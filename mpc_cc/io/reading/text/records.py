@@ -6,7 +6,7 @@ import numpy as np
 
 from mpc_cc.io.reading.pairs import BadRow, shown
 from mpc_cc.io.reading.text.blocks import count_lines
-from mpc_cc.io.reading.text.layout import WHITESPACE, Layout
+from mpc_cc.io.reading.text.layout import SHEET_ERROR, WHITESPACE, Layout
 from mpc_cc.io.reading.text.quotes import QUOTE, standard_quotes
 
 _LINE_FEED, _TAB, _SPACE = 10, 9, 32
@@ -109,6 +109,7 @@ def _without_comments(data: bytes, layout: Layout) -> tuple[bytes, int]:
     codes = np.frombuffer(data, np.uint8)
     starts, ends = _records(data, layout)
     marked = np.isin(codes[starts], list(layout.marks))
+    marked &= ~np.isin(starts, [match.start() for match in SHEET_ERROR.finditer(data)])
     starts, ends = starts[marked], ends[marked]
     delimiters = _unquoted(np.flatnonzero(codes == ord(layout.delimiter)), data, layout)
     cells = np.searchsorted(delimiters, ends) - np.searchsorted(delimiters, starts) + 1

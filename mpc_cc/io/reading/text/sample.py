@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mpc_cc.io.reading.columns import Role, named_ids
 from mpc_cc.io.reading.pairs import BadRow
 from mpc_cc.io.reading.scores import NUMBER
-from mpc_cc.io.reading.text.layout import WHITESPACE
+from mpc_cc.io.reading.text.layout import SHEET_ERROR, WHITESPACE
 from mpc_cc.io.reading.text.quotes import OpenQuote, standard_quotes
 
 SAMPLE_ROWS = 1000
@@ -26,7 +26,9 @@ class Row(NamedTuple):
 
     @property
     def is_marked(self) -> bool:
-        return self.cells[0].startswith(("#", "%"))
+        return self.cells[0].startswith(("#", "%")) and not SHEET_ERROR.match(
+            self.cells[0].encode()
+        )
 
 
 def is_number(cell: str) -> bool:

@@ -1,0 +1,43 @@
+"""Tell the values of other packages apart, without importing those packages."""
+
+from typing import Any
+
+from mpc_cc.errors import InputError
+
+
+def comes_from(value: Any, package: str) -> bool:
+    return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
+
+
+def is_graph_frame(edges: Any) -> bool:
+    return comes_from(edges, "graphframes")
+
+
+def is_spark_input(edges: Any) -> bool:
+    """Whether this is a Spark DataFrame or a GraphFrame."""
+    return comes_from(edges, "pyspark") or is_graph_frame(edges)
+
+
+def session_of(edges: Any) -> Any:
+    """The SparkSession of a Spark DataFrame or a GraphFrame."""
+    refuse_connect(edges)
+    return spark_frame(edges.edges if is_graph_frame(edges) else edges).sparkSession
+
+
+def refuse_connect(value: Any) -> None:
+    """By its class, so that no call goes to the server."""
+    value = value.edges if is_graph_frame(value) else value
+    if type(value).__module__.startswith("pyspark.sql.connect"):
+        raise InputError(
+            "Spark Connect has no RDD API, which the Spark engine needs. Write the pairs as "
+            "Parquet and run spark-submit jobs/cluster.py on them, use a classic SparkSession, "
+            "or pass frame.toArrow() if the pairs fit in memory"
+        )
+
+
+def spark_frame(source: Any) -> Any:
+    if type(source).__module__.startswith("pyspark.pandas.frame"):
+        return source.to_spark()
+    if not hasattr(type(source), "mapInArrow"):
+        raise InputError(f"expected a Spark DataFrame, and found a {type(source).__name__}")
+    return source

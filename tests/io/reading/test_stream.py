@@ -1,0 +1,31 @@
+import io
+import sys
+from collections import Counter
+from types import SimpleNamespace
+
+import pyarrow as pa
+import pytest
+
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading import stream_edges
+from tests.io.reading.views import local, saved
+
+
+@pytest.mark.parametrize("text", ["src,dst,score\n007,a,0.5\n7,a,1\n", "p cep 4 1\n1 2\n"])
+def test_the_stream_holds_the_rows_of_a_whole_read_as_text(tmp_path, text):
+    path = saved(tmp_path, text)
+    table = pa.Table.from_batches(stream_edges(path, InputOptions(vertices=[9]), print))
+    rows = local(path, vertices=[9]).rows.elements()
+    expected = Counter((str(row[0]), str(row[1]), *row[2:]) for row in rows)
+    assert Counter(zip(*table.to_pydict().values())) == expected
+
+
+def test_a_pipe_is_read_only_a_little_ahead_of_its_batches(monkeypatch):
+    line = b"100 200\n"
+    pipe = io.BytesIO(line * 1_500_000)
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
+    rows = 0
+    for batch in stream_edges("-", InputOptions(), print):
+        assert pipe.tell() - rows * len(line) < 3 << 20
+        rows += len(batch)
+    assert rows == 1_500_000
