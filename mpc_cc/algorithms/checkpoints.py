@@ -60,7 +60,9 @@ class Checkpoints(NoCheckpoints):
     ) -> None:
         self._store, self._graph, self._clock, self._notify = store, graph, clock, notify
         self._folder = options.checkpoint
-        settings = {key: value for key, value in asdict(options).items() if key not in _FREE_TO_CHANGE}
+        settings = {
+            key: value for key, value in asdict(options).items() if key not in _FREE_TO_CHANGE
+        }
         self._manifest: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "input": fingerprint(graph, given),
@@ -116,7 +118,9 @@ class Checkpoints(NoCheckpoints):
             raise self._refusal("it is from other input")
         for key, before in saved["options"].items():
             if (now := self._manifest["options"].get(key)) != before:
-                raise self._refusal(f"it is from other options: {flag(key)} was {before}, not {now}")
+                raise self._refusal(
+                    f"it is from other options: {flag(key)} was {before}, not {now}"
+                )
         for name in saved["steps"]:
             if _file(name) not in names:
                 raise self._refusal(f"{_file(name)} is missing")

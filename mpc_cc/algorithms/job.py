@@ -24,7 +24,12 @@ from mpc_cc.stages.output.pairs import edits, overruled
 from mpc_cc.stages.output.records import record_review
 from mpc_cc.stages.preclustering.start import given_clustering
 
-TABLES = {"edits": edits, "clusters": cluster_review, "records": record_review, "overruled": overruled}
+TABLES = {
+    "edits": edits,
+    "clusters": cluster_review,
+    "records": record_review,
+    "overruled": overruled,
+}
 MAX_HEADROOM = 16
 SOLVING_SHARE = 0.8
 """Of a time limit, if a certificate follows."""
@@ -82,7 +87,9 @@ def run_job(
         headroom = plan.headroom * max(1.5, 1.2 * needed / (plan.memory or needed))
         if plan.machines is not None or headroom > MAX_HEADROOM:
             raise job.plan.refusal(job.size, f"for the stage {stage}", at_least=2 * needed)
-        notify(f"{stage} would hold {needed:,} bytes on a machine; starting again with more machines")
+        notify(
+            f"{stage} would hold {needed:,} bytes on a machine; starting again with more machines"
+        )
         plan = replace(plan, headroom=headroom)
         gc.collect()  # What the attempt held must not count against the next.
         engine.restart()

@@ -58,7 +58,12 @@ def _search(
 
 
 def _sequential_keys(
-    block: Block, atoms: View, pinned: np.ndarray, given: View | None, options: Options, clock: Clock
+    block: Block,
+    atoms: View,
+    pinned: np.ndarray,
+    given: View | None,
+    options: Options,
+    clock: Clock,
 ) -> np.ndarray:
     from mpc_cc.algorithms.sequential import sequential  # Other runs need not load its kernels.
 

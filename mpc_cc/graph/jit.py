@@ -1,5 +1,7 @@
 """The decorators that turn a function over arrays into a compiled kernel."""
 
+import os
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -14,7 +16,11 @@ def kernel(function: Function) -> Function:
     """Compile on the first call, release the GIL, and cache on disk where that can be done."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
+        if ".zip" in function.__code__.co_filename:  # numba would try the folder only when called
+            os.makedirs(compiled.stats.cache_path, exist_ok=True)
+            tempfile.TemporaryFile(dir=compiled.stats.cache_path).close()
+        return cast(Function, compiled)
     except (RuntimeError, OSError):
         # Imported from a zip or a read-only folder with no writable cache, as on executors.
         return cast(Function, numba.njit(**options)(function))

@@ -22,7 +22,9 @@ def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return found[:count].copy(), codes
         bits += 2
         table = np.full(1 << bits, -1, np.int32)
-        _fill(table, bits, found[:count], found, np.empty(count, np.int32), np.int64(0), np.int64(0))
+        _fill(
+            table, bits, found[:count], found, np.empty(count, np.int32), np.int64(0), np.int64(0)
+        )
 
 
 @kernel

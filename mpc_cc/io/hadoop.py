@@ -56,6 +56,14 @@ def is_folder(spark: SparkSession, path: str) -> bool:
 
 
 @os_errors()
+def make_folder(spark: SparkSession, path: str) -> None:
+    """Create a folder and those above it, unless it is there."""
+    system, location = _locate(spark, path)
+    if not system.mkdirs(location):
+        raise OSError("the file system refused")
+
+
+@os_errors()
 def list_names(spark: SparkSession, folder: str) -> list[str]:
     """The names in a folder, sorted, hidden ones included."""
     system, location = _locate(spark, folder)

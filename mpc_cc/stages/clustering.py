@@ -33,7 +33,9 @@ class Clustering:
     cost: int  # under the input's own weights, in the graph's units
 
 
-def settle(graph: Graph, stage: str, keys: Callable[..., np.ndarray], *arguments: Any) -> Clustering:
+def settle(
+    graph: Graph, stage: str, keys: Callable[..., np.ndarray], *arguments: Any
+) -> Clustering:
     """Make a clustering of the int64 keys that keys(block, *arguments) gives the own vertices.
 
     An aggregation names and counts each cluster, and one round tells the ghosts.

@@ -31,7 +31,9 @@ def send_guests(
     columns = (column[leaving] for column in (block.vertices, block.degrees, labels))
     vertices, order = address(machine, destinations[leaving], *columns)
     edges, _ = address(machine, *_edges_within(block, destinations))
-    return Outbox(leaving if order is None else leaving[order], {"guests": vertices, "edges": edges})
+    return Outbox(
+        leaving if order is None else leaving[order], {"guests": vertices, "edges": edges}
+    )
 
 
 def receive_guests(machine: Machine, mail: Mail, unit: int) -> Guests:
@@ -57,7 +59,12 @@ def _edges_within(
     block: Block, destinations: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each edge whose ends go to one machine, once: that machine, the ends and the affinity."""
-    offsets, neighbors, degrees, vertices = block.offsets, block.neighbors, block.degrees, block.vertices
+    offsets, neighbors, degrees, vertices = (
+        block.offsets,
+        block.neighbors,
+        block.degrees,
+        block.vertices,
+    )
     room, count = len(neighbors) + 1, 0
     places, tails = np.empty(room, np.int32), np.empty(room, np.int32)
     heads, affinity = np.empty(room, np.int32), np.empty(room, np.int32)

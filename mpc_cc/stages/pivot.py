@@ -55,7 +55,12 @@ def _claim(machine: Machine, block: Block, mail: Mail | None, seed: int) -> Outb
 def _decide(
     block: Block, order: np.ndarray, claims: np.ndarray, bids: np.ndarray, heard: np.ndarray
 ) -> None:
-    offsets, neighbors, affinity, degrees = block.offsets, block.neighbors, block.affinity, block.degrees
+    offsets, neighbors, affinity, degrees = (
+        block.offsets,
+        block.neighbors,
+        block.affinity,
+        block.degrees,
+    )
     for vertex in order:
         if claims[vertex] & _WAITING:
             earliest = min(bids[vertex], heard[vertex])

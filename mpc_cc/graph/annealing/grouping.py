@@ -27,9 +27,7 @@ class Links(NamedTuple):
 
 
 @kernel
-def near_moves(
-    graph: Csr, labels: np.ndarray, sizes: np.ndarray, seed: int
-) -> Links:
+def near_moves(graph: Csr, labels: np.ndarray, sizes: np.ndarray, seed: int) -> Links:
     """The cheapest two moves of each vertex that has arcs here. `sizes` goes by label."""
     offsets, neighbors, affinity, unit = graph
     room = LINKS_PER_VERTEX * (len(offsets) - 1)

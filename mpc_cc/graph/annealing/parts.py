@@ -31,7 +31,9 @@ def anneal(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Cloc
     return labels
 
 
-def improve_parts(graph: Csr, labels: np.ndarray, count: int, seed: int, clock: Clock) -> np.ndarray:
+def improve_parts(
+    graph: Csr, labels: np.ndarray, count: int, seed: int, clock: Clock
+) -> np.ndarray:
     """One epoch: group whole clusters into `count` parts, and improve each alone."""
     size = len(labels)
     loads = np.bincount(labels, np.diff(graph.offsets) + VISIT_WORK, size).astype(np.int64)

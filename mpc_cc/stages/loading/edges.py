@@ -72,7 +72,7 @@ def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, scale: Scale)
     proper = src != dst
     pairs = (np.minimum(src, dst).astype(np.int64) << 32 | np.maximum(src, dst))[proper]
     affinity = () if coded.scores is None else (scale.affinity(coded.scores[proper]),)
-    columns = _without_repeats(pairs, *affinity)
+    columns = without_repeats(pairs, *affinity)
     parcel, _ = address(machine, buckets(0, columns[0], machine.count), *columns)
     return Outbox(names, {"pairs": parcel})
 
@@ -80,7 +80,7 @@ def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, scale: Scale)
 def partial_degrees(machine: Machine, mail: Mail, starts: np.ndarray, unit: int) -> Partials:
     pairs, *scored = mail.received["pairs"].columns
     if machine.count > 1:
-        pairs, *scored = _without_repeats(pairs, *scored)
+        pairs, *scored = without_repeats(pairs, *scored)
     affinity = scored[0] if scored else np.full(len(pairs), 2 * unit, np.int32)
     touched, ends = ranked(np.concatenate(split_pairs(pairs)))
     named = np.arange(starts[machine.number], starts[machine.number + 1])
@@ -98,7 +98,7 @@ def collect_edges(machine: Machine, mail: Mail, unit: int) -> Outbox:
     return Outbox(edges, report=Census(len(pairs), attraction, histogram))
 
 
-def _without_repeats(
+def without_repeats(
     pairs: np.ndarray, affinity: np.ndarray | None = None
 ) -> tuple[np.ndarray, ...]:
     """Sorted distinct pairs, each with its highest affinity."""

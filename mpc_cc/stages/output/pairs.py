@@ -93,7 +93,11 @@ def _absent_pairs(
     for counting in (True, False):
         pairs, count = np.empty((count, 2), np.int32), 0
         for vertex in np.flatnonzero(sizes[: block.size] > 1):
-            number, arc, stop = block.first + vertex, block.offsets[vertex], block.offsets[vertex + 1]
+            number, arc, stop = (
+                block.first + vertex,
+                block.offsets[vertex],
+                block.offsets[vertex + 1],
+            )
             for row in range(starts[vertex], starts[vertex] + sizes[vertex]):
                 member = members[row]
                 while arc < stop and block.vertices[block.neighbors[arc]] < member:

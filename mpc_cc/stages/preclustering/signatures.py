@@ -67,7 +67,9 @@ def agreeing_arcs(
             if abs(count - other) >= allowed or block.affinity[arc] <= block.unit:
                 continue
             for word in range(EXACT_LIMIT):
-                pair[1, word] = own.words[head, word] if head < size else ghosts.words[head - size, word]
+                pair[1, word] = (
+                    own.words[head, word] if head < size else ghosts.words[head - size, word]
+                )
             if max(count, other) <= EXACT_LIMIT:
                 common = 0
                 for one in range(count):

@@ -111,5 +111,8 @@ def _take_offers(
                     margin += affinity[arc]
                     mates += affinity[arc] * (scene.labels[head] == scene.labels[vertex])
             better = scale == 1 or (margin + mates) * scale >= scene.margins[vertex]
-            if better and margin * scale >= (scene.rules.epsilon * block.degrees[vertex] - 1) * unit:
+            if (
+                better
+                and margin * scale >= (scene.rules.epsilon * block.degrees[vertex] - 1) * unit
+            ):
                 choices[vertex], gains[vertex], ties[vertex] = pivot, gain, tie

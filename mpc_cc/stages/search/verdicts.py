@@ -79,7 +79,9 @@ def _judge(
         for place in range(start, stop):
             row = order[place]
             # A pair that leaves one cluster together counts twice.
-            twice_gain += 2 * gains[row] + fellows[row] - unit * (others + cell_sizes[cells[row]] - 1)
+            twice_gain += (
+                2 * gains[row] + fellows[row] - unit * (others + cell_sizes[cells[row]] - 1)
+            )
         if choice < JOIN:
             # Each vertex that is turned away may lower the others' margins by one.
             refused, before = 0, -1

@@ -1,0 +1,58 @@
+"""What a run is asked to do, from keywords or from flags."""
+
+import difflib
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from mpc_cc.algorithms.job import Job
+from mpc_cc.algorithms.options import SAMPLING_ALGORITHMS, Options
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading import is_spark_input
+from mpc_cc.mpc.counters import RoundRecord
+from mpc_cc.stages.loading.edges import Scale
+from mpc_cc.stages.loading.plan import InputSize
+
+REVIEW_TABLES = ("clusters", "records", "overruled")
+
+
+@dataclass(frozen=True)
+class Request:
+    edges: Any
+    options: Options
+    reading: InputOptions
+    tables: tuple[str, ...]  # beside the assignment
+    with_doubts: bool
+    notify: Callable[[str], None]
+    on_round: Callable[[RoundRecord], None] = lambda record: None
+
+    def __post_init__(self) -> None:
+        if self.options.algorithm not in SAMPLING_ALGORITHMS:
+            return
+        refused = {"--initial": self.reading.initial is not None, "edits or review": self.tables}
+        for name, given in refused.items():
+            if given:
+                raise InputError(
+                    f"--algorithm {self.options.algorithm} never holds the graph, "
+                    f"so it cannot be used with {name}"
+                )
+
+    def job(self, size: InputSize) -> Job:
+        has_initial, scale = self.reading.initial is not None, Scale(*self.reading.levels)
+        return Job(self.options, size, scale, has_initial, self.tables, self.with_doubts)
+
+
+def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:
+    """A keyword that is None has its default. Spark's frames choose Spark's engine."""
+    running, reading = ({field.name for field in fields(kind)} for kind in (Options, InputOptions))
+    for name in keywords.keys() - running - reading:
+        close = difflib.get_close_matches(name, running | reading, 1)
+        raise TypeError(f"unknown option {name!r}" + (f"; is it {close[0]!r}?" if close else ""))
+    given = {name: value for name, value in keywords.items() if value is not None}
+    if is_spark_input(edges):
+        given.setdefault("engine", "spark")
+    return (
+        Options(**{name: given[name] for name in running & given.keys()}),
+        InputOptions(**{name: given[name] for name in reading & given.keys()}),
+    )

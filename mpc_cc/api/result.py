@@ -1,0 +1,106 @@
+"""What `mpc_cc.cluster` returns."""
+
+import importlib
+import os
+from typing import Any
+
+from mpc_cc.api.request import REVIEW_TABLES
+from mpc_cc.api.tables import Tables
+from mpc_cc.errors import InputError
+from mpc_cc.io.writing import LocalOutputs
+
+PLOTS = (
+    "cost_by_round",
+    "memory_by_stage",
+    "traffic_by_stage",
+    "machine_skew",
+    "cluster_sizes",
+    "uncertain_clusters",
+)
+
+
+class Result:
+    """A clustering, its cost and the run's counters.
+
+    The to_ methods give the columns id and cluster_id. After a run with review=True, they also
+    take the name of a review table: "clusters", "records" or "overruled".
+    """
+
+    def __init__(self, stats: dict[str, Any], tables: Tables, listed: tuple[str, ...]) -> None:
+        self.stats, self._tables, self._listed = stats, tables, listed
+
+    @property
+    def cost(self) -> float | None:
+        """The disagreements, in units of one absent pair. None where only an estimate is known."""
+        return self.stats["cost"]
+
+    @property
+    def lower_bound(self) -> float | None:
+        """With certify=True: no clustering of this graph costs less."""
+        return self.stats["lower_bound"]
+
+    def to_arrow(self, table: str | None = None) -> Any:
+        """A pyarrow Table. A Spark result is collected."""
+        return self._tables.to_arrow(self._checked(table))
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """A pandas DataFrame. A Spark result is collected."""
+        pandas, found = _pandas(), self.to_arrow(table)
+        frame, objects = found.to_pandas(), self._tables.decoder.ids.objects
+        for name in {"id", "cluster_id", "runner_up_id", "src", "dst"} & set(found.column_names):
+            if objects is not None:
+                values = [objects.get(text, text) for text in found[name].to_pylist()]
+                frame[name] = pandas.Series(values, dtype=object)
+            elif found[name].null_count:  # As floats, large integers would lose digits.
+                frame[name] = found[name].to_pandas(types_mapper=pandas.ArrowDtype)
+        return frame
+
+    def to_spark(self, table: str | None = None) -> Any:
+        """A Spark DataFrame. After a run on Spark, it never passes through the driver."""
+        return self._tables.to_spark(self._checked(table))
+
+    def unpersist(self) -> None:
+        """Free the executors' copy of a Spark result. Its DataFrames stop working."""
+        self._tables.release()
+
+    def counters(self) -> Any:
+        """A pandas DataFrame with a row for each round."""
+        frame = _pandas().DataFrame(self.stats["trace"] or [])
+        return frame.set_axis(frame.index + 1).rename_axis("round")
+
+    def plot(self, name: str = "cost_by_round", ax: Any = None) -> Any:
+        """A matplotlib Figure: cost_by_round, memory_by_stage, traffic_by_stage, machine_skew,
+        cluster_sizes, or with review=True, uncertain_clusters."""
+        if name not in PLOTS:
+            raise InputError(f"there is no plot {name!r}; choose from {', '.join(PLOTS)}")
+        return getattr(importlib.import_module("mpc_cc.report.plots"), name)(self.stats, ax)
+
+    def write_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the run as one self-contained HTML page."""
+        from mpc_cc.report.page import render
+
+        with LocalOutputs() as outputs:
+            outputs.text(render(self.stats), os.fspath(path))
+
+    def __repr__(self) -> str:
+        shown = ("vertices", "clusters", "cost", "lower_bound")
+        return f"Result({', '.join(f'{key}={self.stats[key]}' for key in shown)})"
+
+    def _repr_html_(self) -> str:
+        from mpc_cc.report.summary import summary_html
+
+        return summary_html(self.stats)
+
+    def _checked(self, table: str | None) -> str:
+        if table is not None and table not in REVIEW_TABLES:
+            raise InputError(f"there is no table {table!r}; choose from {', '.join(REVIEW_TABLES)}")
+        if table is not None and table not in self._listed:
+            raise InputError(f"the table {table!r} needs a run with review=True")
+        return table or "assignment"
+
+
+def _pandas() -> Any:
+    try:
+        return importlib.import_module("pandas")
+    except ImportError:
+        raise ImportError("this needs pandas: pip install pandas, or use to_arrow()") from None

@@ -1,0 +1,117 @@
+"""A job on Spark: a shuffle per round, or a single task where one machine holds the graph."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+from py4j.protocol import Py4JJavaError
+from pyspark import RDD
+from pyspark.sql import SparkSession
+
+from mpc_cc.algorithms.job import Figures, Job, run_job
+from mpc_cc.api.request import Request
+from mpc_cc.api.spark_store import SparkStore
+from mpc_cc.api.tables import Decoder, Outcome
+from mpc_cc.errors import InputError
+from mpc_cc.graph.clock import Clock
+from mpc_cc.graph.threads import using_cores
+from mpc_cc.io.reading.spark import read_spark
+from mpc_cc.io.writing.spark import to_dataframe
+from mpc_cc.mpc.embedded import EmbeddedEngine
+from mpc_cc.mpc.machine import Machine, Mail, Outbox
+from mpc_cc.mpc.spark.engine import SparkEngine
+from mpc_cc.stages.loading.numbering import channels
+from mpc_cc.stages.loading.plan import InputSize
+from mpc_cc.stages.output.names import Named
+
+ATTEMPTS = 3
+
+
+@dataclass
+class SparkTables:
+    decoder: Decoder
+    spark: SparkSession
+    machines: "RDD[Named | list[Named]]"
+    cached: "RDD[bytes]"
+    id_type: Any
+
+    def pieces(self, name: str) -> "RDD[pa.Table]":
+        decoder = self.decoder
+        return self.machines.map(
+            lambda own: decoder.table(own if type(own) is list else [own], name)
+        )
+
+    def to_arrow(self, name: str) -> pa.Table:
+        return pa.concat_tables(self.pieces(name).collect())
+
+    def to_spark(self, name: str) -> Any:
+        pieces = self.pieces(name)
+        frame = to_dataframe(self.spark, pieces, pieces.map(lambda table: table.schema).first())
+        for column in {"id", "cluster_id", "runner_up_id", "src", "dst"} & set(frame.columns):
+            if self.id_type not in (None, frame.schema[column].dataType):
+                frame = frame.withColumn(column, frame[column].cast(self.id_type))
+        return frame
+
+    def release(self) -> None:
+        self.cached.unpersist()
+
+
+def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
+    """Spark itself recovers from a lost executor, unless it held the last copy of a block."""
+    for _ in range(ATTEMPTS - 1):
+        try:
+            return _attempt(spark, request, clock)
+        except Py4JJavaError as error:
+            if "Checkpoint block" not in str(error):
+                raise
+        request.notify("every copy of a block was lost with its executors; starting again")
+    return _attempt(spark, request, clock)
+
+
+def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
+    found = read_spark(spark, request.edges, request.reading, request.notify)
+    job, batches = request.job(InputSize(found.rows, found.key_bytes)), found.batches.map(channels)
+    try:
+        with closing(SparkEngine(spark.sparkContext)) as engine:
+            if job.options.checkpoint is None and job.plan.fits_one_machine(job.size):
+                figures, named = _in_one_task(spark, engine, job, batches, request, clock)
+            else:
+                engine.on_round = request.on_round
+                store = job.options.checkpoint and SparkStore(spark, engine, job.options.checkpoint)
+                figures, named = run_job(job, engine, batches, clock, request.notify, store or None)
+            machines, cached = engine.detach(named)
+    finally:
+        found.release()
+    decoder = Decoder(found.ids, request.reading.levels)
+    tables = SparkTables(decoder, spark, machines, cached, found.id_type)
+    return Outcome(figures, tables, {"shuffles": len(engine.trace)})
+
+
+def _in_one_task(
+    spark: SparkSession, engine: SparkEngine, job: Job, batches: Any, request: Request, clock: Clock
+) -> tuple[Figures, Any]:
+    """The same rounds, on the embedded engine of one executor, after one shuffle to gather."""
+    request.notify("the graph fits one machine, so it runs as one Spark task")
+    alone = spark.sparkContext._jsc.sc().isLocal()
+    cores = (
+        spark.sparkContext.defaultParallelism if alone else spark.conf.get("spark.task.cpus", "1")
+    )
+    named = engine.local(_whole_job, engine.deal("load/read", batches, 1), job, clock, str(cores))
+    figures, notices = named.reports[0]
+    for notice in notices:
+        request.notify(notice)
+    if isinstance(figures, InputError):
+        raise figures
+    return figures, named
+
+
+def _whole_job(machine: Machine, mail: Mail, job: Job, clock: Clock, cores: str) -> Outbox:
+    batch = {channel: parcel.columns for channel, parcel in mail.received.items()}
+    engine, notices = EmbeddedEngine(), list[str]()
+    try:
+        with using_cores(int(cores)):
+            figures, named = run_job(job, engine, [batch], clock, notices.append)
+    except InputError as error:  # Raised in a task, it would be retried and logged.
+        return Outbox(report=(error, notices))
+    return Outbox(engine.values(named), report=(figures, notices))

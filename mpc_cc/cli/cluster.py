@@ -1,0 +1,72 @@
+"""mpc-cc cluster"""
+
+import json
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mpc_cc.api import call
+from mpc_cc.api.request import Request, split_options
+from mpc_cc.cli.messages import Messages
+from mpc_cc.errors import InputError
+from mpc_cc.io.writing import LocalOutputs, output_format
+from mpc_cc.io.writing.outputs import Outputs
+
+_REVIEWS = {"review_clusters": "clusters", "review_records": "records", "review_pairs": "overruled"}
+_OWN_FLAGS = {"command", "edges", "output", "output_format", "stats", "report", "quiet", *_REVIEWS}
+
+
+def run(arguments: Namespace) -> None:
+    flags, messages = vars(arguments), Messages(arguments.quiet)
+    options, reading = split_options(
+        arguments.edges, {k: flags[k] for k in flags.keys() - _OWN_FLAGS}
+    )
+    on_spark = options.engine == "spark"
+    if on_spark and arguments.edges == "-":
+        raise InputError("Spark cannot read stdin; name a file, or use --engine embedded")
+    format = output_format(arguments.output, arguments.output_format, on_spark)
+    files = {"edits" if format == "edits" else "assignment": (arguments.output, format)}
+    for flag, table in _REVIEWS.items():
+        if flags[flag] is not None:
+            files[table] = (flags[flag], output_format(flags[flag], None, on_spark))
+    pages = [path for path in (arguments.stats, arguments.report) if path is not None]
+    tables = tuple(name for name in files if name != "assignment")
+    request = Request(
+        arguments.edges, options, reading, tables, bool(pages), messages.notice, messages.progress
+    )
+    if arguments.report is not None:
+        from mpc_cc.report.extra import require
+
+        require("matplotlib", "jinja2")
+    with _outputs(on_spark) as outputs:
+        inputs = (arguments.edges, reading.vertices)  # --initial may be updated in place.
+        for path, format in [*files.values(), *((path, "text") for path in pages)]:
+            outputs.check(
+                path, inputs if path == arguments.output else (*inputs, reading.initial), format
+            )
+        stats, found = call.run(request)
+        for name, (path, format) in files.items():
+            outputs.table(found.pieces(name), path, format, for_people=name in _REVIEWS.values())
+        if arguments.stats is not None:
+            outputs.text(json.dumps(stats, indent=1) + "\n", arguments.stats)
+        if arguments.report is not None:
+            from mpc_cc.report.page import render
+
+            outputs.text(render(stats), arguments.report)
+        found.release()
+    messages.summary(stats)
+
+
+@contextmanager
+def _outputs(on_spark: bool) -> Iterator[Outputs]:
+    if not on_spark:
+        with LocalOutputs() as local:
+            yield local
+        return
+    from mpc_cc.mpc.session import spark_session
+
+    with spark_session() as spark:
+        from mpc_cc.io.writing.spark import SparkOutputs
+
+        with SparkOutputs(spark) as outputs:
+            yield outputs

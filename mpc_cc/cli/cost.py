@@ -1,0 +1,23 @@
+"""mpc-cc cost"""
+
+import json
+from argparse import Namespace
+from dataclasses import fields
+
+from mpc_cc.api.evaluation import compare, price
+from mpc_cc.cli.messages import Messages
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.writing import LocalOutputs
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.clusters == "-" and (arguments.edges == "-" or arguments.truth is not None):
+        raise InputError("stdin can be read only once; put CLUSTERS in a file")
+    flags, notify = vars(arguments), Messages().notice
+    options = InputOptions(**{field.name: flags.get(field.name) for field in fields(InputOptions)})
+    figures = price(arguments.edges, arguments.clusters, options, notify)
+    if arguments.truth is not None:
+        figures |= compare(arguments.clusters, arguments.truth, notify)
+    with LocalOutputs() as outputs:
+        outputs.text(json.dumps(figures, indent=1) + "\n", None)

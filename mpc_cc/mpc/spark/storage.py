@@ -1,0 +1,168 @@
+"""Where Spark keeps what machines hold, and how its lineage and its disk use stay bounded.
+
+Mail lives in its shuffle's files, and other values in the cache. Spark recomputes either from
+lineage if an executor is lost. Now and then everything that is still held is copied to replicated
+blocks, which have no lineage, and all earlier shuffles are deleted.
+
+PySpark's own partitionBy pickles each record twice and loses the partitioner in a union, so this
+uses the JVM classes beneath it.
+"""
+
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from py4j.protocol import Py4JError
+from pyspark import RDD, SparkContext, StorageLevel
+from pyspark.serializers import NoOpSerializer
+
+from mpc_cc.mpc.engine import Held
+from mpc_cc.mpc.spark.tasks import Slot
+
+MAX_LINEAGE = 40
+"""Steps between two copies."""
+
+MAX_GARBAGE, SMALL_GARBAGE = 4, 1 << 30
+"""Old shuffles may take this many times what is held, plus these bytes."""
+
+
+@dataclass
+class Stored:
+    slot: Slot
+    frames: Any  # a JavaRDD of byte arrays, with one partition per machine
+    cached: bool
+    rooted: bool = False  # it has no lineage, so nothing could bring it back
+
+
+class Storage:
+    def __init__(self, context: SparkContext) -> None:
+        self._context, self._jvm = context, context._jvm
+        self._python = self._jvm.org.apache.spark.api.python
+        self._helds: list[tuple[weakref.ref[Held], Stored]] = []
+        self._caches: list[Any] = []  # made for a step that may yet go over its budget
+        self._retired: list[Any] = []  # dropped roots, which lineage may still lead to
+        self._shuffles: list[int] = []
+        self._steps = self._written = 0
+
+    def read(self, stored: list[Stored]) -> "RDD[bytes]":
+        """The frames of several values, together by machine."""
+        frames = stored[0].frames
+        if len(stored) > 1:
+            frames = self._union([value.frames for value in stored])
+        return RDD(frames, self._context, NoOpSerializer())
+
+    def shuffle(
+        self, slot: Slot, source: "RDD[Any]", task: Callable[..., Any], count: int
+    ) -> Stored:
+        """Run a task that yields addressed frames, and keep them with their receivers."""
+        pairs = self._python.PairwiseRDD(_run(source, task, False).rdd()).asJavaPairRDD()
+        shuffled = pairs.partitionBy(self._jvm.org.apache.spark.HashPartitioner(count))
+        self._shuffles.append(shuffled.rdd().dependencies().head().shuffleId())
+        frames = self._python.PythonRDD.valueOfPair(shuffled)
+        frames.isEmpty()  # runs every sender, and reads next to nothing
+        return Stored(slot, frames, cached=False)
+
+    def cache(self, slot: Slot, source: "RDD[Any]", task: Callable[..., Any]) -> Stored:
+        """Run a task that yields frames, and keep them where they are."""
+        frames = _run(source, task, True).persist(self._level(StorageLevel.MEMORY_AND_DISK))
+        self._caches.append(_counted(frames))
+        return Stored(slot, frames, cached=True)
+
+    def track(self, held: Held) -> None:
+        self._helds.append((weakref.ref(held), held.storage))
+        self._caches.clear()
+        self._steps += 1
+        self._written += int(held.sizes.sum())
+
+    def tidy(self) -> None:
+        """Between steps: drop what is no longer held, and cut the lineage if it is time."""
+        live = self._drop_dead()
+        held_bytes = sum(int(held.sizes.sum()) for held in live)
+        if self._steps < MAX_LINEAGE and self._written < MAX_GARBAGE * held_bytes + SMALL_GARBAGE:
+            return
+        for held in live:
+            self._root(held.storage)
+        self._delete_history()
+
+    def detach(self, held: Held) -> "RDD[bytes]":
+        """Hand a value over to the caller, who must unpersist it. It outlives `close`."""
+        self._root(held.storage)
+        self._helds = [entry for entry in self._helds if entry[1] is not held.storage]
+        return self.read([held.storage])
+
+    def close(self) -> None:
+        with suppress(Py4JError, OSError):  # If the JVM is gone, so is all of this.
+            self._retired += [stored.frames for _, stored in self._helds if stored.cached]
+            self._helds = []
+            self._drop_dead()
+            self._delete_history()
+
+    def _drop_dead(self) -> list[Held]:
+        while self._caches:
+            self._caches.pop().unpersist(False)
+        entries = [(reference(), stored) for reference, stored in self._helds]
+        for held, stored in entries:
+            if held is None and stored.rooted:
+                self._retired.append(stored.frames)
+            elif held is None and stored.cached:
+                stored.frames.unpersist(False)
+        self._helds = [(weakref.ref(held), stored) for held, stored in entries if held]
+        return [held for held, _ in entries if held]
+
+    def _root(self, stored: Stored) -> None:
+        if stored.rooted:
+            return
+        # Spark checkpoints an RDD only in its first job, so this must be a new one.
+        copy = self._union([stored.frames]).persist(self._level(durable_level(self._context)))
+        copy.rdd().localCheckpoint()
+        _counted(copy)
+        if stored.cached:
+            stored.frames.unpersist(False)
+        stored.frames, stored.cached, stored.rooted = copy, True, True
+
+    def _delete_history(self) -> None:
+        for frames in self._retired:
+            frames.unpersist(False)
+        cleaner = self._context._jsc.sc().cleaner()
+        for shuffle in self._shuffles if cleaner.isDefined() else ():
+            cleaner.get().doCleanupShuffle(shuffle, False)
+        self._retired, self._shuffles, self._steps, self._written = [], [], 0, 0
+
+    def _union(self, parts: list[Any]) -> Any:
+        """With one partitioner on all sides, partition i is every part's partition i."""
+        gateway, java_rdd = self._context._gateway, self._jvm.org.apache.spark.api.java.JavaRDD
+        array = gateway.new_array(java_rdd, len(parts))
+        for index, part in enumerate(parts):
+            array[index] = part
+        return self._context._jsc.union(array)
+
+    def _level(self, level: StorageLevel) -> Any:
+        return self._context._getJavaStorageLevel(level)
+
+
+def durable_level(context: SparkContext) -> StorageLevel:
+    """Two copies, where there can be a second executor."""
+    alone = context._jsc.sc().isLocal()
+    return StorageLevel.MEMORY_AND_DISK if alone else StorageLevel.MEMORY_AND_DISK_2
+
+
+def _run(
+    source: "RDD[Any]", task: Callable[[int, Iterable[Any]], Iterator[bytes]], stays: bool
+) -> Any:
+    frames = source.mapPartitionsWithIndex(task, preservesPartitioning=stays)
+    frames._bypass_serializer = True
+    frames.preservesPartitioning = stays
+    return frames._jrdd
+
+
+def _counted(frames: Any) -> Any:
+    """Fill a cache, or leave none."""
+    try:
+        frames.count()
+    except BaseException:
+        with suppress(Py4JError, OSError):
+            frames.unpersist(False)
+        raise
+    return frames
