@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["load_stats", "render"]
 
-FULL, HALF, PHONE = 10.6, 5.1, 3.7  # inches; the style sheet shows the width that fits
+FULL, HALF, PHONE = 9.4, 5.1, 3.7  # inches; the style sheet shows the width that fits
 MAX_OPTIONS = 100
 
 PHASES = {

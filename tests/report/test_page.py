@@ -115,9 +115,9 @@ def test_null_is_accepted_for_every_key(tmp_path):
 
 def test_the_page_stays_under_5_mb_and_holds_no_markup_from_any_text():
     odd = "<script>$\\x{$\x00\ud800\u202e" * 2000
-    phases = ["flip", odd[:30]]
+    phases, record = ["flip", odd[:30]], run()["trace"][20]
     trace = [
-        run()["trace"][20] | {"stage": f"{phases[turn // 7 % 2]}/{turn}", "cost": turn % 977}
+        record | {"stage": f"{phases[turn // 7 % 2]}/{turn}", "cost": turn % 977}
         for turn in range(30_000)
     ]
     stats = run(

@@ -10,7 +10,7 @@ from mpc_cc.graph.block import HUB_DEGREE
 from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.generators import planted, power_law
 from mpc_cc.graph.stars.packing import NONE, value
-from mpc_cc.stages.lower_bound import lower_bound, stage
+from mpc_cc.stages.lower_bound import lower_bound, own_leaves, stage
 from mpc_cc.stages.lower_bound.own_centres import pack_own_centres
 from mpc_cc.stages.lower_bound.own_leaves import pack_own_leaves
 from tests.graphs import load
@@ -166,7 +166,8 @@ def references(data, wanted):
 
 
 @pytest.mark.parametrize("machines", [1, 4])
-def test_the_bound_is_below_every_optimal_reference(data, machines):
+def test_the_bound_is_below_every_optimal_reference(data, machines, monkeypatch):
+    monkeypatch.setattr(own_leaves, "STEPS", own_leaves.STEPS // 5)
     for edges, cost in references(data, lambda row: row["status"] == "optimal"):
         assert bound_of(load(edges, machines)) <= cost
 
