@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from mpc_cc.report import plots
+from mpc_cc.report.plots.graphs import shown_clusters
 from mpc_cc.report.plots.layout import SPACING, positions
 from tests.report.runs import STAGES, cluster, run, streaming_run
 
@@ -82,6 +83,20 @@ def test_one_full_machine_among_very_many_stays_visible():
 def test_large_sizes_are_counted_in_ranges():
     counts = row_lengths(plots.cluster_sizes(run()).axes[0])
     assert counts == {"1": 500, "2": 400, "3": 300, "9\N{EN DASH}16": 33, "33\N{EN DASH}64": 1}
+
+
+def test_the_least_certain_member_comes_first_and_its_pairs_follow_it():
+    listed = [("out", False, 0), ("hub", True, None), ("firm", True, 2), ("weak", True, 1)]
+    records = [{"id": name, "inside": inside, "margin": margin} for name, inside, margin in listed]
+    given = {"cluster_id": "firm", "records": records, "pairs": [[0, 3, 0.5], [1, 2, -1]]}
+    (shown,) = shown_clusters(run(uncertain_clusters=[given]))
+    assert [(record["id"], record["role"]) for record in shown["records"]] == [
+        ("weak", "least certain"),
+        ("firm", "member"),
+        ("hub", "member"),
+        ("out", "outside"),
+    ]
+    assert shown["pairs"] == {(0, 3): 0.5, (1, 2): -1}
 
 
 def test_ids_are_drawn_as_they_are_written_or_as_escapes():

@@ -49,7 +49,7 @@ def cost_by_round(stats: Stats, ax: Axes | None = None) -> Figure:
     ax.set_ylim(values.min() - 0.06 * span, values.max() + 0.08 * span)
     ax.set(xlim=(0.5, len(trace) + 0.5), xlabel="Round", ylabel="Cost")
     canvas.plain_ticks(ax.xaxis, integer=True, bins=8)
-    canvas.plain_ticks(ax.yaxis)
+    canvas.plain_ticks(ax.yaxis, bins=7)
     handles += _mark_phases(ax, trace) + _flipped_costs(ax, trace)
     canvas.legend(ax, handles, columns=4 if _inches(ax) > 7 else 2 if _inches(ax) > 4 else 1)
     return canvas.figure_of(ax)

@@ -23,16 +23,17 @@ MAX_RECORDS = 40
 COLUMNS = 3
 MAX_NAMES = 10  # more ids would hide one another
 
-# In the order in which records get their ids drawn.
 RECORD_STYLES: dict[str, dict[str, Any]] = {
     "least certain": {"markerfacecolor": ORANGE, "markeredgecolor": ORANGE},
-    "outside": {"markerfacecolor": "white", "markeredgecolor": MUTED},
     "member": {"markerfacecolor": BLUE, "markeredgecolor": BLUE},
+    "outside": {"markerfacecolor": "white", "markeredgecolor": MUTED},
 }
+# From the back of a drawing to its front.
 PAIR_STYLES: dict[str, dict[str, Any]] = {
-    "attracts, cut": {"color": "#9aa5b1", "linestyle": "-"},
+    "repels, cut": {"color": "#ecc4c7", "linestyle": "--"},
+    "attracts, cut": {"color": "#7d8996", "linestyle": "-"},
     "attracts, joined": {"color": "#5b93cf", "linestyle": "-"},
-    "repels": {"color": RED, "linestyle": "--"},
+    "repels, joined": {"color": RED, "linestyle": "--"},
 }
 
 
@@ -48,7 +49,7 @@ def uncertain_clusters(stats: Stats, ax: Axes | None = None) -> Figure:
         rows, columns = -(-len(clusters) // COLUMNS), min(len(clusters), COLUMNS)
         figure = canvas.new_figure(max(3.3 * columns, 5), 3 * rows + 0.5)
         axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(clusters))]
-        _legend(figure, 2 * COLUMNS if columns == COLUMNS else COLUMNS)
+        _legend(figure, 7 if columns == COLUMNS else 3)
     for ax, cluster in zip(axes, clusters):
         title = f"Cluster {canvas.drawable(cluster['cluster_id'], 24)}\n{caption(cluster)}"
         ax.set_title(title, fontsize=TEXT, color=INK, parse_math=False)
@@ -57,17 +58,23 @@ def uncertain_clusters(stats: Stats, ax: Axes | None = None) -> Figure:
 
 
 def shown_clusters(stats: Stats) -> list[Cluster]:
-    """The listed clusters, cut to what can be drawn. Each record gets its `role`."""
-    shown = []
-    for cluster in (stats.get("uncertain_clusters") or [])[:MAX_CLUSTERS]:
-        records = cluster["records"][:MAX_RECORDS]
-        margins = [record.get("margin") for record in records if record["inside"]]
-        least = min((margin for margin in margins if margin is not None), default=np.nan)
-        records = [{**record, "role": _role(record, least)} for record in records]
-        pairs = {(min(i, j), max(i, j)): weight for i, j, weight in cluster.get("pairs") or ()}
-        pairs = {(i, j): weight for (i, j), weight in pairs.items() if i < j < len(records)}
-        shown.append({**cluster, "records": records, "pairs": pairs})
-    return shown
+    """The listed clusters, cut to what can be drawn, with the least certain members first."""
+    return [_shown(cluster) for cluster in (stats.get("uncertain_clusters") or [])[:MAX_CLUSTERS]]
+
+
+def _shown(cluster: Cluster) -> Cluster:
+    """Each record gets its `role`, and `pairs` becomes a dict of weights."""
+    listed = cluster["records"]
+    margins = np.array([record.get("margin") for record in listed], float)  # NaN for null
+    order = np.lexsort((margins, [not record["inside"] for record in listed]))[:MAX_RECORDS]
+    records = [{**listed[old], "role": _role(listed[old], margins[order[0]])} for old in order]
+    places = {old: new for new, old in enumerate(order.tolist())}
+    pairs = {
+        (min(places[i], places[j]), max(places[i], places[j])): weight
+        for i, j, weight in cluster.get("pairs") or ()
+        if i != j and i in places and j in places
+    }
+    return {**cluster, "records": records, "pairs": pairs}
 
 
 def caption(cluster: Cluster) -> str:
@@ -88,8 +95,9 @@ def draw_cluster(ax: Axes, cluster: Cluster, numbered: bool) -> None:
         lengths[i, j] = lengths[j, i] = length
     points = positions(lengths)
     _draw_pairs(ax, points, inside, pairs)
-    ranks = [list(RECORD_STYLES).index(record["role"]) for record in records]
-    named = np.argsort(ranks, kind="stable")[: MAX_NAMES if len(records) <= MAX_NAMES else 6]
+    # In a crowd, only the records on the fringe have room for their ids.
+    fringe = [place for place, record in enumerate(records) if record["role"] != "member"]
+    named = range(len(records)) if len(records) <= MAX_NAMES else fringe[:MAX_NAMES]
     for place, (record, point) in enumerate(zip(records, points)):
         style = RECORD_STYLES[record["role"]]
         ax.plot(*point, "o", markersize=16 if numbered else 9, **style)
@@ -128,17 +136,18 @@ def _draw_pairs(
 ) -> None:
     """One path for each style and width, which keeps a page small."""
     strongest = max([1, *map(abs, pairs.values())])
-    paths: dict[tuple[str, int], list[Any]] = {}
+    paths: dict[tuple[int, int], list[Any]] = {}
     for (i, j), weight in pairs.items():
         # Two outside records may or may not share a cluster; the stats do not say.
         if weight != 0 and (inside[i] or inside[j]):
-            joined = "attracts, joined" if inside[i] and inside[j] else "attracts, cut"
-            key = ("repels" if weight < 0 else joined, round(3 * abs(weight) / strongest))
+            sign = "attracts" if weight > 0 else "repels"
+            fate = "joined" if inside[i] and inside[j] else "cut"
+            key = (list(PAIR_STYLES).index(f"{sign}, {fate}"), round(3 * abs(weight) / strongest))
             paths.setdefault(key, []).extend([points[i], points[j], (np.nan, np.nan)])
-    thinning = 0.5 if len(pairs) > 80 else 1
+    thinning = 0.7 if len(pairs) > 80 else 1
     for (kind, strength), path in sorted(paths.items()):
         width = (0.6 + 0.35 * strength) * thinning
-        ax.plot(*np.array(path).T, linewidth=width, zorder=1, **PAIR_STYLES[kind])
+        ax.plot(*np.array(path).T, linewidth=width, zorder=1, **list(PAIR_STYLES.values())[kind])
 
 
 def _legend(figure: Figure, columns: int) -> None:

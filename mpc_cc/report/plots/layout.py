@@ -17,6 +17,7 @@ def positions(lengths: np.ndarray) -> np.ndarray:
     for middle in range(count):
         wanted = np.minimum(wanted, wanted[:, [middle]] + wanted[middle])
     wanted[np.isinf(wanted)] = wanted[np.isfinite(wanted)].max() + 1
+    wanted **= 0.7  # bends paths, so that no edge runs through a vertex
     weights = (1 - np.eye(count)) / np.maximum(wanted, 1e-9) ** 2
     inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True, rcond=1e-10)
 
