@@ -6,11 +6,10 @@ python -m benchmarks.models DATA [--only planted growth scores]
 import argparse
 import csv
 import gzip
+import io
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,17 +17,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from mpc_cc.algorithms.options import Options
-from mpc_cc.algorithms.sequential import sequential
-from mpc_cc.algorithms.streaming import streaming
-from mpc_cc.algorithms.sublinear import sublinear
-from mpc_cc.graph.clock import Clock
+import mpc_cc
 from mpc_cc.graph.csr import UNIT, Csr, from_edges, unweighted
 from mpc_cc.graph.generators import planted
 from mpc_cc.graph.objective import cost
-from mpc_cc.sublinear.neighborhoods import whole
 from mpc_cc.sublinear.oracles import CsrOracle
-from mpc_cc.sublinear.preclustering import sampled_atoms
 
 MODELS = ("sequential", "sublinear", "streaming")
 SHAPES = {
@@ -42,18 +35,10 @@ GROWTH = (((160, 0.006), (2000, 0.02)), ((320, 0.01), (4000, 0.02)), ((20, 0.000
 FIRST_SNAP = "heur166"
 DENSE_DEGREE = 100
 
-STREAM = """
-from mpc_cc.algorithms.options import Options
-from mpc_cc.algorithms.streaming import streaming
-from mpc_cc.graph.clock import Clock
-from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading import stream_edges
-streaming(stream_edges("-", InputOptions(), print), Options(algorithm="streaming"), Clock())
-"""
 # A child inherits its parent's peak, so a small process in between starts the one to measure.
 PEAK = """
 import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 print(peak * (1 if sys.platform == "darwin" else 1024))
 """
@@ -62,32 +47,20 @@ print(peak * (1 if sys.platform == "darwin" else 1024))
 class Run(NamedTuple):
     cost: float
     seconds: float
-    estimate: float = 0.0
-    used: int = 0  # queries, or stored words
+    estimate: float
+    used: int  # queries, or stored words
 
 
 def run(model: str, graph: Csr, edges: np.ndarray, seed: int = 0) -> Run:
-    """The cost is recomputed from the labels. Seconds are CPU time."""
-    options, start = Options(algorithm=model, refine="off", seed=seed), time.process_time()
-    estimate, used = 0.0, 0
-    if model == "sequential":
-        atoms = sampled_atoms(whole(graph), options.agreement, options.lightness, seed)
-        labels = sequential(graph, atoms, options, None, Clock())
-    elif model == "sublinear":
-        labels, estimate, _, _, used = sublinear(CsrOracle(graph), options, Clock())
-    else:
-        stream = batches(len(graph.offsets) - 1, edges)
-        _, labels, estimate, _, _, used = streaming(stream, options, Clock())
-    seconds = time.process_time() - start
-    return Run(cost(graph, labels) / UNIT, seconds, estimate, used)
-
-
-def batches(size: int, edges: np.ndarray) -> Iterator[pa.RecordBatch]:
-    """The edges, then every vertex as a loop. Ids are padded to sort as their numbers do."""
-    ids = pa.array(np.char.zfill(np.arange(size).astype(str), len(str(size))))
-    for part in np.array_split(edges, 1 + len(edges) // 100_000):
-        yield pa.record_batch({"src": ids.take(part[:, 0]), "dst": ids.take(part[:, 1])})
-    yield pa.record_batch({"src": ids, "dst": ids})
+    """The cost is recomputed from the clusters. Seconds are CPU time."""
+    loops = np.repeat(np.arange(len(graph.offsets) - 1), 2).reshape(-1, 2)
+    source = CsrOracle(graph) if model == "sublinear" else np.concatenate([edges, loops])
+    start = time.process_time()
+    result = mpc_cc.cluster(source, algorithm=model, refine="off", seed=seed)
+    seconds, stats = time.process_time() - start, result.stats
+    labels = result.to_arrow().sort_by("id")["cluster_id"].to_numpy().astype(np.int32)
+    used = stats["queries"] or stats["stored_words"] or 0
+    return Run(cost(graph, labels) / UNIT, seconds, stats["estimated_cost"] or 0, used)
 
 
 def shuffled(sizes: list[int], between: float, seed: int) -> tuple[Csr, np.ndarray, float]:
@@ -100,12 +73,12 @@ def shuffled(sizes: list[int], between: float, seed: int) -> tuple[Csr, np.ndarr
 
 
 def streaming_megabytes(edges: np.ndarray) -> float:
-    """The peak resident memory of a process that clusters these edges from its standard input."""
-    with tempfile.TemporaryFile() as file:
-        pyarrow.csv.write_csv(pa.table({"src": edges[:, 0], "dst": edges[:, 1]}), file)
-        file.seek(0)
-        command = [sys.executable, "-c", PEAK, sys.executable, "-c", STREAM]
-        return int(subprocess.check_output(command, stdin=file)) / 2**20
+    """The peak resident memory of the command, which gets these edges through a pipe."""
+    text = io.BytesIO()
+    pyarrow.csv.write_csv(pa.table({"src": edges[:, 0], "dst": edges[:, 1]}), text)
+    command = [sys.executable, "-m", "mpc_cc", "cluster", "-", "--algorithm", "streaming"]
+    peak = subprocess.check_output([sys.executable, "-c", PEAK, *command], input=text.getvalue())
+    return int(peak) / 2**20
 
 
 def show_planted(seeds: int) -> None:

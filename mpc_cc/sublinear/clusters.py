@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.jit import kernel
+from mpc_cc.sublinear.integers import wide
 
 ALONE = -1
 """As the target of a move: a new cluster."""
@@ -64,4 +65,4 @@ def move(clusters: Clusters, vertex: int, target: int) -> None:
 def _join_all(clusters: Clusters, labels: np.ndarray) -> None:
     for vertex in range(len(labels)):
         if labels[vertex] != vertex:
-            move(clusters, vertex, np.int64(labels[vertex]))
+            move(clusters, vertex, wide(labels[vertex]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from mpc_cc.graph.jit import kernel
 from mpc_cc.sublinear.estimators import Tallies, clear, est_cost_diff, tally
+from mpc_cc.sublinear.integers import wide
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, arc_affinity
 from mpc_cc.sublinear.preclustering import is_admissible, mark_neighbors
 
@@ -74,7 +75,7 @@ def _pair_values(graph: Neighborhoods) -> np.ndarray:
     for vertex in range(len(starts)):
         values[vertex, vertex] = 0
         for arc in range(starts[vertex], stops[vertex]):
-            other = np.int64(neighbors[arc])
+            other = wide(neighbors[arc])
             values[vertex, other] += arc_affinity(affinity, unit, flipped, beta, arc, vertex, other)
     return values
 
@@ -104,7 +105,7 @@ def _movers(
         sample, size = samples[choice // largest], float(choice % largest + 1)
         tally(graph, labels, sample, np.full(len(sample), size / len(sample)), tallies)
         for vertex in range(len(labels)):
-            label, margin = np.int64(labels[vertex]), float(margins[vertex])
+            label, margin = wide(labels[vertex]), float(margins[vertex])
             # A third of a size leaves rounding errors, which must not break a tie.
             if est_cost_diff(tallies, graph.unit, vertex, label, margin, size) > 0.01:
                 movers[choice] |= 1 << vertex

@@ -10,6 +10,7 @@ import numpy as np
 
 from mpc_cc.graph.jit import inlined, kernel
 from mpc_cc.sublinear.clusters import Clusters
+from mpc_cc.sublinear.integers import wide
 from mpc_cc.sublinear.neighborhoods import HELD_OUT, Neighborhoods, arc_affinity, row_scale
 
 
@@ -33,13 +34,13 @@ def tally(
     starts, stops, neighbors, affinity, unit, _, _, flipped, beta = graph
     pull, mate_pull, taken = tallies
     for slot in range(len(sample)):
-        member, weight = np.int64(sample[slot]), weights[slot]
+        member, weight = wide(sample[slot]), weights[slot]
         taken[labels[member]] += weight
         # No vertex pays for a pair with itself: this cancels its own share of the size.
         pull[member] += weight * unit
         mate_pull[member] += weight * unit
         for arc in range(starts[member], stops[member]):
-            other = np.int64(neighbors[arc])
+            other = wide(neighbors[arc])
             value = weight * arc_affinity(affinity, unit, flipped, beta, arc, member, other)
             pull[other] += value
             if labels[other] == labels[member]:
@@ -65,7 +66,7 @@ def est_margin(graph: Neighborhoods, clusters: Clusters, vertex: int) -> float:
     mates = clusters.sizes[labels[vertex]] - 1
     if mates > 0:
         for arc in range(starts[vertex], stops[vertex]):
-            other = np.int64(neighbors[arc])
+            other = wide(neighbors[arc])
             if labels[other] == labels[vertex]:
                 inside += arc_affinity(affinity, unit, flipped, beta, arc, vertex, other)
     return inside * row_scale(graph, vertex) - unit * mates
@@ -123,10 +124,10 @@ def est_improvement(
         taken[labels[member]] += 1
     gain = variance = 0.0
     for member in members:
-        vertex, label = np.int64(member), labels[member]
+        vertex, label = wide(member), labels[member]
         total = squares = 0.0
         for arc in range(starts[vertex], stops[vertex]):
-            other = np.int64(neighbors[arc])
+            other = wide(neighbors[arc])
             if inside[other] != (labels[other] == label):
                 # A pair that is joined lies in two rows: trust the whole one, or both equally.
                 share = 0.5 * (1 + (mass[vertex] > 0) - (mass[other] > 0)) if inside[other] else -1

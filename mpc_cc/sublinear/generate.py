@@ -7,6 +7,7 @@ from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.subsets import best_subset
 from mpc_cc.sublinear.clusters import Clusters
 from mpc_cc.sublinear.estimators import clear, est_cost_diff, est_margin, tally
+from mpc_cc.sublinear.integers import wide
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, arc_affinity
 from mpc_cc.sublinear.preclustering import is_admissible, mark_neighbors
 from mpc_cc.sublinear.workspace import Settings, Workspace
@@ -72,7 +73,7 @@ def _list_candidates(
         mate = clusters.after[mate]
     mark_neighbors(graph, pivot, adjacent, pivot >= 0)
     for arc in range(graph.starts[pivot], graph.stops[pivot]):
-        other = np.int64(neighbors[arc])
+        other = wide(neighbors[arc])
         if not adjacent[other] or atoms[other] >= 0:
             continue
         listed = with_mates and labels[other] == labels[pivot]
@@ -80,16 +81,16 @@ def _list_candidates(
             candidates[count] = other
             count += 1
     rival = _nearest_cluster(graph, clusters, work, pivot)
-    other = np.int64(clusters.after[rival])
+    other = wide(clusters.after[rival])
     while rival != pivot and other != rival:
         unlisted = not adjacent[other] and atoms[other] < 0
         if unlisted and is_admissible(graph, pivot, adjacent, other, epsilon):
             candidates[count] = other
             count += 1
-        other = np.int64(clusters.after[other])
+        other = wide(clusters.after[other])
     mark_neighbors(graph, pivot, adjacent, pivot < 0)
     for place in range(count):
-        vertex = np.int64(candidates[place])
+        vertex = wide(candidates[place])
         if work.margin_times[vertex] < clusters.changed[labels[vertex]]:
             work.margins[vertex] = est_margin(graph, clusters, vertex)
             work.margin_times[vertex] = clusters.counts[1]
@@ -111,7 +112,7 @@ def _nearest_cluster(graph: Neighborhoods, clusters: Clusters, work: Workspace, 
         label = labels[other]
         near = MATES_PER_NEIGHBOR * counts[label] >= clusters.sizes[label]
         if near and adjacent[other] and label != labels[pivot] and counts[label] > most:
-            nearest, most = np.int64(other), counts[label]
+            nearest, most = wide(other), counts[label]
     for other in row:
         counts[labels[other]] = 0.0
     return nearest
@@ -160,12 +161,12 @@ def _guess_cluster(
         heaviest = max(heaviest, weights[slot])
     shrink = 1 / heaviest**2  # keeps the weighted gain within 64 bits
     for slot in range(count):
-        vertex = np.int64(candidates[places[slot]])
+        vertex = wide(candidates[places[slot]])
         # The sample gives the part of a margin that lies among the candidates, as it gives the
         # pairs. Their errors then cancel, and a cluster that is left as it is gains nothing.
         beyond = work.margins[vertex] + unit * (taken[labels[vertex]] - 1)
         for arc in range(starts[vertex], stops[vertex]):
-            other = np.int64(neighbors[arc])
+            other = wide(neighbors[arc])
             if slots[other] >= 0:
                 value = arc_affinity(affinity, unit, flipped, beta, arc, vertex, other)
                 beyond -= value * (labels[other] == labels[vertex])
@@ -174,7 +175,7 @@ def _guess_cluster(
         margins[slot] = beyond * weights[slot] * shrink
         for earlier in range(slot):
             weight = weights[slot] * weights[earlier] * shrink
-            term = np.int64((pairs[slot, earlier] - unit) * weight)
+            term = wide((pairs[slot, earlier] - unit) * weight)
             together = labels[candidates[places[earlier]]] == labels[vertex]
             pairs[slot, earlier] = pairs[earlier, slot] = term * (1 + together)
             margins[slot] += term * together
@@ -221,8 +222,8 @@ def _decide_in_parts(
         size = 1 + others * (count > 1)
         tally(graph, labels, sample[:count], shares, tallies)
         for place in range(1 + part, len(candidates), eta):
-            vertex = np.int64(candidates[place])
-            label, margin = np.int64(labels[vertex]), work.margins[vertex]
+            vertex = wide(candidates[place])
+            label, margin = wide(labels[vertex]), work.margins[vertex]
             inside[vertex] = est_cost_diff(tallies, graph.unit, vertex, label, margin, size) > 0
             moved += inside[vertex]
         clear(graph, labels, sample[:count], tallies)

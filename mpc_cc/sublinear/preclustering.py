@@ -5,6 +5,7 @@ import numpy as np
 from mpc_cc.graph.hashing import mix
 from mpc_cc.graph.jit import inlined, kernel
 from mpc_cc.graph.partitions import find_root
+from mpc_cc.sublinear.integers import wide
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, attracts, row_scale
 
 PROBES = 64
@@ -90,7 +91,7 @@ def sampled_atoms(
         mark_neighbors(graph, special, adjacent, step >= 0)
         light = lost[special] > lightness * tested[special]
         for arc in range(starts[special], stops[special]):
-            other = np.int64(neighbors[arc])
+            other = wide(neighbors[arc])
             if mass[other] > 0 and other < special:
                 continue
             if joining and light and lost[other] > lightness * tested[other]:

@@ -11,6 +11,7 @@ from mpc_cc.graph.jit import kernel
 from mpc_cc.sublinear.clusters import ALONE, Clusters, move
 from mpc_cc.sublinear.estimators import est_improvement, sampling_variance
 from mpc_cc.sublinear.generate import generate_cluster
+from mpc_cc.sublinear.integers import wide
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, arc_affinity, row_scale
 from mpc_cc.sublinear.workspace import Settings, Workspace
 
@@ -28,18 +29,18 @@ def run_rounds(
     """One round per vertex. No vertex wants to move while the count of moves is `settled`."""
     degrees, mass, counts, inside = graph.degrees, graph.mass, clusters.counts, work.inside
     for place in range(len(vertices)):
-        vertex = np.int64(vertices[place])
+        vertex = wide(vertices[place])
         if counts[1] != settled:
             _move_vertex(graph, clusters, work, vertex)
         drawn = uniform(seed, vertex) * degrees[vertex] < settings.pivot_rate * mass[vertex]
-        if not drawn or not _has_news(graph, clusters, vertex, np.int64(work.pivot_times[vertex])):
+        if not drawn or not _has_news(graph, clusters, vertex, wide(work.pivot_times[vertex])):
             continue
         members = generate_cluster(graph, clusters, work, settings, vertex, mix(seed, vertex))
         if not _is_cluster(clusters, members):
             gain, error = est_improvement(graph, clusters, members, inside, work.tallies.taken)
             if gain > error + settings.threshold:
                 for slot in range(len(members)):
-                    move(clusters, np.int64(members[slot]), vertex if slot else ALONE)
+                    move(clusters, wide(members[slot]), vertex if slot else ALONE)
         for member in members:
             inside[member] = False
 
@@ -51,7 +52,7 @@ def _move_vertex(graph: Neighborhoods, clusters: Clusters, work: Workspace, vert
     labels, sizes = clusters.labels, clusters.sizes
     totals, squares, _ = work.tallies  # borrowed, and indexed by label here
     for arc in range(starts[vertex], stops[vertex]):
-        other = np.int64(neighbors[arc])
+        other = wide(neighbors[arc])
         value = arc_affinity(affinity, unit, flipped, beta, arc, vertex, other)
         totals[labels[other]] += value
         squares[labels[other]] += value * value

@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from mpc_cc.graph.hashing import mix, uniform
 from mpc_cc.graph.jit import inlined, kernel
 from mpc_cc.sublinear.ids import IdTable, grow
+from mpc_cc.sublinear.integers import wide
 from mpc_cc.sublinear.neighborhoods import HELD_OUT, Neighborhoods, sampled
 from mpc_cc.sublinear.workspace import words
 
@@ -118,7 +119,7 @@ def _add_arcs(
         vertex, other = tails[arc >> 1], heads[arc >> 1]
         if arc & 1:
             vertex, other = other, vertex
-        key, start, length = keys[vertex], starts[vertex], np.int64(lengths[vertex])
+        key, start, length = keys[vertex], starts[vertex], wide(lengths[vertex])
         rank = mix(key, keys[other])
         if vertex == other or (
             overflowed[vertex] and rank >= mix(key, keys[pool[start + length - 1]])
