@@ -31,7 +31,7 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
             objects = more_objects | (objects or {})
     check_edges(edges, census, listed, notify)
     codec = replace(choose_codec(census, listed), objects=objects)
-    batches += [Pairs(*[with_source(loop.src, codec)] * 2) for loop in loops]
+    batches += [Pairs(ids, ids) for ids in (with_source(loop.src, codec) for loop in loops)]
     rows = edge_rows(join_pairs(batches), codec, census.scored)
     if options.initial is not None:
         members, clusters, _ = read_members(options.initial, codec, options, notify)

@@ -84,7 +84,8 @@ def test_a_table_is_found_in_whatever_surrounds_it(tmp_path, text):
     ],
 )
 def test_a_headerless_file_keeps_its_first_pair(tmp_path, text):
-    assert list(local(saved(tmp_path, text)).rows) == [tuple(t.split(",")) for t in text.split()]
+    pairs = [tuple(line.split(",")) for line in text.splitlines()]
+    assert list(local(saved(tmp_path, text)).rows) == pairs
 
 
 def test_the_header_flag_settles_what_is_ambiguous(tmp_path):

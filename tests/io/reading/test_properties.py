@@ -4,7 +4,6 @@ import csv
 import gzip
 import io
 import json
-import os
 import random
 from collections import Counter
 
@@ -15,7 +14,7 @@ from mpc_cc.io.reading.text import blocks
 from tests.io.reading.views import local, saved
 
 HEADERS = [("src", "dst"), ("Source", "Target"), ("FROM", "TO"), ("id1", "id2")]
-SEEDS = range(int(os.environ.get("MPC_CC_READER_SEEDS", 200)))
+SEEDS = range(200)
 
 
 def random_rows(rng, numbers):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pyarrow as pa
@@ -31,7 +32,7 @@ def spread_members(found: Scan, codec: IdCodec, name: str, cache: Cache) -> "RDD
     members = grouped_by(tables, "id", count).flatMap(partial(_keys, codec=codec, name=name))
     if faults := cache.keep(members).filter(lambda item: isinstance(item, str)).collect():
         raise InputError(faults[0])
-    return members
+    return cast("RDD[Members]", members)
 
 
 def _as_table(pairs: Pairs, codec: IdCodec) -> pa.Table:

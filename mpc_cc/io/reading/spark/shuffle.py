@@ -33,7 +33,7 @@ def grouped_by(tables: "RDD[pa.Table]", column: str, count: int) -> "RDD[pa.Tabl
         if found := list(parts):
             yield pa.concat_tables(found).combine_chunks()
 
-    tables = tables.filter(len)
+    tables = tables.filter(lambda table: table.num_rows > 0)
     if count > 1 or tables.getNumPartitions() > 1:
         tables = tables.flatMap(split).partitionBy(count, int).values()
     return tables.mapPartitions(join)

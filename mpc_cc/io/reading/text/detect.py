@@ -24,6 +24,7 @@ from mpc_cc.io.reading.text.sample import (
     usual_width,
 )
 
+_LINES_OF_A_LATER_PART = 100
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*")
 _STATED_DELIMITER = re.compile(r'(?i)"?sep=([^"\w])"?[,;\t]*')
 
@@ -71,6 +72,9 @@ def _table_layout(
     if has_attributes := has_attributes and bool(filled):
         notify(f"{name}: ignoring the attributes in braces")
         lines = [re.sub(ATTRIBUTES, "", line) for line in lines]
+    if first and first.header_line and lines[0].encode() == first.header_line:
+        # A folder may hold thousands of parts, and this one has shown what it is.
+        delimiter, lines = first.delimiter, lines[:_LINES_OF_A_LATER_PART]
     delimiter = delimiter or detect_delimiter(lines, role, options.format or suffix_of(name))
     rows = split_rows(lines, delimiter)
     marks_start_ids = _marks_start_ids(rows, delimiter)

@@ -67,11 +67,11 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
         return False  # twins by chance, such as `a@x.io,b@x.io`
     # `node1,node2` and `a,b` are names only where the ids below look different.
     could_be_ids = all(re.search(r"\d|^.$|^[^\W_]+[-_ ]?[AB]$", cells[end]) for end in ends)
+    if not could_be_ids or any(map(is_score_name, cells)):
+        return True
     shapes = {_shape(cells[end]) for end in ends}
     alike = any(_shape(cell) in shapes for other in rest for cell in other.cells)
-    if not rest and all(len(cells[end]) == 1 for end in ends):
-        alike = True
-    return not (could_be_ids and alike) or any(map(is_score_name, cells))
+    return not alike and (bool(rest) or any(len(name) > 1 for name in names))
 
 
 def _look_like_values(names: list[str], cells: list[str], rest: list[Row]) -> bool:

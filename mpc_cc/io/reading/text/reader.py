@@ -93,7 +93,7 @@ def open_text(
     except BadRow as fault:
         raise InputError(f"{name}, line {fault.row + 1}: {fault.cause}") from None
     layout = detect_layout(text, name, role, options, first, notify)
-    return layout and TextFile(name, layout, encoding, code_page), blocks
+    return TextFile(name, layout, encoding, code_page) if layout else None, blocks
 
 
 def read_stretch(
