@@ -14,7 +14,7 @@ EPOCHS = 6
 SWEEPS = 40  # at most, per epoch
 BATCH_SPOKES = 100_000  # between two looks at the clock
 PLACING = Mood(reluctance=100.0, crowding=3.0, tries=32, placing=True)
-FINEST_SPLIT = 16  # a spoke is not split into less than this part of a unit
+FINEST_SPLIT = 64  # a spoke is not split into less than this part of a unit
 
 
 class Effort(NamedTuple):

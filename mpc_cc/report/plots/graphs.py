@@ -66,7 +66,8 @@ def _shown(cluster: Cluster) -> Cluster:
     """Each record gets its `role`, and `pairs` becomes a dict of weights."""
     listed = cluster["records"]
     margins = np.array([record.get("margin") for record in listed], float)  # NaN for null
-    order = np.lexsort((margins, [not record["inside"] for record in listed]))[:MAX_RECORDS]
+    outside = np.array([not record["inside"] for record in listed], bool)
+    order = np.lexsort((margins, outside))[:MAX_RECORDS]
     records = [{**listed[old], "role": _role(listed[old], margins[order[0]])} for old in order]
     places = {old: new for new, old in enumerate(order.tolist())}
     pairs = {
