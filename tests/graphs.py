@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from mpc_cc.graph.generators import planted
 from mpc_cc.graph.rows import Rows
 from mpc_cc.mpc.embedded import EmbeddedEngine
+from mpc_cc.stages.clustering import settle
 from mpc_cc.stages.loading.edges import Scale
 from mpc_cc.stages.loading.graph import load_graph
 from mpc_cc.stages.loading.numbering import channels
@@ -26,3 +28,28 @@ def labels_of(graph, clustering):
     """The label of every vertex."""
     pairs = zip(graph.engine.values(graph.blocks), graph.engine.values(clustering.views))
     return np.concatenate([view.labels[: block.size] for block, view in pairs])
+
+
+def clustering_of(graph, labels):
+    """A Clustering from a label for every vertex."""
+    keys = np.asarray(labels, np.int64)
+    return settle(graph, "test", lambda block: keys[block.first : block.first + block.size])
+
+
+def noisy_clusters(seed, size=60, largest=9, inside=0.8, between=0.04):
+    """The edges of planted clusters."""
+    sizes = np.random.default_rng(seed).integers(1, largest + 1, size)
+    sizes = np.diff(np.unique(np.cumsum([0, *sizes]).clip(max=size)))
+    return planted(sizes, inside, between, seed)[0]
+
+
+def with_hub(seed, size=1500):
+    """Small clusters, and a last vertex next to most others: it does not store all its arcs."""
+    edges = noisy_clusters(seed, size - 1, 5, between=0.5 / size)
+    spokes = np.flatnonzero(np.random.default_rng(seed).random(size - 1) < 0.9)
+    return np.concatenate([edges, np.column_stack([spokes, np.full(len(spokes), size - 1)])])
+
+
+def random_scores(seed, count):
+    """In steps that fixed point holds exactly."""
+    return np.random.default_rng(seed).integers(4, 21, count) / 20

@@ -1,0 +1,195 @@
+"""Rounds, time and memory as graphs grow, from file to file.
+
+python -m benchmarks.scale FOLDER [--only embedded hub spark cluster] [--edges 1e6 1e7]
+
+FOLDER keeps the generated graphs. Real memory is the peak resident size of all of a run's
+processes together, sampled ten times a second. `cluster` starts a standalone Spark on loopback.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from benchmarks.tables import heading, row
+from mpc_cc.graph.generators import planted, power_law
+
+ROOT = Path(__file__).parent.parent
+GRAPHFRAMES = "io.graphframes:graphframes-spark4_2.13:0.12.3"
+HUB_DEGREE = 600_000
+LOCAL_SPARK = (
+    *("spark-submit", "--master", "local[*]", "--driver-memory", "6g"),
+    *("--conf", "spark.driver.host=127.0.0.1", "--conf", "spark.ui.enabled=false"),
+)
+
+
+class Usage(NamedTuple):
+    seconds: float
+    memory: int
+
+
+class Setup(NamedTuple):
+    folder: Path
+    kinds: list[str]
+    sizes: list[int]
+    machine_memory: str
+
+    def graph(self, kind: str, edges: int) -> Path:
+        """Ten edges a vertex. Planted clusters have 5 to 35 vertices, and 13% of edges stray."""
+        path, vertices = self.folder / f"{kind}-{edges}.parquet", edges // 10
+        if not path.exists():
+            if kind == "planted":
+                sizes = np.random.default_rng(0).integers(5, 36, vertices // 20)
+                _write(path, planted(sizes, 0.75, 2.7 / vertices, 0)[0])
+            else:
+                _write(path, power_law(vertices, edges, 2.5, 0))
+        return path
+
+    def cluster(
+        self, command: tuple[Any, ...], *arguments: Any, watch: Any = ()
+    ) -> tuple[Any, Usage]:
+        stats, out = self.folder / "stats.json", self.folder / f"clusters-{Path(command[0]).stem}"
+        usage = run(*command, *arguments, "-o", f"{out}.parquet", "--stats", stats, watch=watch)
+        return json.loads(stats.read_text()), usage
+
+
+def _write(path: Path, edges: np.ndarray) -> None:
+    np.random.default_rng(0).shuffle(edges.view("V16").ravel())
+    partial = path.with_suffix(".partial")
+    pq.write_table(pa.table({"src": edges[:, 0], "dst": edges[:, 1]}), partial)
+    partial.rename(path)
+
+
+def run(*command: Any, watch: Any = ()) -> Usage:
+    """`watch` lists further processes whose families count towards the memory."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([str(word) for word in command], stdout=sys.stderr)
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            family = [each for top in (process, *watch) for each in (top, *top.children(True))]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
+        time.sleep(0.1)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return Usage(time.perf_counter() - start, peak)
+
+
+def megabytes(size: int) -> str:
+    return f"{size / 2**20:,.0f}"
+
+
+def figures(stats: dict[str, Any], usage: Usage) -> tuple[Any, ...]:
+    counted = (stats["peak_machine_bytes"], sum(stats["machine_peaks"]), usage.memory)
+    counts = (stats["machines"], stats["rounds"], stats["cost"])
+    return (*counts, f"{usage.seconds:.1f}", *map(megabytes, counted))
+
+
+COLUMNS = (
+    "Graph",
+    "Edges",
+    "Machines",
+    "Rounds",
+    "Cost",
+    "Seconds",
+    "Peak MB",
+    "All MB",
+    "Real MB",
+)
+EMBEDDED = (sys.executable, "-m", "mpc_cc", "cluster", "--quiet")
+
+
+def embedded(setup: Setup) -> None:
+    for machines in (1, 8):  # Compile before timing.
+        setup.cluster(EMBEDDED, setup.graph("planted", 3_000_000), "--machines", machines)
+    heading("Embedded", *COLUMNS)
+    for kind in setup.kinds:
+        for size in setup.sizes:
+            graph, out = setup.graph(kind, size), setup.folder / "leiden.parquet"
+            for options in ((), ("--machines", 8)):
+                row(kind, size, *figures(*setup.cluster(EMBEDDED, graph, *options)))
+            usage = run(sys.executable, ROOT / "benchmarks/peers.py", "leiden", graph, out)
+            cost = json.loads(subprocess.check_output([*EMBEDDED[:3], "cost", graph, out]))["cost"]
+            row(
+                "Leiden",
+                size,
+                "",
+                "",
+                cost,
+                f"{usage.seconds:.1f}",
+                "",
+                "",
+                megabytes(usage.memory),
+            )
+
+
+def hub(setup: Setup) -> None:
+    """One vertex beside 600,000 others, which form triangles."""
+    path, leaves = setup.folder / "hub.parquet", np.arange(HUB_DEGREE)
+    spokes, rims = (leaves * 0 + HUB_DEGREE, leaves), (leaves, leaves // 3 * 3 + (leaves + 1) % 3)
+    _write(path, np.concatenate([np.column_stack(spokes), np.column_stack(rims)]))
+    heading("A hub under --machine-memory 4MB", *COLUMNS, "Peak / budget")
+    stats, usage = setup.cluster(EMBEDDED, path, "--machine-memory", "4MB")
+    row("hub", stats["edges"], *figures(stats, usage), f"{stats['peak_machine_bytes'] / 2**22:.2f}")
+
+
+def spark(setup: Setup) -> None:
+    heading("Spark in local mode", *COLUMNS)
+    # Spark's default of 200 partitions would slow the peer down on a few cores.
+    tuned = ("--conf", f"spark.sql.shuffle.partitions={4 * (os.cpu_count() or 1)}")
+    peer = (*LOCAL_SPARK, *tuned, "--packages", GRAPHFRAMES, ROOT / "benchmarks/peers.py")
+    for kind in setup.kinds:
+        graph, size = setup.graph(kind, max(setup.sizes)), max(setup.sizes)
+        row(kind, size, *figures(*setup.cluster((*LOCAL_SPARK, ROOT / "jobs/cluster.py"), graph)))
+        usage = run(*peer, "components", graph, setup.folder / "components.parquet")
+        row(
+            "GraphFrames", size, "", "", "", f"{usage.seconds:.1f}", "", "", megabytes(usage.memory)
+        )
+
+
+def cluster(setup: Setup) -> None:
+    script, state = ROOT / "scripts/standalone.sh", setup.folder.resolve() / "cluster"
+    os.environ["CLUSTER_DIR"] = str(state)
+    run(script, "start")
+    try:
+        daemons = [psutil.Process(int(file.read_text())) for file in state.glob("*.pid")]
+        heading("Standalone Spark, with a 1 GB driver", *COLUMNS, "MB sent")
+        for kind in setup.kinds:
+            for size in setup.sizes:
+                arguments = (setup.graph(kind, size), "--machine-memory", setup.machine_memory)
+                stats, usage = setup.cluster(
+                    (ROOT / "scripts/submit.sh",), *arguments, watch=daemons
+                )
+                sent = sum(record["bytes_sent"] for record in stats["trace"])
+                row(kind, size, *figures(stats, usage), megabytes(sent))
+    finally:
+        run(script, "stop")
+
+
+def main() -> None:
+    sections = {each.__name__: each for each in (embedded, hub, spark, cluster)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", choices=sections, default=["embedded", "hub", "spark"])
+    parser.add_argument("--kinds", nargs="+", choices=("planted", "power-law"))
+    parser.add_argument("--edges", nargs="+", type=float, default=[1e6, 1e7])
+    parser.add_argument("--machine-memory", default="2GB", help="for the cluster")
+    arguments = parser.parse_args()
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+    kinds, sizes = arguments.kinds or ["planted", "power-law"], list(map(int, arguments.edges))
+    for name in arguments.only:
+        sections[name](Setup(arguments.folder, kinds, sizes, arguments.machine_memory))
+
+
+if __name__ == "__main__":
+    main()

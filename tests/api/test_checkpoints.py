@@ -1,0 +1,100 @@
+import json
+
+import pyarrow.parquet as pq
+import pytest
+
+import mpc_cc
+from mpc_cc.algorithms.options import Options
+from mpc_cc.api import call
+from mpc_cc.api.request import Request
+from mpc_cc.io.options import InputOptions
+from tests.api.runs import assignment
+from tests.graphs import noisy_clusters
+
+EDGES = noisy_clusters(0, 300, inside=0.6, between=0.01)
+
+
+class Crash(Exception):
+    pass
+
+
+def crash_at(round, folder):
+    seen = []
+
+    def count(record):
+        seen.append(record)
+        if len(seen) == round:
+            raise Crash
+
+    options = Options(machines=3, checkpoint=folder)
+    with pytest.raises(Crash):
+        call.run(Request(EDGES, options, InputOptions(), (), False, print, count))
+
+
+@pytest.mark.parametrize(("round", "resumed"), [(30, None), (75, "search-1"), (115, "refined")])
+def test_a_crashed_run_resumes_to_the_same_clusters(tmp_path, round, resumed, caplog):
+    whole = mpc_cc.cluster(EDGES, machines=3)
+    crash_at(round, tmp_path)
+    again = mpc_cc.cluster(EDGES[::-1], machines=3, checkpoint=tmp_path)
+    assert assignment(again) == assignment(whole)
+    assert (again.stats["rounds"] < whole.stats["rounds"]) == bool(resumed)
+    assert ("resuming" in caplog.text) == bool(resumed)
+    assert (resumed or "") in caplog.text
+
+
+def change_a_label(folder):
+    table = pq.read_table(folder / "search-1.parquet").to_pandas()
+    table.loc[7, "label"] += 1
+    table.to_parquet(folder / "search-1.parquet")
+
+
+def edit_manifest(**changes):
+    def edit(folder):
+        path = folder / "manifest.json"
+        path.write_text(json.dumps({**json.loads(path.read_text()), **changes}))
+
+    return edit
+
+
+def truncate(name):
+    return lambda folder: (folder / name).write_bytes((folder / name).read_bytes()[:100])
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (change_a_label, "search-1.parquet is damaged"),
+        (truncate("search-1.parquet"), "it is damaged"),
+        (truncate("manifest.json"), "manifest.json is damaged"),
+        (edit_manifest(steps={}), "manifest.json is damaged"),
+        (edit_manifest(format_version=2), "format version 2"),
+        (lambda folder: (folder / "search-1.parquet").unlink(), "search-1.parquet is missing"),
+        (lambda folder: (folder / "manifest.json").unlink(), "no manifest.json"),
+    ],
+)
+def test_damage_is_detected(tmp_path, damage, message):
+    crash_at(75, tmp_path)
+    damage(tmp_path)
+    with pytest.raises(mpc_cc.InputError, match=message):
+        mpc_cc.cluster(EDGES, machines=3, checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("edges", "options", "message"),
+    [
+        (EDGES[1:], {}, "other input"),
+        (EDGES, {"initial": EDGES[:1]}, "other input"),
+        (EDGES, {"seed": 1}, "--seed was 0, not 1"),
+        (EDGES, {"machines": 2}, "--machines was 3, not 2"),
+    ],
+)
+def test_another_runs_checkpoint_is_refused(tmp_path, edges, options, message):
+    crash_at(75, tmp_path)
+    with pytest.raises(mpc_cc.InputError, match=message):
+        mpc_cc.cluster(edges, **{"machines": 3, "checkpoint": tmp_path, **options})
+
+
+def test_epochs_take_turns_in_two_files(tmp_path):
+    mpc_cc.cluster(EDGES, machines=2, checkpoint=tmp_path, refine="thorough")
+    names = {path.stem for path in tmp_path.iterdir()}
+    assert names == {"manifest", "search-1", "search-2", "refined-even", "refined-odd"}

@@ -1,0 +1,76 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+import mpc_cc
+from tests.api.runs import frame, labels
+from tests.graphs import noisy_clusters, random_scores, with_hub
+from tests.oracles import pair_values
+
+pytestmark = [
+    pytest.mark.parametrize("machines", [1, 4]),
+    pytest.mark.parametrize("hub", [False, True]),
+]
+
+
+@cache
+def reviewed(hub, machines):
+    size, edges = (1500, with_hub(0)) if hub else (60, noisy_clusters(0))
+    scores = random_scores(0, len(edges))
+    result = mpc_cc.cluster(frame(edges, size, scores), machines=machines, review=True)
+    return result, labels(result), pair_values(size, edges, 2 * scores - 1)
+
+
+def test_clusters_have_their_size_density_and_disagreements(hub, machines):
+    result, found, values = reviewed(hub, machines)
+    table = result.to_pandas("clusters")
+    assert table["cluster_id"].tolist() == np.unique(found).tolist()
+    for row in table.itertuples():
+        members = found == row.cluster_id
+        inside, across = values[members][:, members], values[members][:, ~members]
+        pairs, edges = row.size * (row.size - 1) // 2, (inside > 0).sum() // 2
+        assert (row.size, row.cut_edges) == (members.sum(), (across > 0).sum())
+        assert (row.missing_edges, row.density) == (pairs - edges, edges / pairs if pairs else 1)
+        assert row.disagreements == pytest.approx(
+            across.clip(0).sum() - inside.clip(max=0).sum() / 2
+        )
+
+
+def test_records_have_their_margin_and_the_best_other_cluster(hub, machines):
+    result, found, values = reviewed(hub, machines)
+    for row in result.to_arrow("records").to_pylist():
+        earned = np.bincount(found, values[row["id"]])
+        rivals = sorted(set(found[values[row["id"]] > 0]) - {row["cluster_id"]})
+        assert row["margin"] == pytest.approx(earned[row["cluster_id"]], abs=1e-9)
+        if rivals:
+            best = pytest.approx(earned[rivals].max(), abs=1e-6)
+            assert row["runner_up_margin"] == best
+            assert earned[row["runner_up_id"]] == best
+        else:
+            assert row["runner_up_id"] is row["runner_up_margin"] is None
+
+
+def test_overruled_pairs_are_the_listed_ones_that_disagree(hub, machines):
+    result, found, values = reviewed(hub, machines)
+    wrong = np.where(found[:, None] == found, (values < 0) & (values > -1), values > 0)
+    expected = {
+        (u, v, round((values[u, v] + 1) / 2, 6), "cut" if values[u, v] > 0 else "joined")
+        for u, v in np.argwhere(np.triu(wrong))
+    }
+    rows = list(result.to_pandas("overruled").itertuples(index=False, name=None))
+    assert (len(rows), set(rows)) == (len(expected), expected)
+
+
+def test_the_least_certain_clusters_come_with_their_true_pairs(hub, machines):
+    result, found, values = reviewed(hub, machines)
+    drawn = result.stats["uncertain_clusters"]
+    assert [each["margin"] for each in drawn] == sorted(each["margin"] for each in drawn)
+    assert len(drawn) >= 10
+    for cluster in drawn:
+        ids = [int(record["id"]) for record in cluster["records"]]
+        inside = [record["inside"] for record in cluster["records"]]
+        assert inside == (found[ids] == int(cluster["cluster_id"])).tolist()
+        assert len(cluster["pairs"]) == np.triu(values[np.ix_(ids, ids)] > -1, 1).sum()
+        for one, other, weight in cluster["pairs"]:
+            assert weight == pytest.approx(values[ids[one], ids[other]])

@@ -1,0 +1,39 @@
+import json
+import os
+import signal
+
+import numpy as np
+
+from mpc_cc.cli.main import main
+from tests.deployment.standalone import wait_until
+from tests.graphs import noisy_clusters
+
+OPTIONS = ("--machines", "2", "--search-rounds", "1", "--flip-rounds", "1", "--refine", "quick")
+
+
+def test_a_killed_driver_resumes_and_a_killed_executor_changes_nothing(standalone, tmp_path):
+    edges, saved, out = tmp_path / "edges.txt", tmp_path / "saved", tmp_path / "out.csv"
+    np.savetxt(edges, noisy_clusters(0, 2000, inside=0.6, between=0.002), "%d")
+    assert main(["cluster", str(edges), "-o", str(tmp_path / "expected.csv"), *OPTIONS]) == 0
+    arguments = (edges, "-o", out, "--checkpoint", saved, *OPTIONS)
+
+    def has_saved(step):
+        manifest = saved / "manifest.json"
+        return manifest.exists() and step in json.loads(manifest.read_text())["steps"]
+
+    # The first run uses the installed package. The second ships it, and cannot cache its kernels.
+    installed = ("spark-submit", "--master", standalone.url, "--executor-memory", "600m")
+    job = (*installed, "jobs/cluster.py", *arguments)
+    with standalone.background(*job, SPARK_LOCAL_IP="127.0.0.1") as driver:
+        wait_until(lambda: has_saved("search-1"), driver)
+    assert not out.exists()
+    wait_until(lambda: not standalone.executor_pids())
+
+    with standalone.submitting(*arguments) as driver:
+        wait_until(lambda: has_saved("refined-even"), driver)
+        os.kill(standalone.executor_pids()[0], signal.SIGKILL)
+        assert not out.exists()
+        errors = driver.communicate()[1]
+    assert driver.returncode == 0, errors
+    assert "resuming" in errors
+    assert out.read_bytes() == (tmp_path / "expected.csv").read_bytes()
