@@ -55,6 +55,7 @@ def unweighted(size: int, edges: np.ndarray) -> Csr:
     """The graph of an (m, 2) array of vertex numbers; repeats and loops are dropped."""
     pairs = np.sort(np.asarray(edges, np.int64).reshape(-1, 2), axis=1)
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
-    tails, heads = np.divmod(np.unique(pairs[:, 0] * size + pairs[:, 1]), max(size, 1))
+    keys = np.sort(pairs[:, 0] * size + pairs[:, 1])
+    tails, heads = np.divmod(keys[np.diff(keys, prepend=-1) > 0], max(size, 1))
     affinity = np.full(len(tails), 2 * UNIT, np.int32)
     return from_edges(size, tails.astype(np.int32), heads.astype(np.int32), affinity, UNIT)

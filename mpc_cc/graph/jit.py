@@ -7,9 +7,13 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+wide = cast(Callable[[Any], int], np.int64)
+"""Widens an entry of an int32 array, so that the kernel that receives it compiles only once."""
 
 
 def kernel(function: Function) -> Function:

@@ -29,8 +29,9 @@ def margins(graph: Csr, labels: np.ndarray) -> np.ndarray:
     result = np.empty(len(labels), np.int64)
     for vertex in range(len(labels)):
         label, inside = labels[vertex], 0
-        for arc in range(offsets[vertex], offsets[vertex + 1]):
-            inside += affinity[arc] * (labels[neighbors[arc]] == label)
+        if sizes[label] > 1:
+            for arc in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
+                inside += affinity[arc] * (labels[np.uint32(neighbors[arc])] == label)
         result[vertex] = inside - unit * (sizes[label] - 1)
     return result
 

@@ -1,15 +1,18 @@
-"""Threads for kernels. Work is cut up by its size alone, so the core count changes no result."""
+"""Threads for kernels. The core count changes no result."""
 
+import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+PIECE_WORK = 50_000
 
 _state = threading.local()
 
@@ -47,3 +50,16 @@ def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> li
     if len(items) < 2 or core_count() == 1:
         return [function(item) for item in items]
     return list(_pool(core_count(), os.getpid()).map(function, items))
+
+
+def in_ranges(function: Callable[..., Result], count: int, work: int, *arguments: Any) -> list[Result]:
+    """function(start, stop, *arguments) over pieces of range(count), if `work` arcs pay for threads.
+
+    The cuts depend on the cores, so what the pieces add up to must not depend on the cuts.
+    """
+    cores = core_count() if work >= 2 * PIECE_WORK else 1
+    if cores == 1:
+        return [function(0, count, *arguments)]
+    pieces = min(2 * cores, work // PIECE_WORK)
+    cuts = [count * piece // pieces for piece in range(pieces + 1)]
+    return in_parallel(lambda ends: function(*ends, *arguments), itertools.pairwise(cuts))

@@ -74,6 +74,8 @@ class Engine(ABC):
         storage, receipts = self._compute(step, arguments, _machine_count(arguments))
         sizes = np.array([receipt.kept_bytes for receipt in receipts])
         self._account(self.trace[-1].stage if self.trace else "read", sizes)
+        if self.trace:  # Its time belongs to the round whose mail it works on.
+            self.trace[-1].seconds += self._lap()
         return self._hold(storage, sizes, receipts)
 
     def note_cost(self, cost: float, minimised: float | None = None) -> None:
@@ -103,12 +105,14 @@ class Engine(ABC):
 
     def _end_round(self, stage: str, sent: int, sizes: np.ndarray) -> None:
         self._account(stage, sizes)
-        now = time.perf_counter()
         peaks, self._round_peaks = self._round_peaks, np.zeros(0, np.int64)
-        seconds, self._round_start = now - self._round_start, now
         mean = int(peaks.sum()) // len(peaks)
-        self.trace.append(RoundRecord(stage, sent, int(peaks.max()), mean, seconds))
+        self.trace.append(RoundRecord(stage, sent, int(peaks.max()), mean, self._lap()))
         self.on_round(self.trace[-1])
+
+    def _lap(self) -> float:
+        before, self._round_start = self._round_start, time.perf_counter()
+        return self._round_start - before
 
     def _account(self, stage: str, working: np.ndarray) -> None:
         for held in self._live:

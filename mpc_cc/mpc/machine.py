@@ -1,6 +1,7 @@
 """What a step sees: its machine, the mail it gets and the outbox it returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -9,7 +10,8 @@ import numpy as np
 from mpc_cc.graph.partitions import group_by
 
 
-class Machine(NamedTuple):
+@dataclass(frozen=True)
+class Machine:
     number: int
     count: int  # the machines that this step can send to
 
@@ -74,7 +76,7 @@ def senders(parcel: Parcel) -> np.ndarray:
     return np.repeat(np.arange(len(parcel.bounds) - 1, dtype=np.int32), np.diff(parcel.bounds))
 
 
-def concatenate(pieces: list[Any]) -> Any:
+def concatenate(pieces: Sequence[Any]) -> Any:
     """Join numpy or Arrow arrays of one type."""
     if len(pieces) == 1:
         return pieces[0]

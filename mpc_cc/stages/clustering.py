@@ -9,6 +9,7 @@ import numpy as np
 from mpc_cc.graph.block import Block, keeps_arc
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import distinct
+from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
@@ -78,7 +79,6 @@ def local_labels(block: Block, labels: np.ndarray) -> np.ndarray:
     return labels if len(block.owners) == 2 else distinct(labels.astype(np.int64))[1]
 
 
-@kernel
 def margins_and_credits(
     block: Block, affinity: np.ndarray, view: View
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -87,21 +87,36 @@ def margins_and_credits(
     Credits count an edge that a hub does not store twice at its other end. So those of a cluster
     add up to exactly twice what it saves.
     """
-    offsets, neighbors, degrees, labels = block.offsets, block.neighbors, block.degrees, view.labels
     margins, credits = np.zeros(block.size, np.int64), np.zeros(block.size, np.int64)
-    for vertex in range(block.size):
+    in_ranges(_margins, block.size, len(affinity) // 2, block, affinity, view, margins, credits)
+    return margins, credits
+
+
+@kernel
+def _margins(
+    begin: int,
+    end: int,
+    block: Block,
+    affinity: np.ndarray,
+    view: View,
+    margins: np.ndarray,
+    credits: np.ndarray,
+) -> None:
+    offsets, neighbors, degrees, labels = block.offsets, block.neighbors, block.degrees, view.labels
+    for vertex in range(begin, end):
         if view.sizes[vertex] == 1:
             continue
-        inside = unseen = 0
-        for arc in range(offsets[vertex], offsets[vertex + 1]):
-            head = neighbors[arc]
-            if labels[head] == labels[vertex]:
-                inside += affinity[arc]
-                if not keeps_arc(degrees[head], degrees[vertex]):
+        label, inside, unseen = labels[vertex], 0, 0
+        arcs = range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1]))
+        for arc in arcs:
+            inside += affinity[arc] * (labels[np.uint32(neighbors[arc])] == label)
+        if not keeps_arc(view.spans[vertex, 1], degrees[vertex]):
+            for arc in arcs:
+                head = neighbors[arc]
+                if labels[head] == label and not keeps_arc(degrees[head], degrees[vertex]):
                     unseen += affinity[arc]
         margins[vertex] = inside - block.unit * (view.sizes[vertex] - 1)
         credits[vertex] = margins[vertex] + unseen
-    return margins, credits
 
 
 def _keyed_members(

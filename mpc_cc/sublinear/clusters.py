@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.jit import kernel
-from mpc_cc.sublinear.integers import wide
+from mpc_cc.graph.jit import wide
 
 ALONE = -1
 """As the target of a move: a new cluster."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from mpc_cc.graph.jit import inlined, kernel
 from mpc_cc.sublinear.clusters import Clusters
-from mpc_cc.sublinear.integers import wide
+from mpc_cc.graph.jit import wide
 from mpc_cc.sublinear.neighborhoods import HELD_OUT, Neighborhoods, arc_affinity, row_scale
 
 

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from mpc_cc.graph.hashing import mix, uniform
 from mpc_cc.graph.jit import inlined, kernel
 from mpc_cc.sublinear.ids import IdTable, grow
-from mpc_cc.sublinear.integers import wide
+from mpc_cc.graph.jit import wide
 from mpc_cc.sublinear.neighborhoods import HELD_OUT, Neighborhoods, sampled
 from mpc_cc.sublinear.workspace import words
 

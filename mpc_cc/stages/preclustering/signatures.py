@@ -11,6 +11,8 @@ import numpy as np
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import mix
 from mpc_cc.graph.jit import inlined, kernel
+from mpc_cc.graph.prefetch import prefetch
+from mpc_cc.graph.threads import in_ranges
 
 EXACT_LIMIT = 16
 BINS = 64
@@ -46,21 +48,43 @@ def sign(block: Block, seed: int) -> Signatures:
     return Signatures(counts, words)
 
 
-@kernel
 def agreeing_arcs(
     block: Block, own: Signatures, ghosts: Signatures, agreement: float, seed: int
 ) -> np.ndarray:
     """Whether each arc attracts, and its ends differ in under agreement * the larger count."""
+    agrees = np.zeros(len(block.neighbors), bool)
+    in_ranges(_compare, block.size, len(agrees), block, own, ghosts, float(agreement), seed, agrees)
+    return agrees
+
+
+@kernel
+def _compare(
+    begin: int,
+    end: int,
+    block: Block,
+    own: Signatures,
+    ghosts: Signatures,
+    agreement: float,
+    seed: int,
+    agrees: np.ndarray,
+) -> None:
     offsets, neighbors, size = block.offsets, block.neighbors, block.size
-    agrees = np.zeros(len(neighbors), np.bool_)
+    own_words, ghost_words = own.words.ravel(), ghosts.words.ravel()
     # Rows 0 and 1 are an arc's ends. Row 2 is the minhash of one that has only a list.
     pair = np.empty((3, EXACT_LIMIT), np.int32)
     prints, least = pair.view(np.uint8), np.empty(BINS, np.int64)
-    for vertex in range(size):
+    for vertex in range(begin, end):
         count = own.counts[vertex]
         for word in range(EXACT_LIMIT):
             pair[0, word] = own.words[vertex, word]
         for arc in range(offsets[vertex], offsets[vertex + 1]):
+            head = neighbors[min(arc + 12, len(neighbors) - 1)]
+            if head < size:
+                prefetch(own.counts, head)
+                prefetch(own_words, head * EXACT_LIMIT)
+            else:
+                prefetch(ghosts.counts, head - size)
+                prefetch(ghost_words, (head - size) * EXACT_LIMIT)
             head = neighbors[arc]
             other = own.counts[head] if head < size else ghosts.counts[head - size]
             allowed = agreement * max(count, other)
@@ -89,7 +113,6 @@ def agreeing_arcs(
                 unequal += prints[first, slot] != prints[second, slot]
             # With Jaccard index J, the difference is (count + other) * (1 - J) / (1 + J).
             agrees[arc] = (count + other) * unequal < allowed * (2 * used - unequal)
-    return agrees
 
 
 @inlined

@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.hashing import mix
-from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.jit import kernel, wide
+from mpc_cc.graph.prefetch import prefetch
+from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.broadcast import running_bounds
 from mpc_cc.mpc.halo import to_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.stages.clustering import local_labels
 from mpc_cc.stages.search.scene import Scene
 from mpc_cc.stages.search.selection import dropped_vertices, similar
-from mpc_cc.stages.search.slots import TABLE_SIZE, fill, slot_of
+from mpc_cc.stages.search.slots import ABSENT, clear, fill, new_table, slot_of
 
 STAY, LEAVE = -1, -2
 JOIN = 1 << 31
@@ -32,6 +34,13 @@ class Offers(NamedTuple):
     targets: np.ndarray  # global numbers
 
 
+class Moves(NamedTuple):
+    """Each own vertex's best move so far."""
+
+    choices: np.ndarray
+    gains: np.ndarray
+
+
 def send_choices(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
     block = scene.block
     gains, scales, guides, targets = mail.received["offers"].columns
@@ -39,80 +48,88 @@ def send_choices(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbo
         [gains, scales, running_bounds(guides), *mail.received["guides"].columns]
         + [running_bounds(targets), *mail.received["targets"].columns]
     )
-    choices, best = _own_moves(scene, local_labels(block, scene.labels))
+    moves = Moves(np.full(block.size, STAY, np.int64), np.zeros(block.size, np.int64))
+    codes, work = local_labels(block, scene.labels), len(block.neighbors)
+    in_ranges(_own_moves, block.size, work, scene, codes, moves)
     dropped = dropped_vertices(block, scene.pinned, scene.rules, seed)
-    _take_offers(scene, offers, dropped, seed, choices, best)
-    return Outbox(choices, {"choices": to_ghosts(block, choices)})
+    in_ranges(_take_offers, block.size, 4 * len(offers.targets), scene, offers, dropped, seed, moves)
+    return Outbox(moves.choices, {"choices": to_ghosts(block, moves.choices)})
 
 
 @kernel
-def _own_moves(scene: Scene, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The best move that each vertex can make alone, and its gain."""
+def _own_moves(begin: int, end: int, scene: Scene, codes: np.ndarray, moves: Moves) -> None:
+    """The best move that each of these vertices can make alone."""
     block, affinity, pinned, labels, sizes, _, margins, _, rules = scene
     offsets, neighbors, degrees, unit = block.offsets, block.neighbors, block.degrees, block.unit
-    choices, gains = np.full(block.size, STAY, np.int64), np.zeros(block.size, np.int64)
+    choices, gains = moves
     pulls = np.zeros(len(codes), np.int64)
-    for vertex in range(block.size):
+    for vertex in range(begin, end):
         if pinned[vertex]:
             continue
         if margins[vertex] < 0:
             choices[vertex], gains[vertex] = LEAVE, -margins[vertex]
-        for arc in range(offsets[vertex], offsets[vertex + 1]):
-            pulls[codes[neighbors[arc]]] += affinity[arc]
+        best = max(margins[vertex], 0, wide((2 * rules.epsilon * degrees[vertex] - 1) * unit))
+        arcs = range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1]))
+        outside = -margins[vertex] - unit * (sizes[vertex] - 1)
+        for arc in arcs:
+            outside += max(affinity[arc], 0)
+        if outside - unit <= best:
+            continue  # Settled: all its other edges together could not draw it away.
+        for arc in arcs:
+            prefetch(codes, neighbors[min(wide(arc) + 32, len(neighbors) - 1)])
+            pulls[np.uint32(codes[np.uint32(neighbors[arc])])] += affinity[arc]
         pulls[codes[vertex]] = 0
-        best = max(margins[vertex], 0, np.int64((2 * rules.epsilon * degrees[vertex] - 1) * unit))
-        for arc in range(offsets[vertex], offsets[vertex + 1]):
-            head = neighbors[arc]
-            margin = pulls[codes[head]] - unit * sizes[head]
+        for arc in arcs:
+            head = np.uint32(neighbors[arc])
+            pull = pulls[np.uint32(codes[head])]
+            if pull - unit <= best or pull - unit * sizes[head] <= best:
+                continue
             # The paper has no such move, so under its rule a vertex joins nothing but an atom.
-            if margin > best and (pinned[head] or not rules.drop):  # noqa: SIM102
-                if similar(degrees[vertex], degrees[head], rules.epsilon):
-                    choices[vertex], gains[vertex] = JOIN + labels[head], margin - margins[vertex]
-                    best = margin
-        for arc in range(offsets[vertex], offsets[vertex + 1]):
-            pulls[codes[neighbors[arc]]] = 0
-    return choices, gains
+            allowed = not rules.drop or pinned[head]
+            if allowed and similar(degrees[vertex], degrees[head], rules.epsilon):
+                best = pull - unit * sizes[head]
+                choices[vertex], gains[vertex] = JOIN + labels[head], best - margins[vertex]
+        for arc in arcs:
+            pulls[np.uint32(codes[np.uint32(neighbors[arc])])] = 0
 
 
 @kernel
 def _take_offers(
-    scene: Scene,
-    offers: Offers,
-    dropped: np.ndarray,
-    seed: int,
-    choices: np.ndarray,
-    gains: np.ndarray,
+    begin: int, end: int, scene: Scene, offers: Offers, dropped: np.ndarray, seed: int, moves: Moves
 ) -> None:
-    """Replace choices by offers that gain at least as much, and that suit the vertex too."""
-    block, affinity, guides = scene.block, scene.affinity, offers.guides
+    """Replace these vertices' moves by offers that gain at least as much, and suit them too."""
+    block, affinity, guides, (choices, gains) = scene.block, scene.affinity, offers.guides, moves
     offsets, neighbors, unit = block.offsets, block.neighbors, block.unit
-    ties, table = np.zeros(block.size, np.int64), np.empty(TABLE_SIZE, np.int8)
+    ties, table = np.zeros(end - begin, np.int64), new_table()
+    start = stop = 0  # the guides that are in the table
     for offer, gain in enumerate(offers.gains):
-        start, stop = offers.guide_bounds[offer], offers.guide_bounds[offer + 1]
-        pivot, scale = guides[start], offers.scales[offer]
+        pivot, scale = guides[offers.guide_bounds[offer]], offers.scales[offer]
         tie = mix(seed + 1, pivot)
-        table[:] = -1
-        fill(table, guides, start, stop)
         for row in range(offers.target_bounds[offer], offers.target_bounds[offer + 1]):
             target = offers.targets[row]
             vertex = target - block.first
-            if gain < gains[vertex] or (gain == gains[vertex] and tie < ties[vertex]):
+            if not begin <= vertex < end or (dropped[vertex] and target != pivot):
                 continue
-            if dropped[vertex] and target != pivot:
+            if gain < gains[vertex] or (gain == gains[vertex] and tie < ties[vertex - begin]):
                 continue
-            margin = mates = 0  # with all guides, and with those of its present cluster
-            for guide in range(start, stop):
-                if guides[guide] != target:
-                    margin -= unit
-                    mates -= unit * (offers.guide_labels[guide] == scene.labels[vertex])
-            for arc in range(offsets[vertex], offsets[vertex + 1]):
-                head = neighbors[arc]
-                if slot_of(table, guides, start, block.vertices[head]) >= 0:
-                    margin += affinity[arc]
-                    mates += affinity[arc] * (scene.labels[head] == scene.labels[vertex])
-            better = scale == 1 or (margin + mates) * scale >= scene.margins[vertex]
-            if (
-                better
-                and margin * scale >= (scene.rules.epsilon * block.degrees[vertex] - 1) * unit
-            ):
-                choices[vertex], gains[vertex], ties[vertex] = pivot, gain, tie
+            asked = (scene.rules.epsilon * block.degrees[vertex] - 1) * unit
+            # An exact offer has weighed this vertex already, unless its degree asks for more.
+            if scale > 1 or asked > 0:
+                if stop != offers.guide_bounds[offer + 1]:
+                    clear(table, guides, start, stop)
+                    start, stop = offers.guide_bounds[offer], offers.guide_bounds[offer + 1]
+                    fill(table, guides, start, stop)
+                margin = mates = 0  # with all guides, and with those of its present cluster
+                for guide in range(start, stop):
+                    if guides[guide] != target:
+                        margin -= unit
+                        mates -= unit * (offers.guide_labels[guide] == scene.labels[vertex])
+                for arc in range(offsets[vertex], offsets[vertex + 1]):
+                    head = neighbors[arc]
+                    if slot_of(table, block.vertices[head]) != ABSENT:
+                        margin += affinity[arc]
+                        mates += affinity[arc] * (scene.labels[head] == scene.labels[vertex])
+                better = scale == 1 or (margin + mates) * scale >= scene.margins[vertex]
+                if not better or margin * scale < asked:
+                    continue
+            choices[vertex], gains[vertex], ties[vertex - begin] = pivot, gain, tie

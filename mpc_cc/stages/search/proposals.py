@@ -12,9 +12,10 @@ import numpy as np
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.graph.subsets import SAMPLE_LIMIT, best_subset
+from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.broadcast import copies, running_bounds
 from mpc_cc.mpc.halo import owner_of
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, concatenate, unsort
 from mpc_cc.stages.search.samples import Samples
 from mpc_cc.stages.search.scene import Scene
 from mpc_cc.stages.search.selection import is_candidate
@@ -33,23 +34,26 @@ class Replies(NamedTuple):
 class Proposals(NamedTuple):
     gains: np.ndarray  # int64
     scales: np.ndarray  # float64: how many candidates each guide stands for
-    guide_bounds: np.ndarray
+    guide_counts: np.ndarray  # int8
     guides: np.ndarray  # int32, local numbers, the pivot first
-    target_bounds: np.ndarray
+    target_counts: np.ndarray  # int32
     targets: np.ndarray  # int32, local numbers
 
 
 def send_offers(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
     block = scene.block
-    found = _generate_clusters(scene, mail.kept, _replies(machine, mail, scene))
+    samples, replies = mail.kept, _replies(machine, mail, scene)
+    work = 8 * len(samples.members)
+    pieces = in_ranges(_generate_clusters, len(samples.pools), work, scene, samples, replies)
+    found = Proposals._make(map(concatenate, zip(*pieces)))
     targets = block.vertices[found.targets]
     destinations = owner_of(block.owners, targets)
-    plan = copies(machine, found.target_bounds, destinations)
-    headers = plan.headers(found.gains, found.scales, np.diff(found.guide_bounds).astype(np.int8))
+    plan = copies(machine, running_bounds(found.target_counts), destinations)
+    headers = plan.headers(found.gains, found.scales, found.guide_counts)
     guides = (block.vertices[found.guides], scene.labels[found.guides])
     send = {
         "offers": Parcel(headers.bounds, (*headers.columns, plan.targets)),
-        "guides": plan.items(found.guide_bounds, *guides),
+        "guides": plan.items(running_bounds(found.guide_counts), *guides),
         "targets": address(machine, destinations, targets)[0],
     }
     return Outbox(send=send)
@@ -67,11 +71,12 @@ def _replies(machine: Machine, mail: Mail, scene: Scene) -> Replies:
 
 
 @kernel
-def _generate_clusters(scene: Scene, samples: Samples, replies: Replies) -> Proposals:
+def _generate_clusters(begin: int, end: int, scene: Scene, samples: Samples, replies: Replies) -> Proposals:
     block, rules, (bounds, members, pools) = scene.block, scene.rules, samples
+    bounds, pools = bounds[begin : end + 1], pools[begin:end]
     gains, scales = np.empty(len(pools), np.int64), np.empty(len(pools))
-    guide_bounds, guides = np.zeros(len(pools) + 1, np.int64), np.empty(len(members), np.int32)
-    target_bounds, targets = np.zeros(len(pools) + 1, np.int64), np.empty(pools.sum(), np.int32)
+    guide_counts, target_counts = np.empty(len(pools), np.int8), np.empty(len(pools), np.int32)
+    guides, targets = np.empty(bounds[-1] - bounds[0], np.int32), np.empty(pools.sum(), np.int32)
     pairs = np.empty((SAMPLE_LIMIT, SAMPLE_LIMIT), np.int32)
     margins, labels = np.empty(SAMPLE_LIMIT, np.int64), np.empty(SAMPLE_LIMIT, np.int32)
     mates, chosen = np.empty(SAMPLE_LIMIT, np.bool_), np.empty(SAMPLE_LIMIT, np.bool_)
@@ -92,6 +97,7 @@ def _generate_clusters(scene: Scene, samples: Samples, replies: Replies) -> Prop
         gain = best_subset(pairs, margins, mates, count, chosen)
         if gain <= 0:
             continue
+        guides_before, targets_before = guided, targeted
         for slot in range(count):
             if chosen[slot]:
                 guides[guided] = members[start + slot]
@@ -106,14 +112,15 @@ def _generate_clusters(scene: Scene, samples: Samples, replies: Replies) -> Prop
                     targets[targeted] = block.neighbors[arc]
                     targeted += 1
         gains[offers], scales[offers] = gain * scale * scale, scale
+        guide_counts[offers] = guided - guides_before
+        target_counts[offers] = targeted - targets_before
         offers += 1
-        guide_bounds[offers], target_bounds[offers] = guided, targeted
     return Proposals(
         gains[:offers],
         scales[:offers],
-        guide_bounds[: offers + 1],
+        guide_counts[:offers],
         guides[:guided],
-        target_bounds[: offers + 1],
+        target_counts[:offers],
         targets[:targeted],
     )
 
@@ -122,13 +129,13 @@ def _generate_clusters(scene: Scene, samples: Samples, replies: Replies) -> Prop
 def _pair_terms(
     replies: Replies, start: int, count: int, labels: np.ndarray, unit: int, pairs: np.ndarray
 ) -> None:
-    """Write each pair's term of gain(S)."""
+    """Write each pair's term of gain(S). A pivot has a candidate, so there is an affinity."""
+    last = len(replies.affinities) - 1
     for slot in range(count):
         mask, place = replies.masks[start + slot], replies.starts[start + slot]
         pairs[slot, slot] = 0
         for other in range(slot + 1, count):
-            term = -unit
-            if mask >> np.uint64(other) & np.uint64(1):
-                term += replies.affinities[place]
-                place += 1
+            listed = np.int64(mask >> np.uint64(other) & np.uint64(1))
+            term = listed * replies.affinities[min(place, last)] - unit
+            place += listed
             pairs[slot, other] = pairs[other, slot] = term * (1 + (labels[slot] == labels[other]))

@@ -11,12 +11,16 @@ import numpy as np
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import mix, uniform
 from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.prefetch import prefetch
+from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.broadcast import copies, running_bounds
 from mpc_cc.mpc.halo import owner_of
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate
 from mpc_cc.stages.search.scene import Rules, Scene
 from mpc_cc.stages.search.selection import dropped_vertices, is_candidate, select_pivots
-from mpc_cc.stages.search.slots import TABLE_SIZE, fill, slot_of
+from mpc_cc.stages.search.slots import ABSENT, clear, fill, new_table, slot_of
+
+AHEAD = 8  # rows between asking for a neighbour list and reading it
 
 
 class Samples(NamedTuple):
@@ -44,7 +48,8 @@ def send_masks(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
     senders, (members,) = mail.received["samples"]
     own = np.flatnonzero((members >= block.first) & (members < block.first + block.size))
     bounds = running_bounds(mail.received["lengths"].columns[0])
-    masks, counts, affinities = _adjacency(scene, bounds, members, own)
+    pieces = in_ranges(_adjacency, len(own), len(block.neighbors), scene, bounds, members, own)
+    masks, counts, affinities = map(concatenate, zip(*pieces))
     vertices, replies = members[own] - block.first, np.searchsorted(own, senders)
     dropped = dropped_vertices(block, scene.pinned, scene.rules, seed)[vertices]
     send = {
@@ -88,35 +93,49 @@ def draw_samples(
 
 @kernel
 def _adjacency(
-    scene: Scene, bounds: np.ndarray, members: np.ndarray, own: np.ndarray
+    begin: int, end: int, scene: Scene, bounds: np.ndarray, members: np.ndarray, own: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    block, affinity = scene.block, scene.affinity
+    """The replies for the rows own[begin:end] of the samples."""
+    block, affinity, own = scene.block, scene.affinity, own[begin:end]
     offsets, neighbors, vertices = block.offsets, block.neighbors, block.vertices
-    first, size = block.first, block.size
-    room = sample = 0
+    first, is_whole = block.first, len(block.owners) == 2
+    room, sample = 1, 0
     for row in own:
         while bounds[sample + 1] <= row:
             sample += 1
         room += min(block.degrees[members[row] - first], bounds[sample + 1] - row - 1)
     masks, counts = np.zeros(len(own), np.uint64), np.zeros(len(own), np.int8)
-    values, table = np.empty(room, np.int32), np.empty(TABLE_SIZE, np.int8)
+    values, table = np.empty(room, np.int32), new_table()
     sample = filled = start = stop = 0
     for reply, row in enumerate(own):
+        if reply + 2 * AHEAD < len(own):
+            prefetch(offsets, members[own[reply + 2 * AHEAD]] - first)
+            arc = offsets[members[own[reply + AHEAD]] - first]
+            for line in (0, 16):
+                prefetch(neighbors, arc + line)
+                prefetch(affinity, arc + line)
         if row >= stop:
+            clear(table, members, start, stop)
             while bounds[sample + 1] <= row:
                 sample += 1
             start, stop = bounds[sample], bounds[sample + 1]
-            table[:] = -1
             fill(table, members, start, stop)
         if row + 1 == stop:
             continue
         vertex, mask, before = members[row] - first, np.uint64(0), filled
-        for arc in range(offsets[vertex], offsets[vertex + 1]):
-            head = neighbors[arc]
-            slot = slot_of(table, members, start, first + head if head < size else vertices[head])
-            if slot > row - start:
-                mask |= np.uint64(1) << np.uint64(slot)
-                values[filled] = affinity[arc]
-                filled += 1
+        low, high = offsets[vertex], offsets[vertex + 1]
+        # Both lists are in global order, so skip the neighbours before the next member.
+        last = high
+        while last - low > 8:
+            middle = (low + last) // 2
+            head = neighbors[middle] if is_whole else vertices[neighbors[middle]]
+            low, last = (middle, last) if head < members[row + 1] else (low, middle)
+        for arc in range(np.uint64(low), np.uint64(high)):
+            head = neighbors[arc] if is_whole else vertices[np.uint32(neighbors[arc])]
+            slot = slot_of(table, head)
+            later = (slot > row - start) & (slot != ABSENT)
+            mask |= np.uint64(later) << np.uint64(slot & 63)
+            values[np.uint64(filled)] = affinity[arc]
+            filled += later
         masks[reply], counts[reply] = mask, filled - before
     return masks, counts, values[:filled]

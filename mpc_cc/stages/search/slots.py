@@ -4,28 +4,46 @@ import numpy as np
 
 from mpc_cc.graph.jit import inlined
 
-TABLE_SIZE = 1024  # so sparse that most lookups end at the first probe
+TABLE_SIZE = 4096  # so sparse that nearly every lookup ends at the first probe
+ABSENT = 255
+_EMPTY = -1  # Other entries are vertex << 8 | slot.
 
 
 @inlined
-def _home(vertex: int) -> int:
-    return (np.int64(vertex) * 0x9E3779B1 >> 22) & (TABLE_SIZE - 1)  # type: ignore[return-value]
+def new_table() -> np.ndarray:
+    return np.full(TABLE_SIZE + 64, _EMPTY, np.int64)
+
+
+@inlined
+def _home(vertex: int) -> np.uint64:
+    return np.uint64(vertex) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(52)
 
 
 @inlined
 def fill(table: np.ndarray, items: np.ndarray, start: int, stop: int) -> None:
-    """Enter items[start:stop] in a table of -1s."""
+    """Enter items[start:stop] in an empty table."""
     for row in range(start, stop):
         place = _home(items[row])
-        while table[place] >= 0:
-            place = (place + 1) & (TABLE_SIZE - 1)
-        table[place] = row - start
+        while table[place] != _EMPTY:
+            place += np.uint64(1)
+        table[place] = np.int64(items[row]) << 8 | (row - start)
 
 
 @inlined
-def slot_of(table: np.ndarray, items: np.ndarray, start: int, vertex: int) -> int:
-    """The vertex's slot, or -1."""
+def clear(table: np.ndarray, items: np.ndarray, start: int, stop: int) -> None:
+    """Undo `fill`."""
+    for row in range(start, stop):
+        place = _home(items[row])
+        while table[place] != _EMPTY:
+            table[place] = _EMPTY
+            place += np.uint64(1)
+
+
+@inlined
+def slot_of(table: np.ndarray, vertex: int) -> int:
+    """The vertex's slot, or ABSENT."""
     place = _home(vertex)
-    while table[place] >= 0 and items[start + table[place]] != vertex:
-        place = (place + 1) & (TABLE_SIZE - 1)
-    return table[place]
+    # A hit and a miss take the same branch, as the processor could not predict which it is.
+    while (table[place] >> 8 ^ vertex) * (table[place] - _EMPTY) != 0:
+        place += np.uint64(1)
+    return table[place] & ABSENT
