@@ -1,5 +1,5 @@
 import sys
 
-from mpc_cc.cli.main import main
+from mpc_cc.cli.main import launch
 
-sys.exit(main())
+sys.exit(launch())

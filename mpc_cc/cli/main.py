@@ -1,5 +1,6 @@
 """The entry point of mpc-cc and of jobs/cluster.py: run a command, and turn failures into words."""
 
+import gc
 import importlib
 import os
 import signal
@@ -11,6 +12,16 @@ from mpc_cc.cli.arguments import build_parser
 from mpc_cc.errors import InputError
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def launch(arguments: Sequence[str] | None = None) -> int:
+    """`main`, for a process that does nothing else."""
+    # Imports make objects by the hundred thousand, and searching them for garbage finds none.
+    gc.set_threshold(500_000)
+    try:
+        return main(arguments)
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

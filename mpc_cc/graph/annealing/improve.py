@@ -66,7 +66,7 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
     if len(graph.neighbors) == 0:
         return labels
     level, full = finest(graph), len(graph.neighbors) + VISIT_WORK * len(labels)
-    boost = min(20, max(5000 / len(labels), len(graph.neighbors) / len(labels) / 25))
+    boost = min(30, max((5000 / len(labels)) ** 2, len(graph.neighbors) / len(labels) / 20))
     budget = sweeps * max(full, min(boost * full, CHEAP_WORK))
     width = max(len(WALKS), core_count()) if sweeps == np.inf else len(WALKS)
     start = best = judged(graph, labels)

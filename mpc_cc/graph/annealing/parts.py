@@ -16,7 +16,7 @@ from mpc_cc.graph.threads import in_parallel
 
 PART_ARCS = 1 << 20
 FEWEST_PARTS, MOST_PARTS = 4, 32
-EPOCH_SWEEPS = 40
+EPOCH_SWEEPS = 35
 
 
 def anneal(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clock) -> np.ndarray:

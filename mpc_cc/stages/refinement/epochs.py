@@ -20,7 +20,7 @@ from mpc_cc.stages.guests import receive_guests, send_guests
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.refinement.regrouping import regroup
 
-SWEEPS = {"quick": 0, "standard": 100, "thorough": 1500}
+SWEEPS = {"quick": 0, "standard": 70, "thorough": 1500}
 """The effort, in full sweeps. With none, it is one descent to a local optimum."""
 
 EPOCHS = {"quick": 2, "standard": 5, "thorough": 20}
