@@ -42,7 +42,6 @@ class Setup(NamedTuple):
     folder: Path
     kinds: list[str]
     sizes: list[int]
-    machine_memory: str
 
     def graph(self, kind: str, edges: int) -> Path:
         """Ten edges a vertex. Planted clusters have 5 to 35 vertices, and 13% of edges stray."""
@@ -158,14 +157,14 @@ def spark(setup: Setup) -> None:
 
 def cluster(setup: Setup) -> None:
     script, state = ROOT / "scripts/standalone.sh", setup.folder.resolve() / "cluster"
-    os.environ["CLUSTER_DIR"] = str(state)
+    os.environ.update(CLUSTER_DIR=str(state), CLUSTER_CORES="1", CLUSTER_MEMORY="4g")
     run(script, "start")
     try:
         daemons = [psutil.Process(int(file.read_text())) for file in state.glob("*.pid")]
         heading("Standalone Spark, with a 1 GB driver", *COLUMNS, "MB sent")
         for kind in setup.kinds:
             for size in setup.sizes:
-                arguments = (setup.graph(kind, size), "--machine-memory", setup.machine_memory)
+                arguments = (setup.graph(kind, size), "--machines", 16, "--machine-memory", "2GB")
                 stats, usage = setup.cluster(
                     (ROOT / "scripts/submit.sh",), *arguments, watch=daemons
                 )
@@ -182,13 +181,12 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=sections, default=["embedded", "hub", "spark"])
     parser.add_argument("--kinds", nargs="+", choices=("planted", "power-law"))
     parser.add_argument("--edges", nargs="+", type=float, default=[1e6, 1e7])
-    parser.add_argument("--machine-memory", default="2GB", help="for the cluster")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
     kinds, sizes = arguments.kinds or ["planted", "power-law"], list(map(int, arguments.edges))
     for name in arguments.only:
-        sections[name](Setup(arguments.folder, kinds, sizes, arguments.machine_memory))
+        sections[name](Setup(arguments.folder, kinds, sizes))
 
 
 if __name__ == "__main__":

@@ -39,7 +39,8 @@ def solve(
     epochs, sweeps = schedule(graph.machines, options.refine, options.time_limit is not None)
     # The first epoch is run even if time is up: a descent is quick, and gains the most.
     while done < epochs and (done == 0 or not (clock.expired or clustering.cost == 0)):
-        clustering = refine_once(graph, clustering, sweeps, derive(options.seed, done), clock)
+        seed = derive(options.seed, done)
+        clustering = refine_once(graph, clustering, sweeps, seed, clock, steady=given is not None)
         done += 1
         saved.save_epoch(done, clustering)
     return clustering

@@ -52,7 +52,9 @@ def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> li
     return list(_pool(core_count(), os.getpid()).map(function, items))
 
 
-def in_ranges(function: Callable[..., Result], count: int, work: int, *arguments: Any) -> list[Result]:
+def in_ranges(
+    function: Callable[..., Result], count: int, work: int, *arguments: Any
+) -> list[Result]:
     """function(start, stop, *arguments) over pieces of range(count), if `work` arcs pay for threads.
 
     The cuts depend on the cores, so what the pieces add up to must not depend on the cuts.

@@ -61,7 +61,7 @@ def descend(graph: Csr, labels: np.ndarray, seed: int) -> np.ndarray:
 def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clock) -> np.ndarray:
     """Search for about as long as this many full sweeps take, or with infinity until time is up.
 
-    The result costs no more than `labels`, and differs from it only in regions where it gains.
+    The result costs no more than `labels`.
     """
     if len(graph.neighbors) == 0:
         return labels
@@ -69,8 +69,8 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
     boost = min(30, max((5000 / len(labels)) ** 2, len(graph.neighbors) / len(labels) / 20))
     budget = sweeps * max(full, min(boost * full, CHEAP_WORK))
     width = max(len(WALKS), core_count()) if sweeps == np.inf else len(WALKS)
-    start = best = judged(graph, labels)
-    perfect = start.margins.sum() + 2 * cost(graph, labels)
+    best = judged(graph, labels)
+    perfect = best.margins.sum() + 2 * cost(graph, labels)
     work = last_gain = chains = 0
     while work < min(budget, last_gain + budget / 2) and not clock.expired:
         saved = best.margins.sum()
@@ -85,7 +85,7 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
         chains += width
         if best.margins.sum() > saved:
             last_gain = work
-    return better(start, best).labels
+    return best.labels
 
 
 def _walk(

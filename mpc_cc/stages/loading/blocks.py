@@ -50,7 +50,9 @@ def build_block(machine: Machine, mail: Mail, owners: np.ndarray, unit: int) -> 
     vertices = np.concatenate([np.arange(first, stop, dtype=np.int32), ghosts])
     # numpy's own copies get huge pages, which makes jumps between neighbour lists cheaper.
     arcs = map(np.copy, _adjacency(stop - first, ends, affinity, degrees))
-    block = Block._make([first, stop - first, unit, *arcs, vertices, degrees, owners, ghosts[:0], owners])
+    block = Block._make(
+        [first, stop - first, unit, *arcs, vertices, degrees, owners, ghosts[:0], owners]
+    )
     subscriptions = Parcel(np.searchsorted(ghosts, owners), (ghosts,))
     return Outbox((block, Names(*names)), {"ghosts": subscriptions})
 

@@ -13,6 +13,7 @@ from mpc_cc.graph.block import Block
 from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.objective import cheaper_per_region
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
 from mpc_cc.stages.clustering import Clustering, View, measured, share
@@ -23,7 +24,7 @@ from mpc_cc.stages.refinement.regrouping import regroup
 SWEEPS = {"quick": 0, "standard": 70, "thorough": 1500}
 """The effort, in full sweeps. With none, it is one descent to a local optimum."""
 
-EPOCHS = {"quick": 2, "standard": 5, "thorough": 20}
+EPOCHS = {"quick": 2, "standard": 4, "thorough": 20}
 """With several machines. A lone machine holds everything, so it needs one."""
 
 
@@ -37,13 +38,21 @@ def schedule(machines: int, effort: str, timed: bool) -> tuple[float, float]:
 
 
 def refine_once(
-    graph: Graph, clustering: Clustering, sweeps: float, seed: int, clock: Clock
+    graph: Graph,
+    clustering: Clustering,
+    sweeps: float,
+    seed: int,
+    clock: Clock,
+    steady: bool = False,
 ) -> Clustering:
-    """A clustering that costs no more. It may leave the preclustering's constraints."""
+    """A clustering that costs no more. It may leave the preclustering's constraints.
+
+    Changes that gain nothing open new ways for the next epoch. `steady` undoes them.
+    """
     engine, blocks, views = graph.engine, graph.blocks, clustering.views
     mail = regroup(graph, views, derive(seed, "regroup"))
     mail = engine.round("refine/move", _send_clusters, mail, blocks, views)
-    mail = engine.round("refine/anneal", _anneal, mail, graph.unit, sweeps, seed, clock)
+    mail = engine.round("refine/anneal", _anneal, mail, graph.unit, sweeps, seed, clock, steady)
     return measured(graph, engine.round("refine/labels", _take_back, mail, blocks, views))
 
 
@@ -53,14 +62,15 @@ def _send_clusters(machine: Machine, mail: Mail, block: Block, view: View) -> Ou
 
 
 def _anneal(
-    machine: Machine, mail: Mail, unit: int, sweeps: float, seed: int, clock: Clock
+    machine: Machine, mail: Mail, unit: int, sweeps: float, seed: int, clock: Clock, steady: bool
 ) -> Outbox:
     vertices, degrees, labels, graph = receive_guests(machine, mail, unit)
     seed = derive(seed, "anneal", machine.number)
     if sweeps == 0 or clock.expired:
         labels = descend(graph, labels, seed)
     else:
-        labels = anneal(graph, labels, sweeps, seed, clock)
+        found = anneal(graph, labels, sweeps, seed, clock)
+        labels = cheaper_per_region(graph, labels, found) if steady else found
     rows = _view_rows(vertices, degrees, labels)
     return Outbox(mail.kept, {"views": Parcel(mail.received["guests"].bounds, rows)})
 

@@ -52,7 +52,9 @@ def send_choices(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbo
     codes, work = local_labels(block, scene.labels), len(block.neighbors)
     in_ranges(_own_moves, block.size, work, scene, codes, moves)
     dropped = dropped_vertices(block, scene.pinned, scene.rules, seed)
-    in_ranges(_take_offers, block.size, 4 * len(offers.targets), scene, offers, dropped, seed, moves)
+    in_ranges(
+        _take_offers, block.size, 4 * len(offers.targets), scene, offers, dropped, seed, moves
+    )
     return Outbox(moves.choices, {"choices": to_ghosts(block, moves.choices)})
 
 

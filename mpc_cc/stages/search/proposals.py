@@ -71,7 +71,9 @@ def _replies(machine: Machine, mail: Mail, scene: Scene) -> Replies:
 
 
 @kernel
-def _generate_clusters(begin: int, end: int, scene: Scene, samples: Samples, replies: Replies) -> Proposals:
+def _generate_clusters(
+    begin: int, end: int, scene: Scene, samples: Samples, replies: Replies
+) -> Proposals:
     block, rules, (bounds, members, pools) = scene.block, scene.rules, samples
     bounds, pools = bounds[begin : end + 1], pools[begin:end]
     gains, scales = np.empty(len(pools), np.int64), np.empty(len(pools))
