@@ -4,8 +4,6 @@ python -m benchmarks.models DATA [--only planted growth scores]
 """
 
 import argparse
-import csv
-import gzip
 import io
 import subprocess
 import sys
@@ -18,6 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 import mpc_cc
+from benchmarks.pace import instances
 from mpc_cc.graph.csr import UNIT, Csr, from_edges, unweighted
 from mpc_cc.graph.generators import planted
 from mpc_cc.graph.objective import cost
@@ -32,7 +31,6 @@ SHAPES = {
 }
 # Cluster size and density between, for 8,000 vertices: each pair differs tenfold in its edges.
 GROWTH = (((160, 0.006), (2000, 0.02)), ((320, 0.01), (4000, 0.02)), ((20, 0.0001), (160, 0.006)))
-FIRST_SNAP = "heur166"
 DENSE_DEGREE = 100
 
 # A child inherits its parent's peak, so a small process in between starts the one to measure.
@@ -114,29 +112,18 @@ def show_growth() -> None:
 
 
 def show_scores(data: Path) -> None:
-    with open(data / "pace" / "reference.csv", newline="") as file:
-        instances = [row for row in csv.DictReader(file) if row["instance"].startswith("heur")]
-    snap = [row for row in instances if row["instance"] >= FIRST_SNAP]
-    dense = [
-        row for row in instances if 2 * int(row["edges"]) >= DENSE_DEGREE * int(row["vertices"])
-    ]
+    heuristic = instances(data, "heur")
+    snap = [each for each in heuristic if each.is_snap]
+    dense = [each for each in heuristic if 2 * len(each.edges()) >= DENSE_DEGREE * each.vertices]
     for title, group in ("SNAP", snap), (f"Mean degree {DENSE_DEGREE} and up", dense):
         print(f"{title}: the score and CPU seconds of {', '.join(MODELS)}; queries/m and words/m.")
         table = []
-        for row in group:
-            with gzip.open(data / "pace" / f"{row['instance']}.gr.gz", "rt") as lines:
-                edges = np.loadtxt(lines, np.int64, comments=["c", "p"]) - 1
-            graph = unweighted(int(row["vertices"]), edges)
-            runs = [run(model, graph, edges) for model in MODELS]
-            table.append(
-                [
-                    value
-                    for one in runs
-                    for value in (100 * int(row["cost"]) / one.cost, one.seconds)
-                ]
-                + [one.used / len(edges) for one in runs[1:]]
-            )
-            print(f"{row['instance']:10}", *(f"{value:7.2f}" for value in table[-1]))
+        for instance in group:
+            edges = instance.edges()
+            runs = [run(model, unweighted(instance.vertices, edges), edges) for model in MODELS]
+            scores = [value for one in runs for value in (instance.score(one.cost), one.seconds)]
+            table.append(scores + [one.used / len(edges) for one in runs[1:]])
+            print(f"{instance.name:10}", *(f"{value:7.2f}" for value in table[-1]))
         print(
             f"{f'mean of {len(table)}':10}", *(f"{value:7.2f}" for value in np.mean(table, axis=0))
         )

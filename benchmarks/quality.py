@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from statistics import geometric_mean, mean
+from statistics import geometric_mean, mean, median
 from typing import Any
 
 import igraph
@@ -129,14 +129,20 @@ def exact(data: Path) -> None:
 
 
 def machines(data: Path) -> None:
-    heading(
-        "16 machines and the certificate", "Instance", "Above 1 machine", "Rounds", "Cost / bound"
-    )
+    heading("The defaults on 16 machines", "Instance", "Cost above one machine's", "Rounds")
     for instance in snap(data):
-        one = mpc_cc.cluster(edges_of(instance), certify=True).stats
-        many = mpc_cc.cluster(edges_of(instance), machines=16).stats
-        excess, ratio = many["cost"] / one["cost"] - 1, one["cost"] / one["lower_bound"]
-        row(instance.name, f"{excess:.3%}", many["rounds"], f"{ratio:.3f}")
+        one, many = (mpc_cc.cluster(edges_of(instance), machines=n).stats for n in (1, 16))
+        row(instance.name, f"{many['cost'] / one['cost'] - 1:.3%}", many["rounds"])
+
+
+def certificate(data: Path) -> None:
+    counts, ratios = (1, 2, 16), []
+    heading("Cost over bound", "Instance", *(f"`--machines {count}`" for count in counts))
+    for instance in snap(data):
+        runs = [mpc_cc.cluster(edges_of(instance), certify=True, machines=n).stats for n in counts]
+        ratios.append([run["cost"] / run["lower_bound"] for run in runs])
+        row(instance.name, *(f"{ratio:.3f}" for ratio in ratios[-1]))
+    row("Median", *(f"{median(column):.3f}" for column in zip(*ratios)))
 
 
 def thorough(data: Path) -> None:
@@ -152,15 +158,17 @@ def thorough(data: Path) -> None:
 
 
 def main() -> None:
-    sections = {each.__name__: each for each in (peers, ablation, exact, machines, thorough)}
+    sections = {
+        each.__name__: each for each in (peers, ablation, exact, machines, certificate, thorough)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with pace/: see docs/benchmarks.md")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
     arguments = parser.parse_args()
     if not (arguments.data / "pace" / "reference.csv").is_file():
         parser.error(f"{arguments.data} has no pace/reference.csv")
-    for options in ({}, {"algorithm": "pivot", "refine": "quick"}):  # Compile before timing.
-        measure(partial(ours, **options), snap(arguments.data)[0])
+    for algorithm in ("flip", "pivot"):  # Compile before timing.
+        measure(partial(ours, algorithm=algorithm), snap(arguments.data)[0])
     for name in arguments.only:
         sections[name](arguments.data)
 

@@ -94,7 +94,10 @@ class Options(SearchOptions):
                 f"{algorithm} runs on the embedded engine only, not on Spark. Use mpc-cc cluster, "
                 f"or one of {', '.join(MPC_ALGORITHMS)}"
             )
-        refused = {"machines": (self.machines or 1) > 1, "machine_memory": self.machine_memory}
+        refused: dict[str, Any] = {
+            "machines": (self.machines or 1) > 1,
+            "machine_memory": self.machine_memory,
+        }
         if self.algorithm in SAMPLING_ALGORITHMS:
             refused |= {"certify": self.certify, "checkpoint": self.checkpoint}
             refused["refine"] = self.refine != "off"

@@ -20,7 +20,7 @@ Notify = Callable[[str], None]
 
 def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> dict[str, Any]:
     """A record that is in `clusters` and in no pair counts as a vertex with no edges."""
-    rows, ids, *levels = read_local(edges, options, notify)
+    rows, ids, *_ = read_local(edges, options, notify)
     members, given, foreign = read_clusters(clusters, ids, notify)
     keys, codes = ranked(concatenate([rows.src, rows.dst, members]))
     src, dst, listed = np.split(codes, [len(rows.src), 2 * len(rows.src)])
@@ -29,7 +29,7 @@ def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> d
     if len(absent := np.flatnonzero(labels < 0)):
         first = ids.to_python(take(keys, absent[:1]))[0]
         raise InputError(f"{clusters}: {len(absent):,} ids have no cluster, such as {first!r}")
-    scale, proper = Scale(*levels), src != dst
+    scale, proper = Scale(*options.levels), src != dst
     pairs = (np.minimum(src, dst).astype(np.int64) << 32 | np.maximum(src, dst))[proper]
     affinity = np.full(len(pairs), 2 * scale.unit, np.int32)
     if rows.scores is not None and len(rows.scores):

@@ -39,7 +39,7 @@ class SparkTables:
     def pieces(self, name: str) -> "RDD[pa.Table]":
         decoder = self.decoder
         return self.machines.map(
-            lambda own: decoder.table(own if type(own) is list else [own], name)
+            lambda own: decoder.table(own if isinstance(own, list) else [own], name)
         )
 
     def to_arrow(self, name: str) -> pa.Table:

@@ -7,9 +7,8 @@ from typing import Any
 from mpc_cc.api.request import Request
 from mpc_cc.api.tables import Outcome
 from mpc_cc.io.ids import IdCodec
+from mpc_cc.report.stats import FORMAT_VERSION
 from mpc_cc.stages.output.doubts import Doubt
-
-FORMAT_VERSION = 1
 
 
 def build_stats(
@@ -41,7 +40,7 @@ def build_stats(
         "machine_peaks": figures.peaks,
         "cluster_sizes": [list(row) for row in sorted(figures.sizes.items())],
         "trace": trace and [dict(vars(record)) for record in trace],
-        "uncertain_clusters": doubts and [_drawing(doubt, ids) for doubt in doubts],
+        "uncertain_clusters": None if doubts is None else [_drawing(each, ids) for each in doubts],
     }
 
 
@@ -51,14 +50,14 @@ def _drawing(doubt: Doubt, ids: IdCodec) -> dict[str, Any]:
         {
             "id": _text(ids.to_python(record.key)[0], ids),
             "inside": record.label == doubt.label,
-            "margin": None if math.isnan(record.lead) else record.lead,
+            "lead": None if math.isnan(record.lead) else record.lead,
         }
         for record in doubt.records.values()
     ]
     return {
         "cluster_id": records[places[doubt.label]]["id"],
         "size": doubt.size,
-        "margin": doubt.lead,
+        "lead": doubt.lead,
         "records": records,
         "pairs": [[places[u], places[v], weight] for (u, v), weight in doubt.pairs.items()],
     }

@@ -24,7 +24,7 @@ class Decoder:
     def _table(self, named: Named, name: str) -> pa.Table:
         ids, values = named.listings[name]
         decoded = list(self.ids.decode(named.keys, "id").values())
-        columns = {}
+        columns: dict[str, pa.Array] = {}
         for column, places in ids.items():
             titles = self.ids.decode(named.keys[:0], column)
             rows = _with_nulls(places, places == NOBODY)

@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> None:
     on_spark = options.engine == "spark"
     if on_spark and arguments.edges == "-":
         raise InputError("Spark cannot read stdin; name a file, or use --engine embedded")
-    format = output_format(arguments.output, arguments.output_format, on_spark)
+    format: str = output_format(arguments.output, arguments.output_format, on_spark)
     files = {"edits" if format == "edits" else "assignment": (arguments.output, format)}
     for flag, table in _REVIEWS.items():
         if flags[flag] is not None:
@@ -32,13 +32,19 @@ def run(arguments: Namespace) -> None:
     pages = [path for path in (arguments.stats, arguments.report) if path is not None]
     tables = tuple(name for name in files if name != "assignment")
     request = Request(
-        arguments.edges, options, reading, tables, bool(pages), messages.notice, messages.progress
+        arguments.edges,
+        options,
+        reading,
+        tables,
+        bool(pages),
+        messages.notice,
+        messages.count_round,
     )
     if arguments.report is not None:
         from mpc_cc.report.extra import require
 
         require("matplotlib", "jinja2")
-    with _outputs(on_spark) as outputs:
+    with _outputs(on_spark) as outputs, messages.progress():
         inputs = (arguments.edges, reading.vertices)  # --initial may be updated in place.
         for path, format in [*files.values(), *((path, "text") for path in pages)]:
             outputs.check(

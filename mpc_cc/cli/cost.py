@@ -15,7 +15,8 @@ def run(arguments: Namespace) -> None:
     if arguments.clusters == "-" and (arguments.edges == "-" or arguments.truth is not None):
         raise InputError("stdin can be read only once; put CLUSTERS in a file")
     flags, notify = vars(arguments), Messages().notice
-    options = InputOptions(**{field.name: flags.get(field.name) for field in fields(InputOptions)})
+    names = flags.keys() & {field.name for field in fields(InputOptions)}
+    options = InputOptions(**{name: flags[name] for name in names})
     figures = price(arguments.edges, arguments.clusters, options, notify)
     if arguments.truth is not None:
         figures |= compare(arguments.clusters, arguments.truth, notify)

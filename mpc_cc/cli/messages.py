@@ -1,37 +1,50 @@
 """What a command says on stderr: notices, progress and the summary."""
 
-import math
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from mpc_cc.mpc.counters import RoundRecord
-from mpc_cc.report.wording import counted, duration, in_bytes, number
-
-PROGRESS_SECONDS = 3.0
+from mpc_cc.report.wording import counted, duration, in_bytes, number, percent_above
 
 
 class Messages:
     def __init__(self, quiet: bool = False) -> None:
-        self._quiet, self._rounds = quiet, 0
-        self._started = self._spoken = time.monotonic()
-        self._latest: RoundRecord | None = None
-        self._cost: float | None = None
+        self._quiet = quiet
+        self._rounds: list[RoundRecord] = []
 
     def notice(self, text: str) -> None:
         if not self._quiet:
-            print(f"mpc-cc: {text}", file=sys.stderr, flush=True)
+            sys.stderr.write(f"mpc-cc: {text}\n")
 
-    def progress(self, record: RoundRecord) -> None:
-        """A line every few seconds, so none on a short run."""
-        # A round's cost is measured after it ends, so it is read from the one before.
-        if self._latest is not None and self._latest.cost is not None:
-            self._cost = min(self._latest.cost, math.inf if self._cost is None else self._cost)
-        self._latest, self._rounds, now = record, self._rounds + 1, time.monotonic()
-        if now - self._spoken >= PROGRESS_SECONDS:
-            self._spoken = now
-            cost = "" if self._cost is None else f", best cost {number(self._cost)}"
-            self.notice(f"{now - self._started:.0f} s, round {self._rounds} ({record.stage}){cost}")
+    def count_round(self, record: RoundRecord) -> None:
+        self._rounds.append(record)
+
+    @contextmanager
+    def progress(self) -> Iterator[None]:
+        """A line now and then, even within a long round, and none on a short run."""
+        started, finished = time.monotonic(), threading.Event()
+
+        def speak() -> None:
+            while not finished.wait(min(60, max(3, (time.monotonic() - started) / 4))):
+                self.notice(f"{time.monotonic() - started:.0f} s, {self._state()}")
+
+        speaker = threading.Thread(target=speak, daemon=True)
+        speaker.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            speaker.join()
+
+    def _state(self) -> str:
+        rounds = self._rounds.copy()
+        costs = [record.cost for record in rounds if record.cost is not None]
+        state = f"past round {len(rounds)} ({rounds[-1].stage})" if rounds else "still working"
+        return f"{state}, best cost {number(min(costs))}" if costs else state
 
     def summary(self, stats: dict[str, Any]) -> None:
         pairs = "" if stats["edges"] is None else f" and {counted(stats['edges'], 'pair')}"
@@ -51,7 +64,7 @@ def _cost(stats: dict[str, Any]) -> str:
         return f"cost {number(cost)}, which is optimal"
     if not bound:
         return f"cost {number(cost)}" + ", and the lower bound is 0" * (bound == 0)
-    return f"cost {number(cost)}, at most {percent_above(cost, bound):,.1f}% above the optimum"
+    return f"cost {number(cost)}, at most {percent_above(cost, bound)} above the optimum"
 
 
 def _work(stats: dict[str, Any]) -> str:
@@ -63,7 +76,3 @@ def _work(stats: dict[str, Any]) -> str:
         f"{counted(stats['rounds'], 'round')} on {counted(stats['machines'], 'machine')}, "
         f"at most {in_bytes(stats['peak_machine_bytes'])} on one"
     )
-
-
-def percent_above(cost: float, bound: float) -> float:
-    return max(math.ceil(round(1000 * (cost - bound) / bound, 9)), 1) / 10

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import inlined
+from mpc_cc.graph.jit import inlined, wide
 
 HUB_DEGREE = 1024
 HUB_RATIO = 100
@@ -37,7 +37,7 @@ def keeps_arc(degree: int, other_degree: int) -> bool:
     A hub's edges to far smaller vertices are stored with those alone, which spreads it over
     their machines. The rule ignores the machine count, so results do too.
     """
-    return degree <= HUB_DEGREE or degree <= HUB_RATIO * np.int64(other_degree)
+    return degree <= HUB_DEGREE or degree <= HUB_RATIO * wide(other_degree)
 
 
 @inlined

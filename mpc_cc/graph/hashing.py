@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.jit import kernel, wide
 
 
 def derive(seed: int, *purpose: object) -> int:
@@ -19,7 +19,7 @@ def mix(seed: int, value: int) -> int:
     bits = np.uint64(seed) + (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    return wide((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.jit import kernel, wide
 from mpc_cc.graph.rows import Keys
 
 
@@ -22,9 +22,7 @@ def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return found[:count].copy(), codes
         bits += 2
         table = np.full(1 << bits, -1, np.int32)
-        _fill(
-            table, bits, found[:count], found, np.empty(count, np.int32), np.int64(0), np.int64(0)
-        )
+        _fill(table, bits, found[:count], found, np.empty(count, np.int32), wide(0), wide(0))
 
 
 @kernel
@@ -65,7 +63,8 @@ def ranked(keys: Keys) -> tuple[Keys, np.ndarray]:
 
         encoded = keys.dictionary_encode()
         arrow_order = pc.sort_indices(encoded.dictionary)
-        names, order = encoded.dictionary.take(arrow_order), np.from_dlpack(arrow_order)
+        names = encoded.dictionary.take(arrow_order)
+        order = np.from_dlpack(arrow_order).astype(np.intp)
         codes = np.from_dlpack(encoded.indices)
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order), dtype=np.int32)

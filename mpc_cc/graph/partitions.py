@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.jit import inlined, kernel
+from mpc_cc.graph.jit import inlined, kernel, wide
 
 
 @inlined
@@ -31,7 +31,7 @@ def join(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The finest clustering that both refine, named by smallest vertex."""
     parents, others = smallest_member(first), smallest_member(second)
     for vertex in range(len(first)):
-        one, other = find_root(parents, vertex), find_root(parents, np.int64(others[vertex]))
+        one, other = find_root(parents, vertex), find_root(parents, wide(others[vertex]))
         parents[max(one, other)] = min(one, other)
     for vertex in range(len(first)):
         parents[vertex] = parents[parents[vertex]]

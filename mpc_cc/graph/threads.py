@@ -55,7 +55,7 @@ def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> li
 def in_ranges(
     function: Callable[..., Result], count: int, work: int, *arguments: Any
 ) -> list[Result]:
-    """function(start, stop, *arguments) over pieces of range(count), if `work` arcs pay for threads.
+    """function(start, stop, *arguments) over pieces of range(count), if `work` (in arcs) is much.
 
     The cuts depend on the cores, so what the pieces add up to must not depend on the cuts.
     """

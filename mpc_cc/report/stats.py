@@ -112,8 +112,8 @@ _CLUSTER_FIELDS = _record(
     "records",
     cluster_id=_TEXT,
     size=_COUNT,
-    margin=_NUMBER,
-    records=_list_of(_record("id", "inside", id=_TEXT, inside=_FLAG, margin=_NUMBER)),
+    lead=_NUMBER,
+    records=_list_of(_record("id", "inside", id=_TEXT, inside=_FLAG, lead=_NUMBER)),
     pairs=_list_of(_row(_COUNT, _COUNT, _NUMBER)),
 )
 

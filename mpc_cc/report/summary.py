@@ -5,7 +5,15 @@ import math
 from typing import NamedTuple
 
 from mpc_cc.report.stats import Stats
-from mpc_cc.report.wording import ABSENT, counted, duration, in_bytes, number, visible
+from mpc_cc.report.wording import (
+    ABSENT,
+    counted,
+    duration,
+    in_bytes,
+    number,
+    percent_above,
+    visible,
+)
 
 INTERRUPTED = "The run was interrupted. This is the best clustering that it had found."
 
@@ -80,10 +88,8 @@ def _distance(cost: float | None, bound: float | None) -> Fact:
         return Fact(label, ABSENT, "--certify computes a bound")
     if bound < 1e-9:
         return Fact(label, ABSENT, "the lower bound is 0")
-    # Rounded up, so that "at most" stays true.
-    percent = max(math.ceil(round(1000 * (cost - bound) / bound, 9)), 1) / 10
     note = f"the optimum is at least {number(math.floor(round(bound * 100, 6)) / 100)}"
-    return Fact(label, f"\N{LESS-THAN OR EQUAL TO} {percent:,.1f}%", note)
+    return Fact(label, f"\N{LESS-THAN OR EQUAL TO} {percent_above(cost, bound)}", note)
 
 
 def _work(stats: Stats) -> str:

@@ -1,5 +1,6 @@
 """Numbers and users' text, as a reader sees them. Null is a dash."""
 
+import math
 import unicodedata
 
 ABSENT = "\N{EN DASH}"
@@ -16,6 +17,11 @@ def number(value: float | None) -> str:
     if 0 < abs(value) < 0.01:
         return f"{value:.2g}"
     return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def percent_above(cost: float, bound: float) -> str:
+    """Rounded up, so that "at most" stays true."""
+    return f"{max(math.ceil(round(1000 * (cost - bound) / bound, 9)), 1) / 10:,.1f}%"
 
 
 def counted(count: int | None, one: str, many: str = "") -> str:

@@ -20,7 +20,9 @@ def flip(graph: Graph, pinned: Held, clusterings: Sequence[Clustering], beta: fl
 
 
 def _flip(machine: Machine, block: Block, pinned: np.ndarray, beta: float, *views: View) -> Outbox:
-    flipped = block.affinity.copy() if views else None
+    if not views:
+        return Outbox(Terrain(pinned, None), report=0)
+    flipped = block.affinity.copy()
     added = sum(_raise_cut_edges(block, view.labels, beta, flipped) for view in views)
     return Outbox(Terrain(pinned, flipped), report=added)
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
-from mpc_cc.graph.jit import wide
+from mpc_cc.graph.jit import kernel, wide
 
 ALONE = -1
 """As the target of a move: a new cluster."""

@@ -4,9 +4,8 @@ import itertools
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.jit import kernel, wide
 from mpc_cc.sublinear.estimators import Tallies, clear, est_cost_diff, tally
-from mpc_cc.graph.jit import wide
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, arc_affinity
 from mpc_cc.sublinear.preclustering import is_admissible, mark_neighbors
 

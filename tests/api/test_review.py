@@ -65,7 +65,7 @@ def test_overruled_pairs_are_the_listed_ones_that_disagree(hub, machines):
 def test_the_least_certain_clusters_come_with_their_true_pairs(hub, machines):
     result, found, values = reviewed(hub, machines)
     drawn = result.stats["uncertain_clusters"]
-    assert [each["margin"] for each in drawn] == sorted(each["margin"] for each in drawn)
+    assert [each["lead"] for each in drawn] == sorted(each["lead"] for each in drawn)
     assert len(drawn) >= 10
     for cluster in drawn:
         ids = [int(record["id"]) for record in cluster["records"]]

@@ -30,7 +30,7 @@ STAGES = [
 def cluster(ids, members, seed=0):
     random = np.random.default_rng(seed)
     records = [
-        {"id": name, "inside": place < members, "margin": 0.25 * (place + 1)}
+        {"id": name, "inside": place < members, "lead": 0.25 * (place + 1)}
         for place, name in enumerate(ids)
     ]
     pairs = [
@@ -42,7 +42,7 @@ def cluster(ids, members, seed=0):
     return {
         "cluster_id": ids[0],
         "size": members,
-        "margin": 0.25,
+        "lead": 0.25,
         "records": records,
         "pairs": pairs,
     }

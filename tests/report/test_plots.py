@@ -87,7 +87,7 @@ def test_large_sizes_are_counted_in_ranges():
 
 def test_the_least_certain_member_comes_first_and_its_pairs_follow_it():
     listed = [("out", False, 0), ("hub", True, None), ("firm", True, 2), ("weak", True, 1)]
-    records = [{"id": name, "inside": inside, "margin": margin} for name, inside, margin in listed]
+    records = [{"id": name, "inside": inside, "lead": lead} for name, inside, lead in listed]
     given = {"cluster_id": "firm", "records": records, "pairs": [[0, 3, 0.5], [1, 2, -1]]}
     (shown,) = shown_clusters(run(uncertain_clusters=[given]))
     assert [(record["id"], record["role"]) for record in shown["records"]] == [

@@ -10,7 +10,7 @@ import numpy as np
 
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import uniform
-from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.jit import kernel, wide
 from mpc_cc.graph.partitions import find_root, group_by
 
 MAX_LOSS = 2.5
@@ -81,7 +81,7 @@ def pack(loads: np.ndarray, links: Links, parts: int, room: int) -> np.ndarray:
         if totals[root] == 0:
             continue
         if filled[part] >= limit or filled[part] + totals[root] > capacity:
-            part = filled.argmin()
+            part = wide(filled.argmin())
             limit = filled[part] + capacity // 256
         if filled[part] + totals[root] <= capacity:
             chosen[root] = part
@@ -99,8 +99,8 @@ def _bundles(loads: np.ndarray, links: Links, limit: int) -> np.ndarray:
     for shift in (6, 3, 1):
         left = 0
         for link in order:
-            one = find_root(parents, np.int64(links.sources[link]))
-            other = find_root(parents, np.int64(links.targets[link]))
+            one = find_root(parents, wide(links.sources[link]))
+            other = find_root(parents, wide(links.targets[link]))
             if one == other:
                 continue
             if totals[one] + totals[other] <= limit >> shift:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mpc_cc.graph.annealing.level import Level
 from mpc_cc.graph.hashing import mix, uniform
-from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.jit import kernel, wide
 
 NOISES = 1 << 12
 VISIT_WORK = 6
@@ -48,9 +48,9 @@ def _sweep(
         clusters[labels[node], 1] += weights[node]
         members[labels[node]] += 1
     empty, empties = np.empty(size, np.int32), 0
-    for label in range(size):
-        empty[empties] = label
-        empties += members[label] == 0
+    for cluster in range(size):
+        empty[empties] = cluster
+        empties += members[cluster] == 0
     widest = 0
     for node in range(size):
         widest = max(widest, offsets[node + 1] - offsets[node])
@@ -75,7 +75,7 @@ def _sweep(
             state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             draw, mask = state >> np.uint64(40), np.uint64(NOISES - 1)
             held = clusters[own, 0] - weight * (clusters[own, 1] - weight)
-            best, chosen = held + temperature * noise[draw & mask], np.int64(own)
+            best, chosen = held + temperature * noise[draw & mask], wide(own)
             rival = np.float32(-1e9)
             if members[own] > 1:
                 rival, alone = zero, temperature * noise[(draw + np.uint64(1)) & mask]
@@ -87,7 +87,7 @@ def _sweep(
                 clusters[label, 0] = zero
                 rival = max(rival, earned)
                 earned += temperature * noise[(draw + slot + np.uint64(2)) & mask]
-                chosen = label if earned > best else chosen
+                chosen = wide(label) if earned > best else chosen
                 best = max(best, earned)
             clusters[own, 0] = zero
             if chosen == own:

@@ -73,7 +73,7 @@ class SparkEngine(Engine):
         """Steps that were recomputed after a fault report again; only this step's notes count."""
         notes, self._notes.value = self._notes.value, {}
         own = [notes[key] for key in sorted(notes) if key[0] == slot.tag]
-        return [receipt for receipt, _ in own], sum(inboxes for _, inboxes in own)
+        return [receipt for receipt, _ in own], np.sum([inboxes for _, inboxes in own], axis=0)
 
 
 class _Notes(AccumulatorParam[dict[Any, Any]]):

@@ -38,7 +38,8 @@ class Stored:
 
 class Storage:
     def __init__(self, context: SparkContext) -> None:
-        self._context, self._jvm = context, context._jvm
+        self._context: Any = context
+        self._jvm = self._context._jvm
         self._python = self._jvm.org.apache.spark.api.python
         self._helds: list[tuple[weakref.ref[Held], Stored]] = []
         self._caches: list[Any] = []  # made for a step that may yet go over its budget
@@ -151,7 +152,7 @@ def durable_level(context: SparkContext) -> StorageLevel:
 def _run(
     source: "RDD[Any]", task: Callable[[int, Iterable[Any]], Iterator[bytes]], stays: bool
 ) -> Any:
-    frames = source.mapPartitionsWithIndex(task, preservesPartitioning=stays)
+    frames: Any = source.mapPartitionsWithIndex(task, preservesPartitioning=stays)
     frames._bypass_serializer = True
     frames.preservesPartitioning = stays
     return frames._jrdd

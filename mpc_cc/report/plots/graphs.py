@@ -65,10 +65,10 @@ def shown_clusters(stats: Stats) -> list[Cluster]:
 def _shown(cluster: Cluster) -> Cluster:
     """Each record gets its `role`, and `pairs` becomes a dict of weights."""
     listed = cluster["records"]
-    margins = np.array([record.get("margin") for record in listed], float)  # NaN for null
+    leads = np.array([record.get("lead") for record in listed], float)  # NaN for null
     outside = np.array([not record["inside"] for record in listed], bool)
-    order = np.lexsort((margins, outside))[:MAX_RECORDS]
-    records = [{**listed[old], "role": _role(listed[old], margins[order[0]])} for old in order]
+    order = np.lexsort((leads, outside))[:MAX_RECORDS]
+    records = [{**listed[old], "role": _role(listed[old], leads[order[0]])} for old in order]
     places = {old: new for new, old in enumerate(order.tolist())}
     pairs = {
         (min(places[i], places[j]), max(places[i], places[j])): weight
@@ -82,7 +82,7 @@ def caption(cluster: Cluster) -> str:
     drawn = sum(record["inside"] for record in cluster["records"])
     size = cluster.get("size") or drawn
     part = f" ({drawn} drawn)" if drawn < size else ""
-    return f"{counted(size, 'record')}{part}, margin {number(cluster.get('margin'))}"
+    return f"{counted(size, 'record')}{part}, lead {number(cluster.get('lead'))}"
 
 
 def draw_cluster(ax: Axes, cluster: Cluster, numbered: bool) -> None:
@@ -129,7 +129,7 @@ def draw_cluster(ax: Axes, cluster: Cluster, numbered: bool) -> None:
 def _role(record: dict[str, Any], least: float) -> str:
     if not record["inside"]:
         return "outside"
-    return "least certain" if record.get("margin") == least else "member"
+    return "least certain" if record.get("lead") == least else "member"
 
 
 def _draw_pairs(

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.block import HUB_DEGREE, HUB_RATIO
@@ -48,7 +48,7 @@ class Plan:
         worst = self.load(2 * size.rows, 2 * size.rows, size.key_bytes, ghosts=False)
         return self.memory is None or self.machines == 1 or worst <= self.capacity
 
-    def load(self, vertices: int, arcs: int, key_bytes: int, ghosts: bool = True) -> int:
+    def load(self, vertices: int, arcs: Any, key_bytes: Any, ghosts: bool = True) -> Any:
         """Planned bytes for these vertices; it works on arrays too."""
         searching = vertices * VERTEX_BYTES + arcs * (ARC_BYTES + ghosts * GHOST_BYTES)
         return searching * self.trials + key_bytes * KEY_COPIES

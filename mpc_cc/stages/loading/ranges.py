@@ -37,7 +37,7 @@ def _loads(edges: Edges, at_least: np.ndarray, plan: Plan) -> tuple[np.ndarray, 
     if not isinstance(edges.names.keys, np.ndarray):
         import pyarrow.compute as pc
 
-        key_bytes += np.from_dlpack(pc.binary_length(edges.names.keys))
+        key_bytes[:] = np.from_dlpack(pc.binary_length(edges.names.keys))
     return arcs, key_bytes, plan.load(1, arcs, key_bytes)
 
 

@@ -94,7 +94,7 @@ def _absent_pairs(
         pairs, count = np.empty((count, 2), np.int32), 0
         for vertex in np.flatnonzero(sizes[: block.size] > 1):
             number, arc, stop = (
-                block.first + vertex,
+                block.vertices[vertex],
                 block.offsets[vertex],
                 block.offsets[vertex + 1],
             )

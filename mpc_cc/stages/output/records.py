@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.block import HUB_DEGREE, Block
-from mpc_cc.graph.jit import kernel
+from mpc_cc.graph.jit import kernel, wide
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, totals
@@ -97,7 +97,7 @@ def _standings(block: Block, view: View, codes: np.ndarray) -> Standings:
         best = (-(1 << 62), 0)
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             head = neighbors[arc]
-            bid = (pulls[codes[head]] - unit * view.sizes[head], -np.int64(view.labels[head]))
+            bid = (pulls[codes[head]] - unit * view.sizes[head], -wide(view.labels[head]))
             if affinity[arc] > unit and codes[head] != codes[vertex] and bid > best:
                 best, rivals[vertex], rival_margins[vertex] = bid, -bid[1], bid[0] / unit
         for arc in range(offsets[vertex], offsets[vertex + 1]):

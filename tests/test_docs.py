@@ -1,0 +1,54 @@
+"""Every sh and python block of the manual runs, in order within its page."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mpc_cc.cli.arguments import build_parser
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def case(page):
+    on_spark = any("spark" in code for _, code in blocks(page))
+    return pytest.param(page, id=page.name, marks=[pytest.mark.spark] * on_spark)
+
+
+@pytest.mark.parametrize("page", [case(page) for page in PAGES if blocks(page)])
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    for folder in ("examples", "jobs", "conf"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+    monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+    commands = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+    for language, code in blocks(page):
+        done = subprocess.run(
+            [*commands[language], code], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_lead_somewhere(page):
+    text = page.read_text()
+    links = [page.parent / link for link in re.findall(r"\]\((?!http|#)([^)#]+)", text)]
+    assert [link for link in links if not link.exists()] == []
+    paths = re.findall(r"`((?:\w+/)+\w+\.py)`", text)
+    assert [p for p in paths if not ((ROOT / p).exists() or (ROOT / "mpc_cc" / p).exists())] == []
+
+
+def test_every_flag_is_documented():
+    manual = "".join(page.read_text() for page in PAGES)
+    commands = build_parser()._subparsers._group_actions[0].choices.values()
+    flags = {flag for parser in commands for flag in parser._option_string_actions}
+    assert {flag for flag in flags - {"-h"} if not re.search(rf"{flag}\b", manual)} == set()
