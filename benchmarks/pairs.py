@@ -17,8 +17,6 @@ import mpc_cc
 from benchmarks.tables import heading, row
 from mpc_cc.api.evaluation import compare
 
-MISSING = (0.25, 0.4, 0.45, 0.49)
-
 
 def f1(clusters: Any, folder: Path) -> float:
     return compare(clusters, str(folder / "truth.csv"), lambda notice: None)["f1"]
@@ -31,19 +29,35 @@ def components(pairs: pd.DataFrame, threshold: float) -> pd.DataFrame:
     return pd.DataFrame({"id": ids, "cluster_id": connected_components(graph, directed=False)[1]})
 
 
+def measure(path: Path) -> dict[str, str]:
+    pairs = pd.read_csv(path, dtype={"src": str, "dst": str}, keep_default_na=False)
+    peer = {step / 20: f1(components(pairs, step / 20), path.parent) for step in range(1, 20)}
+    best, matches = max(peer, key=peer.__getitem__), pairs[pairs["score"] > 0.5]
+    runs = {
+        "Defaults": mpc_cc.cluster(pairs),
+        "`--missing 0.45`": mpc_cc.cluster(pairs, missing=0.45),
+        "`--threshold 0.4 --missing 0.3`": mpc_cc.cluster(pairs, threshold=0.4, missing=0.3),
+        "Only pairs above 0.5, `--missing 0.49`": mpc_cc.cluster(matches, missing=0.49),
+        "Only pairs above 0.5, `--missing 0.499`": mpc_cc.cluster(matches, missing=0.499),
+    }
+    return {
+        "Components at 0.5": f"{peer[0.5]:.3f}",
+        "Components at their best threshold": f"{peer[best]:.3f} at {best}",
+        **{name: f"{f1(run.to_arrow(), path.parent):.3f}" for name, run in runs.items()},
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with pairs/: see docs/benchmarks.md")
     logging.disable(logging.WARNING)
-    columns = ("Set", "Components", "Components, best threshold", "Defaults")
-    heading("Pairwise F1", *columns, *(f"`--missing {missing}`" for missing in MISSING))
-    for path in sorted(parser.parse_args().data.glob("pairs/*/pairs.csv.gz")):
-        pairs = pd.read_csv(path, dtype={"src": str, "dst": str}, keep_default_na=False)
-        peer = {step / 20: f1(components(pairs, step / 20), path.parent) for step in range(1, 20)}
-        best = max(peer, key=peer.__getitem__)
-        runs = [mpc_cc.cluster(path, missing=missing).to_arrow() for missing in (0, *MISSING)]
-        scores = [f"{f1(clusters, path.parent):.3f}" for clusters in runs]
-        row(path.parent.name, f"{peer[0.5]:.3f}", f"{peer[best]:.3f} at {best}", *scores)
+    paths = sorted(parser.parse_args().data.glob("pairs/*/pairs.csv.gz"))
+    if not paths:
+        parser.error("the folder has no pairs/*/pairs.csv.gz")
+    heading("Pairwise F1", "Method", *(path.parent.name for path in paths))
+    columns = [measure(path) for path in paths]
+    for method in columns[0]:
+        row(method, *(column[method] for column in columns))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 python -m benchmarks.scale FOLDER [--only embedded hub spark cluster] [--edges 1e6 1e7]
 
 FOLDER keeps the generated graphs. Real memory is the peak resident size of all of a run's
-processes together, sampled ten times a second. `cluster` starts a standalone Spark on loopback.
+processes together, sampled at least once a second. `cluster` starts a standalone Spark on loopback.
 """
 
 import argparse
@@ -77,7 +77,8 @@ def run(*command: Any, watch: Any = ()) -> Usage:
         with suppress(psutil.NoSuchProcess):
             family = [each for top in (process, *watch) for each in (top, *top.children(True))]
             peak = max(peak, sum(each.memory_info().rss for each in family))
-        time.sleep(0.1)
+        with suppress(psutil.TimeoutExpired):
+            process.wait(max(0.05, min(1, (time.perf_counter() - start) / 200)))
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Usage(time.perf_counter() - start, peak)

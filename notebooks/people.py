@@ -1,4 +1,4 @@
-"""Made-up records of people, scored pairs of them, and a drawing. For the deduplication notebook."""
+"""Made-up records of people, their scored pairs, and a drawing, for deduplication.ipynb."""
 
 import itertools
 import random
@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-SYLLABLES = "an bel cor da el fi gan hu is jo ka lin mar no ol pe ra sen ti vo".split()  # noqa: SIM905
+SYLLABLES = "an bel cor da el fin gal hem is jo ka lin mar no ol per ros sen til vo".split()  # noqa: SIM905
 TOWNS = ("Aldbury", "Brockmere", "Cranwich", "Dunhollow", "Eastwold", "Fernley")
 
 
@@ -79,6 +79,7 @@ def draw_largest_component(pairs: pd.DataFrame, clusters: pd.DataFrame, names: A
     for cluster in found:
         xs, ys = zip(*(places[record] for record in graph if ours[record] == cluster))
         style = {"textcoords": "offset points", "ha": "center", "color": colours[cluster]}
+        style["bbox"] = {"color": "white", "alpha": 0.8, "pad": 1}
         right.annotate(
             names[cluster], (sum(xs) / len(xs), max(ys)), (0, 8), parse_math=False, **style
         )
