@@ -158,7 +158,7 @@ def spark(setup: Setup) -> None:
 
 def cluster(setup: Setup) -> None:
     script, state = ROOT / "scripts/standalone.sh", setup.folder.resolve() / "cluster"
-    os.environ.update(CLUSTER_DIR=str(state), CLUSTER_CORES="1", CLUSTER_MEMORY="4g")
+    os.environ.update(CLUSTER_DIR=str(state), CLUSTER_CORES="1", CLUSTER_MEMORY="2g")
     run(script, "start")
     try:
         daemons = [psutil.Process(int(file.read_text())) for file in state.glob("*.pid")]

@@ -36,4 +36,5 @@ def test_a_killed_driver_resumes_and_a_killed_executor_changes_nothing(standalon
         errors = driver.communicate()[1]
     assert driver.returncode == 0, errors
     assert "resuming" in errors
+    assert "Lost executor" in errors
     assert out.read_bytes() == (tmp_path / "expected.csv").read_bytes()

@@ -10,7 +10,7 @@ import numpy as np
 
 from mpc_cc.mpc.machine import Mail, Parcel, concatenate
 
-FRAME_BYTES = 1 << 20
+FRAME_BYTES = 250_000  # The JVM's collector gives much larger arrays whole regions of their own.
 KEPT = -1
 """In the place of a sender: what the machine kept for itself."""
 

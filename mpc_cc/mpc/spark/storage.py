@@ -1,8 +1,9 @@
 """Where Spark keeps what machines hold, and how its lineage and its disk use stay bounded.
 
-Mail lives in its shuffle's files, and other values in the cache. Spark recomputes either from
-lineage if an executor is lost. Now and then everything that is still held is copied to replicated
-blocks, which have no lineage, and all earlier shuffles are deleted.
+Mail lives in its shuffle's files, and other values in the disk cache. So the operating system
+keeps them in memory where it can, and the heap may be small. Spark recomputes either from lineage
+if an executor is lost. Now and then everything that is still held is copied to replicated blocks,
+which have no lineage, and all earlier shuffles are deleted.
 
 PySpark's own partitionBy pickles each record twice and loses the partitioner in a union, so this
 uses the JVM classes beneath it.
@@ -67,7 +68,7 @@ class Storage:
 
     def cache(self, slot: Slot, source: "RDD[Any]", task: Callable[..., Any]) -> Stored:
         """Run a task that yields frames, and keep them where they are."""
-        frames = _run(source, task, True).persist(self._level(StorageLevel.MEMORY_AND_DISK))
+        frames = _run(source, task, True).persist(self._level(StorageLevel.DISK_ONLY))
         self._caches.append(_counted(frames))
         return Stored(slot, frames, cached=True)
 
@@ -116,7 +117,7 @@ class Storage:
         if stored.rooted:
             return
         # Spark checkpoints an RDD only in its first job, so this must be a new one.
-        copy = self._union([stored.frames]).persist(self._level(durable_level(self._context)))
+        copy = self._union([stored.frames]).persist(self._level(_durable_level(self._context)))
         copy.rdd().localCheckpoint()
         _counted(copy)
         if stored.cached:
@@ -143,10 +144,10 @@ class Storage:
         return self._context._getJavaStorageLevel(level)
 
 
-def durable_level(context: SparkContext) -> StorageLevel:
+def _durable_level(context: SparkContext) -> StorageLevel:
     """Two copies, where there can be a second executor."""
     alone = context._jsc.sc().isLocal()
-    return StorageLevel.MEMORY_AND_DISK if alone else StorageLevel.MEMORY_AND_DISK_2
+    return StorageLevel.DISK_ONLY if alone else StorageLevel.DISK_ONLY_2
 
 
 def _run(
