@@ -21,7 +21,7 @@ from mpc_cc.stages.saving import fingerprint, restore, saved_rows
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
-_FREE_TO_CHANGE = ("engine", "checkpoint", "certify", "machine_memory")
+_FREE_TO_CHANGE = ("engine", "checkpoint", "certify")
 
 
 class Store(Protocol):
@@ -66,7 +66,7 @@ class Checkpoints(NoCheckpoints):
         self._manifest: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "input": fingerprint(graph, given),
-            "options": {**settings, "machines": graph.machines},
+            "options": settings,
             "steps": {},
             "epochs": None,
         }

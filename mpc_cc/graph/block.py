@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import inlined, wide
+from mpc_cc.graph.jit import inlined, kernel, wide
 
 HUB_DEGREE = 1024
 HUB_RATIO = 100
@@ -38,6 +38,14 @@ def keeps_arc(degree: int, other_degree: int) -> bool:
     their machines. The rule ignores the machine count, so results do too.
     """
     return degree <= HUB_DEGREE or degree <= HUB_RATIO * wide(other_degree)
+
+
+@kernel
+def keeps_arcs(degrees: np.ndarray, other_degrees: np.ndarray) -> np.ndarray:
+    result = np.empty(len(degrees), np.bool_)
+    for arc in range(len(degrees)):
+        result[arc] = keeps_arc(degrees[arc], other_degrees[arc])
+    return result
 
 
 @inlined

@@ -1,5 +1,8 @@
 import json
+import shutil
+from pathlib import Path
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -98,3 +101,12 @@ def test_epochs_take_turns_in_two_files(tmp_path):
     mpc_cc.cluster(EDGES, machines=2, checkpoint=tmp_path, refine="thorough")
     names = {path.stem for path in tmp_path.iterdir()}
     assert names == {"manifest", "search-1", "search-2", "refined-even", "refined-odd"}
+
+
+def test_a_checkpoint_of_format_version_1_opens(tmp_path, caplog):
+    shutil.copy(Path(__file__).parent / "formats" / "checkpoint-1.json", tmp_path / "manifest.json")
+    rows = pa.table({"vertex": [0, 1, 2, 3], "label": [0, 0, 2, 2]})
+    pq.write_table(rows, tmp_path / "refined-even.parquet")
+    result = mpc_cc.cluster([(0, 1), (1, 2), (2, 3)], checkpoint=tmp_path, refine="off", seed=1)
+    assert "resuming" in caplog.text
+    assert assignment(result) == {0: 0, 1: 0, 2: 2, 3: 2}

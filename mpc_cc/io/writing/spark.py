@@ -2,10 +2,9 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import pyarrow as pa
-from pyspark import RDD, Accumulator, AccumulatorParam
+from pyspark import RDD
 from pyspark.sql import SparkSession
 
 from mpc_cc.errors import InputError
@@ -18,6 +17,7 @@ from mpc_cc.io.writing.outputs import Outputs, write_chunks
 from mpc_cc.io.writing.place import MARKER, MARKER_TEXT, Place
 from mpc_cc.io.writing.remote import RemotePlace
 from mpc_cc.io.writing.streams import Stream, is_stream
+from mpc_cc.mpc.spark.notes import task_notes
 
 __all__ = ["SparkOutputs", "to_dataframe"]
 
@@ -41,7 +41,7 @@ class SparkOutputs(Outputs):
 
     def _write_lines(self, data: "RDD[pa.Table]", lines: Lines, place: Place) -> None:
         """One file. The driver joins the parts through a buffer of fixed size."""
-        refusals = self._notes()
+        refusals = task_notes(self._spark.sparkContext)
 
         def encode(index: int, tables: Iterable[pa.Table]) -> Iterator[bytes]:
             for table in tables:
@@ -64,7 +64,7 @@ class SparkOutputs(Outputs):
             raise InputError(refusals.value[min(refusals.value)])
 
     def _write_parquet(self, data: "RDD[pa.Table]", staging: str) -> None:
-        filled = self._notes()
+        filled = task_notes(self._spark.sparkContext)
 
         def noted(index: int, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
             for table in tables:
@@ -88,9 +88,6 @@ class SparkOutputs(Outputs):
             )
         return [f"{folder}/{name}" for name in sorted(names, key=lambda name: (len(name), name))]
 
-    def _notes(self) -> "Accumulator[dict[int, Any]]":
-        return self._spark.sparkContext.accumulator({}, _ByPartition())
-
     def _place(self, path: str | None) -> Place:
         if path is None or is_stream(path):
             return Stream(path)
@@ -103,17 +100,6 @@ class SparkOutputs(Outputs):
             os.path.realpath(local) if (local := hadoop.local_path(path)) else path
             for path in hadoop.matches(self._spark, pattern)
         ]
-
-
-class _ByPartition(AccumulatorParam[dict[int, Any]]):
-    """One note per partition, however often its task is retried."""
-
-    def zero(self, value: dict[int, Any]) -> dict[int, Any]:
-        return {}
-
-    def addInPlace(self, value1: dict[int, Any], value2: dict[int, Any]) -> dict[int, Any]:
-        value1.update(value2)
-        return value1
 
 
 def _staging_folder(place: Place) -> str:

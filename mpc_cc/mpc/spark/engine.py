@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pyspark import RDD, AccumulatorParam, SparkContext
+from pyspark import RDD, SparkContext
 
 from mpc_cc.mpc.counters import Receipt
 from mpc_cc.mpc.engine import Engine, Held, Step
 from mpc_cc.mpc.spark.frames import from_frames
+from mpc_cc.mpc.spark.notes import task_notes
 from mpc_cc.mpc.spark.storage import Storage, Stored
 from mpc_cc.mpc.spark.tasks import DealTask, Slot, StepTask
 
@@ -20,7 +21,7 @@ class SparkEngine(Engine):
     def __init__(self, context: SparkContext) -> None:
         super().__init__()
         self._storage, self._tags = Storage(context), itertools.count()
-        self._notes = context.accumulator({}, _Notes())
+        self._notes = task_notes(context)
 
     def values(self, held: Held) -> "RDD[Any]":
         """One value in each partition, for as long as it is held."""
@@ -74,17 +75,6 @@ class SparkEngine(Engine):
         notes, self._notes.value = self._notes.value, {}
         own = [notes[key] for key in sorted(notes) if key[0] == slot.tag]
         return [receipt for receipt, _ in own], np.sum([inboxes for _, inboxes in own], axis=0)
-
-
-class _Notes(AccumulatorParam[dict[Any, Any]]):
-    """One note per task, however often it is run."""
-
-    def zero(self, value: dict[Any, Any]) -> dict[Any, Any]:
-        return {}
-
-    def addInPlace(self, value1: dict[Any, Any], value2: dict[Any, Any]) -> dict[Any, Any]:
-        value1.update(value2)
-        return value1
 
 
 def _decoded(frames: "RDD[bytes]", slot: Slot) -> "RDD[Any]":

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, keeps_arc
+from mpc_cc.graph.block import Block, keeps_arc, keeps_arcs
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import ranked
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
@@ -17,8 +17,8 @@ def send_edges(machine: Machine, edges: Edges, starts: np.ndarray, owners: np.nd
     if machine.count > 1:
         low, high = (np.searchsorted(owners, end, "right") - 1 for end in split_pairs(edges.pairs))
         low_degrees, high_degrees = np.split(edges.end_degrees[edges.ends], 2)
-        at_low = _keeps(low_degrees, high_degrees) | (low == high)
-        at_high = _keeps(high_degrees, low_degrees) & (low != high)
+        at_low = keeps_arcs(low_degrees, high_degrees) | (low == high)
+        at_high = keeps_arcs(high_degrees, low_degrees) & (low != high)
         parcel, _ = address(
             machine,
             np.concatenate([low[at_low], high[at_high]]),
@@ -65,14 +65,6 @@ def finish_block(machine: Machine, mail: Mail) -> Outbox:
 
 def keep_names(machine: Machine, mail: Mail) -> Outbox:
     return Outbox(mail.kept[1])
-
-
-@kernel
-def _keeps(degrees: np.ndarray, other_degrees: np.ndarray) -> np.ndarray:
-    result = np.empty(len(degrees), np.bool_)
-    for edge in range(len(degrees)):
-        result[edge] = keeps_arc(degrees[edge], other_degrees[edge])
-    return result
 
 
 @kernel

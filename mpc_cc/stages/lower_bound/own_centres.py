@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, keeps_arc
+from mpc_cc.graph.block import Block, keeps_arcs
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import group_by
@@ -85,17 +85,9 @@ def _lists(block: Block) -> Lists:
     heads, affinity = heads[order], affinity[order]
     machines = np.searchsorted(block.owners, block.vertices[heads], "right") - 1
     # No machine could hold all of a hub's leaves, so it gets only those that it stores.
-    machines[~_stored(block.degrees[heads], block.degrees[tails])] = -1
+    machines[~keeps_arcs(block.degrees[heads], block.degrees[tails])] = -1
     machines[affinity <= block.unit] = -1
     return Lists(group_by(tails, block.size)[0], machines, block.vertices[heads], affinity)
-
-
-@kernel
-def _stored(degrees: np.ndarray, other_degrees: np.ndarray) -> np.ndarray:
-    stored = np.empty(len(degrees), np.bool_)
-    for arc in range(len(degrees)):
-        stored[arc] = keeps_arc(degrees[arc], other_degrees[arc])
-    return stored
 
 
 @kernel
