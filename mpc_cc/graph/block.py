@@ -52,3 +52,18 @@ def keeps_arcs(degrees: np.ndarray, other_degrees: np.ndarray) -> np.ndarray:
 def is_primary(degree: int, vertex: int, other_degree: int, other: int) -> bool:
     """True for one arc of each edge, which is always stored. Vertices are global numbers."""
     return degree < other_degree or (degree == other_degree and vertex < other)
+
+
+@kernel
+def primary_arcs(block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each pair of the graph on just one machine: its ends' local numbers, and its weight."""
+    degrees, vertices, count = block.degrees, block.vertices, 0
+    tails, heads, weights = np.empty((3, len(block.neighbors)), np.int32)
+    for vertex in range(block.size):
+        for arc in range(block.offsets[vertex], block.offsets[vertex + 1]):
+            head = block.neighbors[arc]
+            if is_primary(degrees[vertex], vertices[vertex], degrees[head], vertices[head]):
+                tails[count], heads[count] = vertex, head
+                weights[count] = block.affinity[arc] - block.unit
+                count += 1
+    return tails[:count], heads[:count], weights[:count]

@@ -25,6 +25,7 @@ def shuffles_reported(spark, name):
     context._jsc.sc().listenerBus().waitUntilEmpty()
     tracker, store = context.statusTracker(), context._jsc.sc().statusStore()
     ids = {id for job in tracker.getJobIdsForGroup(name) for id in tracker.getJobInfo(job).stageIds}
+    ids = filter(tracker.getStageInfo, ids)  # It forgets the stages that were skipped.
     stages |= {id for id in ids if store.lastStageAttempt(id).shuffleWriteRecords() > 0}
 
 

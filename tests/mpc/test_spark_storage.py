@@ -1,4 +1,5 @@
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -6,6 +7,7 @@ import pyarrow as pa
 from mpc_cc.mpc.machine import Outbox, Parcel
 from mpc_cc.mpc.spark import frames, storage
 from mpc_cc.mpc.spark.engine import SparkEngine
+from tests.deployment.standalone import wait_until
 
 
 def test_a_value_survives_being_cut_into_frames_that_arrive_in_any_order(monkeypatch):
@@ -27,7 +29,14 @@ def test_lineage_and_shuffle_files_stay_bounded(spark, monkeypatch):
 
     monkeypatch.setattr(storage, "MAX_LINEAGE", 4)
     context = spark.sparkContext
-    tracker = context._jsc.sc().env().mapOutputTracker()
+    folder = context.getConf().get("spark.local.dir")
+
+    def on_disk():
+        found = {
+            int(file.name.split("_")[1]) for file in Path(folder).glob("blockmgr-*/*/shuffle_*")
+        }
+        return {shuffle for shuffle in found if shuffle >= first}
+
     with closing(SparkEngine(context)) as engine:
         mail = engine.deal("test", context.parallelize([{"ring": (np.array([0, 100]),)}], 1), 2)
         first = engine._storage._shuffles[0]
@@ -35,5 +44,5 @@ def test_lineage_and_shuffle_files_stay_bounded(spark, monkeypatch):
             mail = engine.round("test", pass_on, mail)
             assert mail.storage.frames.toDebugString().count("ShuffledRDD") <= 4
         assert mail.reports == [[113], [13]]
-        assert 0 < sum(tracker.containsShuffle(first + offset) for offset in range(15)) <= 4
-    assert not any(tracker.containsShuffle(first + offset) for offset in range(15))
+        assert 0 < len(on_disk()) <= 4
+    wait_until(lambda: not on_disk())

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, keeps_arcs
+from mpc_cc.graph.block import Block, keeps_arcs, primary_arcs
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.graph.stars.packing import Stars
 from mpc_cc.mpc.machine import Machine, Parcel
-from mpc_cc.stages.lower_bound.own_leaves import upward_arcs
 
 DEPTHS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128])
 OPEN_STARS = 62  # per centre, one for each bit of a mask
@@ -78,7 +77,8 @@ def _pack(received: Parcel, unit: int) -> Stars:
 
 
 def _lists(block: Block) -> Lists:
-    tails, heads, affinity = upward_arcs(block)
+    tails, heads, weights = primary_arcs(block)
+    affinity = weights + np.int32(block.unit)
     if len(block.owners) == 2:  # one machine has every leaf already
         tails, heads, affinity = tails[:0], heads[:0], affinity[:0]
     order = np.lexsort((block.degrees[heads], tails))  # stable, and arcs are in order of number

@@ -7,10 +7,9 @@ ghost, and then it can only be a centre.
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, is_primary
+from mpc_cc.graph.block import Block, primary_arcs
 from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.csr import Csr, from_edges
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.stars.packing import Stars, loose_spokes
 from mpc_cc.graph.stars.search import Effort, pack
@@ -40,8 +39,8 @@ def pack_own_leaves(
 def _remainder(block: Block, taken: Stars) -> tuple[Csr, Stars]:
     """The repulsion that is left among own vertices, and the attraction as loose spokes."""
     # Not the block's own lists: a hub's are incomplete, and it may be a leaf.
-    tails, heads, affinity = upward_arcs(block)
-    leaves, weights = taken.leaf - np.int32(block.first), affinity - np.int32(block.unit)
+    tails, heads, weights = primary_arcs(block)
+    leaves, affinity = taken.leaf - np.int32(block.first), weights + np.int32(block.unit)
     inside = heads < block.size
     listed = (tails[inside], heads[inside], affinity[inside])
     if len(leaves):
@@ -78,17 +77,3 @@ def _summed(
 
 def _key(high: np.ndarray, low: np.ndarray) -> np.ndarray:
     return high.astype(np.int64) << 32 | low
-
-
-@kernel
-def upward_arcs(block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The tail, head and affinity of each pair whose lower end is here, by tail."""
-    degrees, numbers = block.degrees, block.vertices
-    tails = np.empty(len(block.neighbors), np.int32)
-    upward = np.empty(len(block.neighbors), np.bool_)
-    for tail in range(block.size):
-        for arc in range(block.offsets[tail], block.offsets[tail + 1]):
-            head = block.neighbors[arc]
-            tails[arc] = tail
-            upward[arc] = is_primary(degrees[tail], numbers[tail], degrees[head], numbers[head])
-    return tails[upward], block.neighbors[upward], block.affinity[upward]

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from mpc_cc.graph.block import Block
+from mpc_cc.graph.block import Block, primary_arcs
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, totals
 from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.output.names import Listing
-from mpc_cc.stages.output.pairs import primary_arcs
 
 _EDGES, _CUT_EDGES, _CUT_WEIGHT, _SHORTFALL = _COLUMNS = range(4)
 

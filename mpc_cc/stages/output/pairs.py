@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, is_primary
+from mpc_cc.graph.block import Block, is_primary, primary_arcs
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import ranked
@@ -26,21 +26,6 @@ def edits(graph: Graph, clustering: Clustering) -> Held:
     mail = engine.round("output/members", _send_members, blocks, views)
     mail = engine.round("output/members", _return_members, mail)
     return engine.local(_list_edits, mail, blocks, views)
-
-
-@kernel
-def primary_arcs(block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each pair of the graph on just one machine: its ends' local numbers, and its weight."""
-    degrees, vertices, count = block.degrees, block.vertices, 0
-    tails, heads, weights = np.empty((3, len(block.neighbors)), np.int32)
-    for vertex in range(block.size):
-        for arc in range(block.offsets[vertex], block.offsets[vertex + 1]):
-            head = block.neighbors[arc]
-            if is_primary(degrees[vertex], vertices[vertex], degrees[head], vertices[head]):
-                tails[count], heads[count] = vertex, head
-                weights[count] = block.affinity[arc] - block.unit
-                count += 1
-    return tails[:count], heads[:count], weights[:count]
 
 
 def _ends(one: np.ndarray, other: np.ndarray) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import HUB_DEGREE, Block
+from mpc_cc.graph.block import HUB_DEGREE, Block, primary_arcs
 from mpc_cc.graph.jit import kernel, wide
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
@@ -16,7 +16,6 @@ from mpc_cc.mpc.trees import Partials, aggregate, totals
 from mpc_cc.stages.clustering import Clustering, View, local_labels
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.output.names import NOBODY, Listing
-from mpc_cc.stages.output.pairs import primary_arcs
 
 _NO_RIVAL = np.iinfo(np.int64).max
 
