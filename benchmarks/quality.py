@@ -137,10 +137,10 @@ def machines(data: Path) -> None:
 
 def certificate(data: Path) -> None:
     counts, ratios = (1, 2, 16), []
-    heading("Cost over bound", "Instance", *(f"`--machines {count}`" for count in counts))
+    heading("Reference cost over bound", "Instance", *(f"`--machines {count}`" for count in counts))
     for instance in snap(data):
         runs = [mpc_cc.cluster(edges_of(instance), certify=True, machines=n).stats for n in counts]
-        ratios.append([run["cost"] / run["lower_bound"] for run in runs])
+        ratios.append([instance.reference / run["lower_bound"] for run in runs])
         row(instance.name, *(f"{ratio:.3f}" for ratio in ratios[-1]))
     row("Median", *(f"{median(column):.3f}" for column in zip(*ratios)))
 
