@@ -78,7 +78,11 @@ def draw_largest_component(pairs: pd.DataFrame, clusters: pd.DataFrame, names: A
     nx.draw_networkx_edges(graph, places, cut, ax=right, style="dotted", edge_color="firebrick")
     for cluster in found:
         xs, ys = zip(*(places[record] for record in graph if ours[record] == cluster))
-        style = {"textcoords": "offset points", "ha": "center", "color": colours[cluster]}
+        style: dict[str, Any] = {
+            "textcoords": "offset points",
+            "ha": "center",
+            "color": colours[cluster],
+        }
         style["bbox"] = {"color": "white", "alpha": 0.8, "pad": 1}
         right.annotate(
             names[cluster], (sum(xs) / len(xs), max(ys)), (0, 8), parse_math=False, **style

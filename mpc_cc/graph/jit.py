@@ -38,7 +38,7 @@ class _DiskCache(FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile on the first call, release the GIL, and cache on disk where that can be done."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     # Executors import from a zip or a read-only folder, and may have no writable cache.
     with suppress(RuntimeError, OSError):
         compiled._cache = _DiskCache(function)

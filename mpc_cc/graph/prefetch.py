@@ -1,6 +1,7 @@
 """A hint to the processor, for kernels that jump between the neighbour lists of a large graph."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
@@ -9,9 +10,7 @@ from numba.extending import intrinsic
 
 
 @intrinsic
-def prefetch(context: Any, array: Any, index: Any) -> Any:
-    """Start loading array[index], which may lie out of bounds. Only kernels can call it."""
-
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
@@ -22,3 +21,7 @@ def prefetch(context: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.int64), generate
+
+
+prefetch = cast(Callable[[Any, Any], None], _prefetch)
+"""Start loading array[index], which may lie out of bounds. Only kernels can call it."""

@@ -40,7 +40,7 @@ class Stored:
 class Storage:
     def __init__(self, context: SparkContext) -> None:
         self._context: Any = context
-        self._jvm = self._context._jvm
+        self._jvm: Any = self._context._jvm
         self._python = self._jvm.org.apache.spark.api.python
         self._helds: list[tuple[weakref.ref[Held], Stored]] = []
         self._caches: list[Any] = []  # made for a step that may yet go over its budget

@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.csr import MAX_VERTICES
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 SHEET_ERROR = re.compile(rb"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)")  # a cell, not a comment
 
-MAX_DECLARED_VERTICES = 2**31 - 1
 MAX_UNTOUCHED_VERTICES = 20_000_000
 
 
@@ -46,10 +46,9 @@ def check_declared(vertices: int, edges: int, place: str) -> None:
 
     The edge count is checked against the rows before any declared vertex is made.
     """
-    if vertices > MAX_DECLARED_VERTICES:
+    if vertices > MAX_VERTICES:
         raise InputError(
-            f"{place}: the header declares {vertices:,} vertices, "
-            f"and the limit is {MAX_DECLARED_VERTICES:,}"
+            f"{place}: the header declares {vertices:,} vertices, and the limit is {MAX_VERTICES:,}"
         )
     if vertices - 2 * edges > MAX_UNTOUCHED_VERTICES:
         raise InputError(
