@@ -41,7 +41,6 @@ class Storage:
     def __init__(self, context: SparkContext) -> None:
         self._context: Any = context
         self._jvm: Any = self._context._jvm
-        self._python = self._jvm.org.apache.spark.api.python
         self._helds: list[tuple[weakref.ref[Held], Stored]] = []
         self._caches: list[Any] = []  # made for a step that may yet go over its budget
         self._retired: list[Any] = []  # dropped roots, which lineage may still lead to
@@ -59,10 +58,11 @@ class Storage:
         self, slot: Slot, source: "RDD[Any]", task: Callable[..., Any], count: int
     ) -> Stored:
         """Run a task that yields addressed frames, and keep them with their receivers."""
-        pairs = self._python.PairwiseRDD(_run(source, task, False).rdd()).asJavaPairRDD()
+        python = self._jvm.org.apache.spark.api.python
+        pairs = python.PairwiseRDD(_run(source, task, False).rdd()).asJavaPairRDD()
         shuffled = pairs.partitionBy(self._jvm.org.apache.spark.HashPartitioner(count))
         self._shuffles.append(shuffled.rdd().dependencies().head().shuffleId())
-        frames = self._python.PythonRDD.valueOfPair(shuffled)
+        frames = python.PythonRDD.valueOfPair(shuffled)
         frames.isEmpty()  # runs every sender, and reads next to nothing
         return Stored(slot, frames, cached=False)
 
