@@ -25,7 +25,9 @@ def services():
 
 
 def run(*command):
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
+    # Compose may be a program of the system's Python, which our PYTHONPATH would break.
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    return subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, timeout=120)
 
 
 def test_ports_are_published_on_loopback_alone(services):

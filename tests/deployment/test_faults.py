@@ -9,6 +9,8 @@ from tests.deployment.standalone import wait_until
 from tests.graphs import noisy_clusters
 
 OPTIONS = ("--machines", "2", "--search-rounds", "1", "--flip-rounds", "1", "--refine", "quick")
+# Spark would try a dead executor for 15 s at each block, and wait for tasks' preferred places.
+NO_WAITING = "--conf spark.shuffle.io.maxRetries=0 --conf spark.locality.wait=0"
 
 
 def test_a_killed_driver_resumes_and_a_killed_executor_changes_nothing(standalone, tmp_path):
@@ -29,7 +31,7 @@ def test_a_killed_driver_resumes_and_a_killed_executor_changes_nothing(standalon
     assert not out.exists()
     wait_until(lambda: not standalone.executor_pids())
 
-    with standalone.submitting(*arguments) as driver:
+    with standalone.submitting(*arguments, options=NO_WAITING) as driver:
         wait_until(lambda: has_saved("refined-even"), driver)
         os.kill(standalone.executor_pids()[0], signal.SIGKILL)
         assert not out.exists()
