@@ -133,7 +133,9 @@ class Checkpoints(NoCheckpoints):
         except (ValueError, KeyError, TypeError):
             raise self._refusal(f"{MANIFEST} is damaged") from None
         if version != FORMAT_VERSION:
-            raise self._refusal(f"it has format version {version}, and this release reads 1")
+            raise self._refusal(
+                f"it has format version {version}, and this release reads {FORMAT_VERSION}"
+            )
         if checksum != _checksum(saved):
             raise self._refusal(f"{MANIFEST} is damaged")
         return saved

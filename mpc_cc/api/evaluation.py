@@ -1,6 +1,5 @@
 """The cost of a given clustering, from its definition, and how it compares with the truth."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,9 @@ from mpc_cc.graph.keys import ranked
 from mpc_cc.io.buffers import to_numpy, whole
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_assignment, read_clusters, read_local
+from mpc_cc.io.reading.columns import Notify
 from mpc_cc.mpc.machine import concatenate, take
-from mpc_cc.stages.loading.edges import Scale, split_pairs, without_repeats
-
-Notify = Callable[[str], None]
+from mpc_cc.stages.loading.edges import Scale, pack_pairs, split_pairs, without_repeats
 
 
 def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> dict[str, Any]:
@@ -30,7 +28,7 @@ def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> d
         first = ids.to_python(take(keys, absent[:1]))[0]
         raise InputError(f"{clusters}: {len(absent):,} ids have no cluster, such as {first!r}")
     scale, proper = Scale(*options.levels), src != dst
-    pairs = (np.minimum(src, dst).astype(np.int64) << 32 | np.maximum(src, dst))[proper]
+    pairs = pack_pairs(src, dst)[proper]
     affinity = np.full(len(pairs), 2 * scale.unit, np.int32)
     if rows.scores is not None and len(rows.scores):
         scale = scale.fitted([rows.scores.min(), rows.scores.max()])

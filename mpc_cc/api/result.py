@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from mpc_cc.api.request import REVIEW_TABLES
-from mpc_cc.api.tables import Tables
+from mpc_cc.api.tables import ID_COLUMNS, Tables
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
 
@@ -47,7 +47,7 @@ class Result:
         """A pandas DataFrame. A Spark result is collected."""
         pandas, found = _pandas(), self.to_arrow(table)
         frame, objects = found.to_pandas(), self._tables.decoder.ids.objects
-        for name in {"id", "cluster_id", "runner_up_id", "src", "dst"} & set(found.column_names):
+        for name in ID_COLUMNS & set(found.column_names):
             if objects is not None:
                 values = [objects.get(text, text) for text in found[name].to_pylist()]
                 frame[name] = pandas.Series(values, dtype=object)

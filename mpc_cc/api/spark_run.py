@@ -12,7 +12,7 @@ from pyspark.sql import SparkSession
 from mpc_cc.algorithms.job import Figures, Job, run_job
 from mpc_cc.api.request import Request
 from mpc_cc.api.spark_store import SparkStore
-from mpc_cc.api.tables import Decoder, Outcome
+from mpc_cc.api.tables import ID_COLUMNS, Decoder, Outcome
 from mpc_cc.errors import InputError
 from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.threads import using_cores
@@ -48,7 +48,7 @@ class SparkTables:
     def to_spark(self, name: str) -> Any:
         pieces = self.pieces(name)
         frame = to_dataframe(self.spark, pieces, pieces.map(lambda table: table.schema).first())
-        for column in {"id", "cluster_id", "runner_up_id", "src", "dst"} & set(frame.columns):
+        for column in ID_COLUMNS & set(frame.columns):
             if self.id_type not in (None, frame.schema[column].dataType):
                 frame = frame.withColumn(column, frame[column].cast(self.id_type))
         return frame
@@ -94,10 +94,9 @@ def _in_one_task(
     """The same rounds, on the embedded engine of one executor, after one shuffle to gather."""
     request.notify("the graph fits one machine, so it runs as one Spark task")
     alone = spark.sparkContext._jsc.sc().isLocal()
-    cores = (
-        spark.sparkContext.defaultParallelism if alone else spark.conf.get("spark.task.cpus", "1")
-    )
-    named = engine.local(_whole_job, engine.deal("load/read", batches, 1), job, clock, str(cores))
+    task_cores = int(spark.conf.get("spark.task.cpus", None) or 1)
+    cores = spark.sparkContext.defaultParallelism if alone else task_cores
+    named = engine.local(_whole_job, engine.deal("load/read", batches, 1), job, clock, cores)
     figures, notices = named.reports[0]
     for notice in notices:
         request.notify(notice)
@@ -106,11 +105,11 @@ def _in_one_task(
     return figures, named
 
 
-def _whole_job(machine: Machine, mail: Mail, job: Job, clock: Clock, cores: str) -> Outbox:
+def _whole_job(machine: Machine, mail: Mail, job: Job, clock: Clock, cores: int) -> Outbox:
     batch = {channel: parcel.columns for channel, parcel in mail.received.items()}
     engine, notices = EmbeddedEngine(), list[str]()
     try:
-        with using_cores(int(cores)):
+        with using_cores(cores):
             figures, named = run_job(job, engine, [batch], clock, notices.append)
     except InputError as error:  # Raised in a task, it would be retried and logged.
         return Outbox(report=(error, notices))

@@ -12,6 +12,8 @@ from mpc_cc.io.buffers import text_array, to_arrow
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.stages.output.names import NOBODY, Named
 
+ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
+
 
 @dataclass(frozen=True)
 class Decoder:

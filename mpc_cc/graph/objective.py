@@ -38,8 +38,12 @@ def margins(graph: Csr, labels: np.ndarray) -> np.ndarray:
 
 def cost(graph: Csr, labels: np.ndarray) -> int:
     """The cost, in the graph's fixed-point units."""
-    attraction = np.maximum(graph.affinity.astype(np.int64) - graph.unit, 0).sum()
-    return int(attraction - margins(graph, labels).sum()) // 2
+    return (perfect_margins(graph) - int(margins(graph, labels).sum())) // 2
+
+
+def perfect_margins(graph: Csr) -> int:
+    """What the margins of a clustering that costs nothing would add up to."""
+    return int(np.maximum(graph.affinity.astype(np.int64) - graph.unit, 0).sum())
 
 
 class Judged(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpc_cc.graph.threads import in_parallel
 from mpc_cc.mpc.counters import Receipt, byte_size, payload_size, receipt
-from mpc_cc.mpc.engine import Engine, Held, Step
+from mpc_cc.mpc.engine import Engine, Held, Step, machine_count
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate, spread
 
 
@@ -44,8 +44,7 @@ def _run(step: Step, arguments: tuple[Any, ...], count: int) -> list[Outbox]:
         own = [item.storage[number] if isinstance(item, Held) else item for item in arguments]
         return step(Machine(number, count), *own)
 
-    running = next(len(item.storage) for item in arguments if isinstance(item, Held))
-    return in_parallel(run_machine, range(running))
+    return in_parallel(run_machine, range(machine_count(arguments)))
 
 
 def _deliver(

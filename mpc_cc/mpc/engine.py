@@ -51,7 +51,7 @@ class Engine(ABC):
 
         `machines` changes how many receive; a step that does so keeps nothing.
         """
-        count = machines or _machine_count(arguments)
+        count = machines or machine_count(arguments)
         storage, receipts, inbox_bytes = self._exchange(step, arguments, count)
         kept = np.array([receipt.kept_bytes for receipt in receipts])
         sent = np.array([receipt.sent_bytes for receipt in receipts])
@@ -71,7 +71,7 @@ class Engine(ABC):
 
     def local(self, step: Step, *arguments: Any) -> Held:
         """A step that sends nothing, so no round. It leaves each machine with what it keeps."""
-        storage, receipts = self._compute(step, arguments, _machine_count(arguments))
+        storage, receipts = self._compute(step, arguments, machine_count(arguments))
         sizes = np.array([receipt.kept_bytes for receipt in receipts])
         self._account(self.trace[-1].stage if self.trace else "read", sizes)
         if self.trace:  # Its time belongs to the round whose mail it works on.
@@ -123,7 +123,7 @@ class Engine(ABC):
             raise BudgetExceeded(stage, int(working.max()))
 
 
-def _machine_count(arguments: tuple[Any, ...]) -> int:
+def machine_count(arguments: tuple[Any, ...]) -> int:
     return next(len(argument.sizes) for argument in arguments if isinstance(argument, Held))
 
 

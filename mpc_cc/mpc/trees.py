@@ -14,7 +14,7 @@ import numpy as np
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import distinct
-from mpc_cc.mpc.engine import Engine, Held
+from mpc_cc.mpc.engine import Engine, Held, machine_count
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
 
 BYTES_PER_CHILD = 4096
@@ -41,7 +41,7 @@ def aggregate(
 
     `partials(machine, *arguments)` gives each machine's rows; `totals` reads the result.
     """
-    machines = next(len(item.sizes) for item in arguments if isinstance(item, Held))
+    machines = machine_count(arguments)
     fan_out = machines if engine.budget is None else max(2, engine.budget // BYTES_PER_CHILD)
     spans = [fan_out]
     while spans[-1] < machines:

@@ -93,7 +93,7 @@ def pack(loads: np.ndarray, links: Links, parts: int, room: int) -> np.ndarray:
 
 @kernel
 def _bundles(loads: np.ndarray, links: Links, limit: int) -> np.ndarray:
-    """Join linked clusters, the cheapest links first, under a limit that rises to `limit`."""
+    """Join linked clusters, the cheapest links first, in bundles that grow to half of `limit`."""
     parents, totals = np.arange(len(loads), dtype=np.int32), loads.copy()
     order = group_by(links.ranks.astype(np.int32), RANKS)[1]
     for shift in (6, 3, 1):

@@ -15,7 +15,7 @@ from mpc_cc.graph.annealing.sweeps import VISIT_WORK
 from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import derive
-from mpc_cc.graph.objective import Judged, better, cheaper_per_region, cost, judged
+from mpc_cc.graph.objective import Judged, better, cheaper_per_region, judged, perfect_margins
 from mpc_cc.graph.threads import core_count, in_parallel
 
 CHAIN_WORK = 20_000
@@ -70,7 +70,7 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
     budget = sweeps * max(full, min(boost * full, CHEAP_WORK))
     width = max(len(WALKS), core_count()) if sweeps == np.inf else len(WALKS)
     best = judged(graph, labels)
-    perfect = best.margins.sum() + 2 * cost(graph, labels)
+    perfect = perfect_margins(graph)
     work = last_gain = chains = 0
     while work < min(budget, last_gain + budget / 2) and not clock.expired:
         saved = best.margins.sum()

@@ -5,6 +5,7 @@ import numpy as np
 from mpc_cc.graph.block import Block, keeps_arc, keeps_arcs
 from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import ranked
+from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
 from mpc_cc.stages.loading.edges import Edges, split_pairs
 from mpc_cc.stages.loading.numbering import Names
@@ -15,7 +16,7 @@ def send_edges(machine: Machine, edges: Edges, starts: np.ndarray, owners: np.nd
     columns = (edges.pairs, edges.affinity, np.broadcast_to(np.int32(0), len(edges.pairs)))
     parcel = Parcel(np.array([0, len(edges.pairs)]), columns)
     if machine.count > 1:
-        low, high = (np.searchsorted(owners, end, "right") - 1 for end in split_pairs(edges.pairs))
+        low, high = (owner_of(owners, end) for end in split_pairs(edges.pairs))
         low_degrees, high_degrees = np.split(edges.end_degrees[edges.ends], 2)
         at_low = keeps_arcs(low_degrees, high_degrees) | (low == high)
         at_high = keeps_arcs(high_degrees, low_degrees) & (low != high)

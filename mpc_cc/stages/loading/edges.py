@@ -62,6 +62,10 @@ class Census(NamedTuple):
     histogram: np.ndarray  # vertices, by the bit length of their degree
 
 
+def pack_pairs(src: np.ndarray, dst: np.ndarray) -> np.ndarray:
+    return np.minimum(src, dst).astype(np.int64) << 32 | np.maximum(src, dst)
+
+
 def split_pairs(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return pairs >> 32, pairs & 0xFFFFFFFF
 
@@ -70,7 +74,7 @@ def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, scale: Scale)
     coded, names = mail.kept
     src, dst = numbered_rows(mail, starts)
     proper = src != dst
-    pairs = (np.minimum(src, dst).astype(np.int64) << 32 | np.maximum(src, dst))[proper]
+    pairs = pack_pairs(src, dst)[proper]
     affinity = () if coded.scores is None else (scale.affinity(coded.scores[proper]),)
     columns = without_repeats(pairs, *affinity)
     parcel, _ = address(machine, buckets(0, columns[0], machine.count), *columns)

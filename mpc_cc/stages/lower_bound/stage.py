@@ -19,6 +19,7 @@ from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.stars.packing import Stars, value
 from mpc_cc.mpc.engine import Engine, Held
+from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, senders
 from mpc_cc.stages.lower_bound.own_centres import (
     DEPTHS,
@@ -72,7 +73,7 @@ def _send_lists(machine: Machine, block: Block, depth: int) -> Outbox:
 
 def _pack_centres(machine: Machine, block: Block, mail: Mail) -> Outbox:
     stars = pack_own_centres(mail.received["lists"], block)
-    parcel, _ = address(machine, np.searchsorted(block.owners, stars.leaf, "right") - 1, *stars)
+    parcel, _ = address(machine, owner_of(block.owners, stars.leaf), *stars)
     return Outbox(send={"spokes": parcel}, report=value(stars))
 
 
