@@ -19,7 +19,7 @@ import mpc_cc
 from benchmarks.pace import instances
 from mpc_cc.graph.csr import UNIT, Csr, from_edges, unweighted
 from mpc_cc.graph.generators import planted
-from mpc_cc.graph.objective import cost
+from mpc_cc.objective.cost import cost
 from mpc_cc.sublinear.oracles import CsrOracle
 
 MODELS = ("sequential", "sublinear", "streaming")
@@ -66,7 +66,9 @@ def shuffled(sizes: list[int], between: float, seed: int) -> tuple[Csr, np.ndarr
     edges, truth = planted(np.array(sizes), 0.9, between, seed)
     edges = edges[np.random.default_rng(seed).permutation(len(edges))]
     tails, heads = np.ascontiguousarray(edges.T, np.int32)
-    graph = from_edges(sum(sizes), tails, heads, np.full(len(edges), 2 * UNIT, np.int32), UNIT)
+    graph = from_edges(
+        np.ones(sum(sizes), np.int32), tails, heads, np.full(len(edges), 2 * UNIT, np.int32), UNIT
+    )
     return graph, edges, cost(graph, truth.astype(np.int32)) / UNIT
 
 

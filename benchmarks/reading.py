@@ -15,9 +15,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from mpc_cc.graph.threads import core_count
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_local
+from mpc_cc.runtime.threads import core_count
 
 EDGES_PER_VERTEX = 10
 
@@ -45,7 +45,7 @@ def fastest(readers: list[Callable[[], object]], repeats: int) -> np.ndarray:
 def read_on_spark(path: Path) -> None:
     """Both passes: the one that parses and checks, and one over the batches."""
     from mpc_cc.io.reading.spark import read_spark
-    from mpc_cc.mpc.session import ensure_session
+    from mpc_cc.mpc.spark.session import ensure_session
 
     found = read_spark(ensure_session(), path, InputOptions(), print)
     found.batches.count()

@@ -12,8 +12,8 @@ from typing import Any, Protocol
 
 from mpc_cc.algorithms.options import Options, flag
 from mpc_cc.errors import InputError
-from mpc_cc.graph.clock import Clock
 from mpc_cc.mpc.engine import Held
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.clustering import Clustering
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.saving import fingerprint, restore, saved_rows
@@ -21,7 +21,7 @@ from mpc_cc.stages.saving import fingerprint, restore, saved_rows
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
-_FREE_TO_CHANGE = ("engine", "checkpoint", "certify")
+_FREE_TO_CHANGE = ("engine", "checkpoint", "certify", "exact")
 
 
 class Store(Protocol):

@@ -6,22 +6,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from mpc_cc.algorithms.certify import certify, solving_clock
 from mpc_cc.algorithms.checkpoints import Checkpoints, NoCheckpoints, Store
 from mpc_cc.algorithms.options import Options
 from mpc_cc.algorithms.solve import solve
-from mpc_cc.graph.clock import Clock
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.engine import BudgetExceeded, Engine, Held
+from mpc_cc.review.clusters import cluster_review
+from mpc_cc.review.doubts import Doubt, doubts
+from mpc_cc.review.pairs import edits, overruled
+from mpc_cc.review.records import record_review
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.loading.edges import Scale
 from mpc_cc.stages.loading.graph import load_graph
 from mpc_cc.stages.loading.plan import InputSize, Plan
-from mpc_cc.stages.lower_bound import lower_bound
 from mpc_cc.stages.output.assignment import assignment
-from mpc_cc.stages.output.clusters import cluster_review
-from mpc_cc.stages.output.doubts import Doubt, doubts
 from mpc_cc.stages.output.names import name_vertices
-from mpc_cc.stages.output.pairs import edits, overruled
-from mpc_cc.stages.output.records import record_review
 from mpc_cc.stages.preclustering.start import given_clustering
 
 TABLES = {
@@ -31,8 +31,6 @@ TABLES = {
     "overruled": overruled,
 }
 MAX_HEADROOM = 16
-SOLVING_SHARE = 0.8
-"""Of a time limit, if a certificate follows."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +61,7 @@ class Figures(NamedTuple):
     trace: list[RoundRecord] | None = None
     peaks: list[int] | None = None
     doubts: list[Doubt] | None = None
+    proven_share: float | None = None
 
 
 def run_job(
@@ -109,16 +108,16 @@ def _attempt(
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
     saved = Checkpoints(store, graph, given, options, clock, notify) if store else NoCheckpoints()
-    share = clock.share(SOLVING_SHARE if options.certify else 1)
-    clustering = solve(graph, given, options, share, saved)
-    cost = clustering.cost / graph.unit if graph.scored else clustering.cost // graph.unit
-    bound: float | None = None
-    if options.certify:
-        units = lower_bound(engine, graph.blocks, options.seed, clock)
-        bound = units / graph.unit if graph.scored else -(-units // graph.unit)
+    clustering = solve(graph, given, options, solving_clock(options, clock), saved)
+    proof = certify(graph, clustering, options, clock)
+    clustering = proof.clustering
+    cost = graph.cost_of(clustering.cost)
+    bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)
     found = doubts(graph, clustering) if job.with_doubts else None
     listing, sizes = assignment(graph, clustering)
     named = name_vertices(graph, listing, *(TABLES[name](graph, clustering) for name in job.tables))
     engine.note_cost(cost)
     counters = (graph.machines, engine.trace, engine.peaks.tolist())
-    return Figures(graph.vertices, graph.edges, sizes, cost, bound, *counters, found), named
+    return Figures(
+        graph.vertices, graph.edges, sizes, cost, bound, *counters, found, proof.proven_share
+    ), named

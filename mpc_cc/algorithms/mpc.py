@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from mpc_cc.algorithms.checkpoints import NoCheckpoints
 from mpc_cc.algorithms.flipping import Flips
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.hashing import derive
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering
 from mpc_cc.stages.flip import flip

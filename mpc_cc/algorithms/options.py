@@ -19,6 +19,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "contest": CONTESTS,
 }
 MAX_MACHINES = 65_536
+EXACT_SECONDS = 60.0
 
 _FLIPS_OF = {"flip": "once", "iterated": "iterated", "local-search": "none", "pivot": "none"}
 _RANGES: dict[str, tuple[type, float, float]] = {
@@ -53,6 +54,7 @@ class Options(SearchOptions):
     machine_memory: int | None = None
     checkpoint: str | None = None
     certify: bool = False
+    exact: bool = False
     flips: str = ""
     iterations: int = 2
     beta: float = 0.5
@@ -74,8 +76,19 @@ class Options(SearchOptions):
             self._set("machine_memory", parse_size(self.machine_memory))
         if self.checkpoint is not None:
             self._set("checkpoint", str(self.checkpoint))
-        self._set("certify", bool(self.certify))
+        self._set("exact", bool(self.exact))
+        self._set("certify", bool(self.certify) or self.exact)
         self._check_combination()
+
+    @property
+    def seconds(self) -> float | None:
+        """The time that the whole run may take."""
+        return EXACT_SECONDS if self.exact and self.time_limit is None else self.time_limit
+
+    @property
+    def refines_until_time_is_up(self) -> bool:
+        """Under --exact, the time limit is for the proof instead."""
+        return self.time_limit is not None and not self.exact
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
@@ -99,7 +112,7 @@ class Options(SearchOptions):
             "machine_memory": self.machine_memory,
         }
         if self.algorithm in SAMPLING_ALGORITHMS:
-            refused |= {"certify": self.certify, "checkpoint": self.checkpoint}
+            refused |= {"exact": self.exact, "certify": self.certify, "checkpoint": self.checkpoint}
             refused["refine"] = self.refine != "off"
         for name, given in refused.items():
             if given:

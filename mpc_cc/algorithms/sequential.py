@@ -8,11 +8,11 @@ import numpy as np
 
 from mpc_cc.algorithms.flipping import Flips, drive
 from mpc_cc.algorithms.options import Options
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.partitions import join, meet, smallest_member
 from mpc_cc.graph.three_way import three_way_pivot
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.sublinear.clusters import Clusters, clusters_of
 from mpc_cc.sublinear.estimators import est_savings
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, whole, with_flips

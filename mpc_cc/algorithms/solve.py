@@ -7,8 +7,9 @@ from mpc_cc.algorithms.flipping import drive
 from mpc_cc.algorithms.mpc import MpcModel
 from mpc_cc.algorithms.options import Options
 from mpc_cc.graph.block import Block
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.hashing import derive
+from mpc_cc.refinement.epochs import refine_once, schedule
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering, View, settle
 from mpc_cc.stages.guests import whole_graph
@@ -16,7 +17,6 @@ from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.pivot import classic_pivot
 from mpc_cc.stages.preclustering.atoms import precluster
 from mpc_cc.stages.preclustering.start import pin
-from mpc_cc.stages.refinement.epochs import refine_once, schedule
 
 SEARCH_SHARE = 0.5
 """Of a time limit, if refinement follows."""
@@ -36,7 +36,7 @@ def solve(
         saved.save_epoch(0, clustering)
     if not refining:
         return clustering
-    epochs, sweeps = schedule(graph.machines, options.refine, options.time_limit is not None)
+    epochs, sweeps = schedule(graph.machines, options.refine, options.refines_until_time_is_up)
     # The first epoch is run even if time is up: a descent is quick, and gains the most.
     while done < epochs and (done == 0 or not (clock.expired or clustering.cost == 0)):
         seed = derive(options.seed, done)

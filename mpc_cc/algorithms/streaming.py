@@ -9,8 +9,8 @@ import pyarrow as pa
 from mpc_cc.algorithms.options import Options
 from mpc_cc.algorithms.sublinear import search_samples
 from mpc_cc.errors import InputError
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.hashing import derive
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.sublinear.sketch import Sketch
 from mpc_cc.sublinear.workspace import words
 

@@ -7,8 +7,8 @@ import numpy as np
 from mpc_cc.algorithms.flipping import drive
 from mpc_cc.algorithms.options import Options
 from mpc_cc.algorithms.sequential import FasterSearch
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.hashing import derive
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.sublinear.estimators import est_disagreements
 from mpc_cc.sublinear.neighborhoods import Neighborhoods
 from mpc_cc.sublinear.oracles import CheckedOracle, Oracle

@@ -10,13 +10,13 @@ from mpc_cc.api.request import Request
 from mpc_cc.api.saved_rows import SAVED_ROWS, saved_batch, saved_table
 from mpc_cc.api.tables import Decoder, LocalTables, Outcome
 from mpc_cc.errors import InputError
-from mpc_cc.graph.clock import Clock
 from mpc_cc.io.hadoop import has_scheme
 from mpc_cc.io.reading import read_local
 from mpc_cc.io.reading.pairs import key_bytes
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.engine import Held
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.loading.numbering import channels
 from mpc_cc.stages.loading.plan import InputSize
 
@@ -24,13 +24,13 @@ from mpc_cc.stages.loading.plan import InputSize
 def run_embedded(request: Request, clock: Clock) -> Outcome:
     folder = request.options.checkpoint
     store = None if folder is None else LocalStore(folder)
-    rows, ids, *_ = read_local(request.edges, request.reading, request.notify)
-    job = request.job(InputSize(len(rows.src) + len(rows.members), key_bytes(rows)))
+    rows, ids, kind = read_local(request.edges, request.reading, request.notify)
+    job = request.job(InputSize(len(rows.src) + len(rows.members), key_bytes(rows)), kind)
     engine = EmbeddedEngine()
     engine.on_round = request.on_round
     with stopping_on_interrupt(clock, request.notify):
         figures, named = run_job(job, engine, [channels(rows)], clock, request.notify, store)
-    decoder = Decoder(ids, request.reading.levels)
+    decoder = Decoder(ids)
     return Outcome(figures, LocalTables(decoder, engine.values(named)), {})
 
 

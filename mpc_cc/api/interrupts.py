@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mpc_cc.graph.clock import Clock
+from mpc_cc.runtime.clock import Clock
 
 
 @contextmanager

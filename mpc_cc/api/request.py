@@ -8,6 +8,7 @@ from typing import Any
 from mpc_cc.algorithms.job import Job
 from mpc_cc.algorithms.options import SAMPLING_ALGORITHMS, Options
 from mpc_cc.errors import InputError
+from mpc_cc.graph.rows import Kind
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import is_spark_input
 from mpc_cc.mpc.counters import RoundRecord
@@ -38,7 +39,7 @@ class Request:
                     f"so it cannot be used with {name}"
                 )
 
-    def job(self, size: InputSize) -> Job:
+    def job(self, size: InputSize, kind: Kind) -> Job:
         has_initial, scale = self.reading.initial is not None, Scale(*self.reading.levels)
         return Job(self.options, size, scale, has_initial, self.tables, self.with_doubts)
 

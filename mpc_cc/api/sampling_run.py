@@ -13,7 +13,6 @@ from mpc_cc.api.interrupts import stopping_on_interrupt
 from mpc_cc.api.request import Request
 from mpc_cc.api.tables import Decoder, LocalTables, Outcome
 from mpc_cc.errors import InputError
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.csr import unweighted
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import smallest_member
@@ -21,6 +20,7 @@ from mpc_cc.graph.rows import Keys
 from mpc_cc.io.ids import IdCodec, encode_text
 from mpc_cc.io.reading import read_local, stream_edges
 from mpc_cc.mpc.machine import concatenate
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.output.assignment import assignment_listing, count_sizes
 from mpc_cc.stages.output.names import Named
 from mpc_cc.sublinear.oracles import CsrOracle
@@ -65,7 +65,7 @@ def _outcome(
     named = Named(keys, assignment_listing(np.arange(len(labels), dtype=np.int32), labels))
     cost = None if found.cost is None else round(found.cost)
     figures = Figures(len(labels), found.edges, count_sizes(np.bincount(labels)), cost)
-    tables = LocalTables(Decoder(ids, request.reading.levels), [named])
+    tables = LocalTables(Decoder(ids), [named])
     return Outcome(figures, tables, {**extras, "estimated_cost": float(found.estimated_cost)})
 
 

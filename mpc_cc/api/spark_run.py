@@ -14,13 +14,13 @@ from mpc_cc.api.request import Request
 from mpc_cc.api.spark_store import SparkStore
 from mpc_cc.api.tables import ID_COLUMNS, Decoder, Outcome
 from mpc_cc.errors import InputError
-from mpc_cc.graph.clock import Clock
-from mpc_cc.graph.threads import using_cores
 from mpc_cc.io.reading.spark import read_spark
 from mpc_cc.io.writing.spark import to_dataframe
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.spark.engine import SparkEngine
+from mpc_cc.runtime.clock import Clock
+from mpc_cc.runtime.threads import using_cores
 from mpc_cc.stages.loading.numbering import channels
 from mpc_cc.stages.loading.plan import InputSize
 from mpc_cc.stages.output.names import Named
@@ -71,7 +71,8 @@ def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome
 
 def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
     found = read_spark(spark, request.edges, request.reading, request.notify)
-    job, batches = request.job(InputSize(found.rows, found.key_bytes)), found.batches.map(channels)
+    job = request.job(InputSize(found.rows, found.key_bytes), found.kind)
+    batches = found.batches.map(channels)
     try:
         with closing(SparkEngine(spark.sparkContext)) as engine:
             if job.options.checkpoint is None and job.plan.fits_one_machine(job.size):
@@ -83,7 +84,7 @@ def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
             machines, cached = engine.detach(named)
     finally:
         found.release()
-    decoder = Decoder(found.ids, request.reading.levels)
+    decoder = Decoder(found.ids)
     tables = SparkTables(decoder, spark, machines, cached, found.id_type)
     return Outcome(figures, tables, {"shuffles": len(engine.trace)})
 

@@ -8,7 +8,7 @@ from mpc_cc.api.request import Request
 from mpc_cc.api.tables import Outcome
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.report.stats import FORMAT_VERSION
-from mpc_cc.stages.output.doubts import Doubt
+from mpc_cc.review.doubts import Doubt
 
 
 def build_stats(
@@ -27,6 +27,7 @@ def build_stats(
         "cost": figures.cost,
         "estimated_cost": None,
         "lower_bound": figures.lower_bound,
+        "proven_share": figures.proven_share,
         "seconds": seconds,
         "interrupted": interrupted,
         "rounds": trace and len(trace),

@@ -18,7 +18,6 @@ ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
 @dataclass(frozen=True)
 class Decoder:
     ids: IdCodec
-    levels: tuple[float, float]  # the threshold, and the score of an absent pair
 
     def table(self, machines: list[Named], name: str) -> pa.Table:
         return pa.concat_tables([self._table(named, name) for named in machines])
@@ -32,10 +31,8 @@ class Decoder:
             rows = _with_nulls(places, places == NOBODY)
             columns |= {title: part.take(rows) for title, part in zip(titles, decoded)}
         if name == "overruled":
-            threshold, missing = self.levels
-            scores = np.round(threshold + values["weight"] * (threshold - missing), 6)
             verdicts = text_array(["cut", "joined"]).take(to_arrow(values["joined"].view(np.int8)))
-            columns |= {"score": to_arrow(scores), "verdict": verdicts.cast(pa.string())}
+            columns |= {"score": to_arrow(values["score"]), "verdict": verdicts.cast(pa.string())}
         else:
             columns |= {title: _with_nulls(part, np.isnan(part)) for title, part in values.items()}
         return pa.Table.from_arrays(list(columns.values()), list(columns))
@@ -73,7 +70,7 @@ class LocalTables:
         return self.decoder.table(self.machines, name)
 
     def to_spark(self, name: str) -> Any:
-        from mpc_cc.mpc.session import ensure_session
+        from mpc_cc.mpc.spark.session import ensure_session
 
         spark, table = ensure_session(), self.to_arrow(name)
         from mpc_cc.io.writing.spark import to_dataframe

@@ -5,7 +5,7 @@ from typing import Any
 
 import mpc_cc
 from mpc_cc.algorithms.options import CHOICES, Options
-from mpc_cc.io.options import FORMATS
+from mpc_cc.cli.input_arguments import add_input_arguments
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -39,8 +39,9 @@ def _cluster(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--initial", metavar="FILE", help="start from this clustering; the result costs no more")
     add("--certify", action="store_true", help="also compute a lower bound on the optimum")
+    add("--exact", action="store_true", help="look for a proven optimum until --time-limit (60)")
     add("-q", "--quiet", action="store_true", help="print no progress, notices or summary")
-    _input(parser)
+    add_input_arguments(parser)
 
     add = parser.add_argument_group("further outputs").add_argument
     add("--output-format", choices=("csv", "parquet", "edits"), help="default: by the name of OUT")
@@ -78,27 +79,11 @@ def _cluster(parser: argparse.ArgumentParser) -> None:
     add("--flips", choices=CHOICES["flips"], help="for sequential, sublinear and streaming")
 
 
-def _input(parser: argparse.ArgumentParser) -> None:
-    add: Any = parser.add_argument_group("input").add_argument
-    add("--vertices", metavar="FILE", help="more ids, so that records with no pair come out too")
-    add("--format", choices=FORMATS, help="default: detected")
-    add("--src", metavar="COLUMN", help="the first id column: a name, or a position from 1")
-    add("--dst", metavar="COLUMN", help="the second id column")
-    add("--score", metavar="COLUMN", help="the score column")
-    add("--unweighted", action="store_true", help="use no score: every pair is an edge")
-    add("--threshold", type=float, metavar="T", help="pairs above T attract (default: 0.5)")
-    add("--missing", type=float, metavar="M", help="the score of an absent pair (default: 0)")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
-    add("--delimiter", metavar="CHAR", help="one character, tab or space")
-    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
-    add("--decimal", metavar="CHAR", help="the decimal mark of scores: . or ,")
-
-
 def _cost(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("edges", metavar="EDGES")
     parser.add_argument("clusters", metavar="CLUSTERS", help="a table of id and cluster")
     parser.add_argument("--truth", help="a table of id and entity: adds precision, recall and f1")
-    _input(parser)
+    add_input_arguments(parser)
 
 
 def _report(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mpc_cc.api import call
+from mpc_cc.api import dispatch
 from mpc_cc.api.request import Request, split_options
 from mpc_cc.cli.messages import Messages
 from mpc_cc.errors import InputError
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> None:
             outputs.check(
                 path, inputs if path == arguments.output else (*inputs, reading.initial), format
             )
-        stats, found = call.run(request)
+        stats, found = dispatch.run(request)
         for name, (path, format) in files.items():
             outputs.table(found.pieces(name), path, format, for_people=name in _REVIEWS.values())
         if arguments.stats is not None:
@@ -69,7 +69,7 @@ def _outputs(on_spark: bool) -> Iterator[Outputs]:
         with LocalOutputs() as local:
             yield local
         return
-    from mpc_cc.mpc.session import spark_session
+    from mpc_cc.mpc.spark.session import spark_session
 
     with spark_session() as spark:
         from mpc_cc.io.writing.spark import SparkOutputs

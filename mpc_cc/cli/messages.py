@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from mpc_cc.mpc.counters import RoundRecord
-from mpc_cc.report.wording import counted, duration, in_bytes, number, percent_above
+from mpc_cc.report.proof import cost_sentence
+from mpc_cc.report.wording import counted, duration, in_bytes, number
 
 
 class Messages:
@@ -52,19 +53,8 @@ class Messages:
             f"{counted(stats['vertices'], 'record')}{pairs} in "
             f"{counted(stats['clusters'], 'cluster')}; the largest has {stats['largest_cluster']:,}"
         )
-        self.notice(_cost(stats) + " (interrupted: the best so far)" * stats["interrupted"])
+        self.notice(cost_sentence(stats) + " (interrupted: the best so far)" * stats["interrupted"])
         self.notice(f"{duration(stats['seconds'])}, {_work(stats)}")
-
-
-def _cost(stats: dict[str, Any]) -> str:
-    cost, bound = stats["cost"], stats["lower_bound"]
-    if cost is None:
-        return f"estimated cost {round(stats['estimated_cost']):,}; mpc-cc cost counts it exactly"
-    if bound is not None and cost <= bound:
-        return f"cost {number(cost)}, which is optimal"
-    if not bound:
-        return f"cost {number(cost)}" + ", and the lower bound is 0" * (bound == 0)
-    return f"cost {number(cost)}, at most {percent_above(cost, bound)} above the optimum"
 
 
 def _work(stats: dict[str, Any]) -> str:

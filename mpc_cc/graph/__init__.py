@@ -1,1 +1,1 @@
-"""Graphs as arrays, the objective, and the kernels that run inside one machine."""
+"""Graphs as arrays: blocks, CSR, keys and hashing."""

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import inlined, kernel, wide
+from mpc_cc.graph.csr import Csr
+from mpc_cc.runtime.jit import inlined, kernel, wide
 
 HUB_DEGREE = 1024
 HUB_RATIO = 100
@@ -25,9 +26,16 @@ class Block(NamedTuple):
     affinity: np.ndarray  # int32
     vertices: np.ndarray  # int32, the global number of each own vertex and ghost
     degrees: np.ndarray  # int32, their listed pairs in the whole graph
+    weights: np.ndarray  # int32, of own vertices and ghosts, as in Csr
     owners: np.ndarray  # int64, machines + 1: machine i owns owners[i] up to owners[i + 1]
     exports: np.ndarray  # int32, the own vertices that are ghosts elsewhere, by machine
     export_bounds: np.ndarray  # int64, machines + 1
+
+
+@inlined
+def repulsion(graph: Block | Csr, vertex: int, other: int) -> int:
+    """What it costs to join two vertices if their pair is absent. A higher affinity attracts."""
+    return graph.unit * graph.weights[vertex] * graph.weights[other]
 
 
 @inlined
@@ -64,6 +72,6 @@ def primary_arcs(block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             head = block.neighbors[arc]
             if is_primary(degrees[vertex], vertices[vertex], degrees[head], vertices[head]):
                 tails[count], heads[count] = vertex, head
-                weights[count] = block.affinity[arc] - block.unit
+                weights[count] = block.affinity[arc] - repulsion(block, vertex, head)
                 count += 1
     return tails[:count], heads[:count], weights[:count]

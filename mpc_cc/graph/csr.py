@@ -4,35 +4,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
+from mpc_cc.runtime.jit import kernel
 
 UNIT = 1_000_000
 """The fixed-point cost of one absent pair, unless large scores call for a coarser one."""
+
+MAX_WEIGHT = 100
+"""Of a vertex. The repulsion of any two, unit * weight * weight, is at most UNIT."""
 
 MAX_VERTICES = 2_000_000_000
 """Vertex numbers are 32-bit."""
 
 
 class Csr(NamedTuple):
-    """Both arcs of every listed pair, by tail. Joining a pair earns `affinity - unit`.
+    """Both arcs of every listed pair, by tail.
 
-    An unweighted edge has affinity 2 * unit, a repelling pair less than unit, an absent pair 0.
+    Joining u and v earns `affinity - unit * weights[u] * weights[v]`; an absent pair has affinity
+    0. In the paper's objective every vertex weighs 1, and an edge has affinity 2 * unit.
     """
 
     offsets: np.ndarray  # int64, one more than there are vertices
     neighbors: np.ndarray  # int32
     affinity: np.ndarray  # int32
     unit: int
+    weights: np.ndarray  # int32, from 0 to MAX_WEIGHT
 
 
 @kernel
 def from_edges(
-    size: int, tails: np.ndarray, heads: np.ndarray, affinity: np.ndarray, unit: int
+    weights: np.ndarray, tails: np.ndarray, heads: np.ndarray, affinity: np.ndarray, unit: int
 ) -> Csr:
-    """Build from distinct pairs (int32), each listed once.
+    """Build from the vertices' weights, and distinct pairs (int32) that are each listed once.
 
     Pairs sorted with tail < head give sorted neighbour lists.
     """
+    size = len(weights)
     offsets = np.zeros(size + 1, np.int64)
     for edge in range(len(tails)):
         offsets[tails[edge] + 1] += 1
@@ -48,7 +54,7 @@ def from_edges(
         neighbors[free[head]], values[free[head]] = tail, affinity[edge]
         free[tail] += 1
         free[head] += 1
-    return Csr(offsets, neighbors, values, unit)
+    return Csr(offsets, neighbors, values, unit, weights)
 
 
 def unweighted(size: int, edges: np.ndarray) -> Csr:
@@ -58,4 +64,6 @@ def unweighted(size: int, edges: np.ndarray) -> Csr:
     keys = np.sort(pairs[:, 0] * size + pairs[:, 1])
     tails, heads = np.divmod(keys[np.diff(keys, prepend=-1) > 0], max(size, 1))
     affinity = np.full(len(tails), 2 * UNIT, np.int32)
-    return from_edges(size, tails.astype(np.int32), heads.astype(np.int32), affinity, UNIT)
+    return from_edges(
+        np.ones(size, np.int32), tails.astype(np.int32), heads.astype(np.int32), affinity, UNIT
+    )

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel, wide
+from mpc_cc.runtime.jit import kernel, wide
 
 
 def derive(seed: int, *purpose: object) -> int:

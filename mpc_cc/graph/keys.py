@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel, wide
 from mpc_cc.graph.rows import Keys
+from mpc_cc.runtime.jit import kernel, wide
 
 
 @kernel

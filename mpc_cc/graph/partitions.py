@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.jit import inlined, kernel, wide
+from mpc_cc.runtime.jit import inlined, kernel, wide
 
 
 @inlined

@@ -1,11 +1,26 @@
 """What readers hand to the algorithm, and what it hands to writers."""
 
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
 
 Keys = Any
 """Ids in a form that sorts as the ids do: an int64 numpy array, or an Arrow large_binary array."""
+
+
+class Kind(Enum):
+    """What the rows of an input say."""
+
+    UNSCORED = "unscored"
+    SIMILARITY = "similarity"
+    PROBABILITY = "probability"  # of a match, as Splink writes it
+    DISTANCE = "distance"
+    BUCKETS = "buckets"  # a row is a loop, and its score is the int64 hash of a bucket
+
+
+NO_BUCKET = 0
+"""The score of a row that only declares a record, among rows of buckets."""
 
 
 class Rows(NamedTuple):

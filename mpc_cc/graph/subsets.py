@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
+from mpc_cc.runtime.jit import kernel
 
 SAMPLE_LIMIT = 64
 """A sample's adjacency fits one 64-bit mask."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.partitions import meet, smallest_member
+from mpc_cc.runtime.jit import kernel
 
 
 def three_way_pivot(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> np.ndarray:

@@ -9,6 +9,8 @@ from mpc_cc.errors import InputError
 
 FORMATS = ("csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl")
 
+COVERAGES = ("auto", "complete", "blocked", "nearest")
+
 DEFAULT_THRESHOLD = 0.5
 DEFAULT_MISSING = 0.0
 
@@ -26,6 +28,7 @@ class InputOptions:
     unweighted: bool = False
     threshold: float | None = None
     missing: float | None = None
+    coverage: str | None = None
     vertices: Any = None  # a path or a frame
     initial: Any = None  # a path or a frame
     header: bool | None = None
@@ -36,6 +39,10 @@ class InputOptions:
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
             raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
+        if self.coverage not in (None, *COVERAGES):
+            raise InputError(
+                f"--coverage must be one of {', '.join(COVERAGES)}, not {self.coverage!r}"
+            )
         if (self.src is None) != (self.dst is None):
             raise InputError("--src and --dst go together: name both id columns")
         if self.score is not None and self.unweighted:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
 from mpc_cc.mpc.machine import Machine, Parcel
+from mpc_cc.runtime.jit import kernel
 
 
 class Copies(NamedTuple):

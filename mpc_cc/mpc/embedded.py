@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mpc_cc.graph.threads import in_parallel
 from mpc_cc.mpc.counters import Receipt, byte_size, payload_size, receipt
 from mpc_cc.mpc.engine import Engine, Held, Step, machine_count
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate, spread
+from mpc_cc.runtime.threads import in_parallel
 
 
 class EmbeddedEngine(Engine):

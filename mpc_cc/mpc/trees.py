@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpc_cc.graph.hashing import buckets
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import distinct
 from mpc_cc.mpc.engine import Engine, Held, machine_count
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
+from mpc_cc.runtime.jit import kernel
 
 BYTES_PER_CHILD = 4096
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpc_cc.graph.block import Block, keeps_arc
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import distinct
-from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, totals
+from mpc_cc.runtime.jit import kernel
+from mpc_cc.runtime.threads import in_ranges
 from mpc_cc.stages.loading.graph import Graph
 
 ALONE = np.iinfo(np.int64).min

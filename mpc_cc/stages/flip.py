@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpc_cc.graph.block import Block, is_primary
-from mpc_cc.graph.jit import kernel
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.search.scene import Terrain

@@ -6,9 +6,9 @@ import numpy as np
 
 from mpc_cc.graph.block import Block, is_primary
 from mpc_cc.graph.csr import Csr, from_edges
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import distinct
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
+from mpc_cc.runtime.jit import kernel
 
 
 class Guests(NamedTuple):
@@ -28,7 +28,7 @@ def send_guests(
     It keeps the own vertices that were sent, in the order in which replies come back.
     """
     leaving = np.flatnonzero(destinations[: block.size] >= 0).astype(np.int32)
-    columns = (column[leaving] for column in (block.vertices, block.degrees, labels))
+    columns = (column[leaving] for column in (block.vertices, block.degrees, labels, block.weights))
     vertices, order = address(machine, destinations[leaving], *columns)
     edges, _ = address(machine, *_edges_within(block, destinations))
     return Outbox(
@@ -37,21 +37,21 @@ def send_guests(
 
 
 def receive_guests(machine: Machine, mail: Mail, unit: int) -> Guests:
-    vertices, degrees, labels = mail.received["guests"].columns
+    vertices, degrees, labels, weights = mail.received["guests"].columns
     tails, heads, affinity = mail.received["edges"].columns
     if len(vertices) and vertices[-1] >= len(vertices):
         codes = distinct(np.concatenate([vertices, labels, tails, heads], dtype=np.int64))[1]
         _, labels, tails, heads = np.split(codes, np.cumsum([len(labels)] * 2 + [len(tails)]))
-    return Guests(vertices, degrees, labels, from_edges(len(labels), tails, heads, affinity, unit))
+    return Guests(vertices, degrees, labels, from_edges(weights, tails, heads, affinity, unit))
 
 
 def whole_graph(block: Block) -> Csr:
     """The graph of the only machine's block, with the arcs that hubs do not store."""
     if len(block.neighbors) == block.degrees.sum():
-        return Csr(block.offsets, block.neighbors, block.affinity, block.unit)
+        return Csr(block.offsets, block.neighbors, block.affinity, block.unit, block.weights)
     _, tails, heads, affinity = _edges_within(block, np.zeros(block.size, np.int32))
     order = np.lexsort((np.maximum(tails, heads), np.minimum(tails, heads)))
-    return from_edges(block.size, tails[order], heads[order], affinity[order], block.unit)
+    return from_edges(block.weights, tails[order], heads[order], affinity[order], block.unit)
 
 
 @kernel

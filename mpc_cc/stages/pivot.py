@@ -8,9 +8,9 @@ import numpy as np
 
 from mpc_cc.graph.block import HUB_DEGREE, Block, keeps_arc
 from mpc_cc.graph.hashing import derive, mix
-from mpc_cc.graph.jit import kernel
 from mpc_cc.mpc.halo import to_ghosts, to_owners, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, settle
 from mpc_cc.stages.loading.graph import Graph
 

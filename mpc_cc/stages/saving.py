@@ -6,10 +6,10 @@ import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import mix
-from mpc_cc.graph.jit import kernel
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View, settle
 from mpc_cc.stages.loading.graph import Graph
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel, wide
+from mpc_cc.runtime.jit import kernel, wide
 
 ALONE = -1
 """As the target of a move: a new cluster."""

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel, wide
+from mpc_cc.runtime.jit import kernel, wide
 from mpc_cc.sublinear.estimators import Tallies, clear, est_cost_diff, tally
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, arc_affinity
 from mpc_cc.sublinear.preclustering import is_admissible, mark_neighbors

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import inlined, kernel, wide
+from mpc_cc.runtime.jit import inlined, kernel, wide
 from mpc_cc.sublinear.clusters import Clusters
 from mpc_cc.sublinear.neighborhoods import HELD_OUT, Neighborhoods, arc_affinity, row_scale
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpc_cc.graph.hashing import mix
-from mpc_cc.graph.jit import kernel, wide
 from mpc_cc.graph.subsets import best_subset
+from mpc_cc.runtime.jit import kernel, wide
 from mpc_cc.sublinear.clusters import Clusters
 from mpc_cc.sublinear.estimators import clear, est_cost_diff, est_margin, tally
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, arc_affinity

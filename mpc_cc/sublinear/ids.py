@@ -9,7 +9,7 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.graph.csr import MAX_VERTICES
 from mpc_cc.graph.hashing import mix
-from mpc_cc.graph.jit import kernel
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.sublinear.workspace import words
 
 

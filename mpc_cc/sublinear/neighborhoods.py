@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.csr import UNIT, Csr
-from mpc_cc.graph.jit import inlined, kernel
+from mpc_cc.runtime.jit import inlined, kernel
 
 HELD_OUT = 4
 """Sampled neighbours per vertex that the search never sees, so they can judge its result."""
@@ -104,7 +104,7 @@ def arc_affinity(
 
 @kernel
 def _attracting_degrees(graph: Csr) -> np.ndarray:
-    offsets, _, affinity, unit = graph
+    offsets, _, affinity, unit, _ = graph
     degrees = np.zeros(len(offsets) - 1)
     for vertex in range(len(degrees)):
         for arc in range(offsets[vertex], offsets[vertex + 1]):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpc_cc.graph.hashing import mix
-from mpc_cc.graph.jit import inlined, kernel, wide
 from mpc_cc.graph.partitions import find_root
+from mpc_cc.runtime.jit import inlined, kernel, wide
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, attracts, row_scale
 
 PROBES = 64

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.hashing import derive, mix
-from mpc_cc.graph.jit import kernel
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.sublinear.neighborhoods import HELD_OUT, Neighborhoods, sampled
 from mpc_cc.sublinear.oracles import CheckedOracle
 

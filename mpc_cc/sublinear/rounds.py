@@ -7,7 +7,7 @@ zero, so every step lowers the cost.
 import numpy as np
 
 from mpc_cc.graph.hashing import mix, uniform
-from mpc_cc.graph.jit import kernel, wide
+from mpc_cc.runtime.jit import kernel, wide
 from mpc_cc.sublinear.clusters import ALONE, Clusters, move
 from mpc_cc.sublinear.estimators import est_improvement, sampling_variance
 from mpc_cc.sublinear.generate import generate_cluster

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.graph.hashing import mix, uniform
-from mpc_cc.graph.jit import inlined, kernel, wide
+from mpc_cc.runtime.jit import inlined, kernel, wide
 from mpc_cc.sublinear.ids import IdTable, grow
 from mpc_cc.sublinear.neighborhoods import HELD_OUT, Neighborhoods, sampled
 from mpc_cc.sublinear.workspace import words

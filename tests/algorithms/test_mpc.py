@@ -7,8 +7,8 @@ from mpc_cc.algorithms.checkpoints import NoCheckpoints
 from mpc_cc.algorithms.flipping import drive
 from mpc_cc.algorithms.mpc import MpcModel
 from mpc_cc.algorithms.options import Options
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.generators import grid, planted
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.preclustering.atoms import precluster
 from tests.graphs import clustering_of, labels_of, load, noisy_clusters, random_scores, with_hub
 from tests.oracles import disagreements, pair_values

@@ -3,10 +3,10 @@ import pytest
 
 from mpc_cc.algorithms.options import Options
 from mpc_cc.algorithms.sublinear import sublinear
-from mpc_cc.graph.clock import Clock
 from mpc_cc.graph.csr import UNIT, unweighted
 from mpc_cc.graph.generators import planted, power_law
-from mpc_cc.graph.objective import cost
+from mpc_cc.objective.cost import cost
+from mpc_cc.runtime.clock import Clock
 from mpc_cc.sublinear.oracles import CsrOracle
 from tests.oracles import as_sets, disagreements, pair_values, random_edges
 from tests.sublinear.access import sealed_oracle

@@ -8,7 +8,7 @@ import pytest
 
 import mpc_cc
 from mpc_cc.algorithms.options import Options
-from mpc_cc.api import call
+from mpc_cc.api import dispatch
 from mpc_cc.api.request import Request
 from mpc_cc.io.options import InputOptions
 from tests.api.runs import assignment
@@ -31,7 +31,7 @@ def crash_at(round, folder):
 
     options = Options(machines=3, checkpoint=folder)
     with pytest.raises(Crash):
-        call.run(Request(EDGES, options, InputOptions(), (), False, print, count))
+        dispatch.run(Request(EDGES, options, InputOptions(), (), False, print, count))
 
 
 @pytest.mark.parametrize(("round", "resumed"), [(30, None), (75, "search-1"), (115, "refined")])

@@ -12,7 +12,7 @@ import scipy.sparse
 import mpc_cc
 from benchmarks.pace import instances
 from mpc_cc.algorithms.options import CHOICES, Options
-from mpc_cc.api import call
+from mpc_cc.api import call, dispatch
 from mpc_cc.api.evaluation import compare
 from mpc_cc.api.request import Request
 from mpc_cc.io.options import InputOptions
@@ -150,7 +150,7 @@ def test_ctrl_c_ends_a_long_run_with_the_best_so_far(stage):
         notices.extend([text] * text.startswith("stopping"))
 
     options = Options(time_limit=3600)
-    stats, tables = call.run(
+    stats, tables = dispatch.run(
         Request(frame(edges, 60), options, InputOptions(), (), False, notify, interrupt)
     )
     found = tables.to_arrow("assignment")["cluster_id"].to_numpy()

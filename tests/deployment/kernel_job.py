@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from mpc_cc.mpc.session import spark_session
+from mpc_cc.mpc.spark.session import spark_session
 
 
 def name_clusters(labels):

@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
-from mpc_cc.mpc.session import ensure_session, spark_session
+from mpc_cc.mpc.spark.session import ensure_session, spark_session
 
 REPORT = """
 import json, sys, psutil
-from mpc_cc.mpc.session import spark_session
+from mpc_cc.mpc.spark.session import spark_session
 with spark_session() as spark:
     context = spark.sparkContext
     [python] = context.parallelize([0], 1).map(lambda _: sys.executable).collect()

@@ -61,7 +61,9 @@ def stream_sampler(size, edges, sample):
 def weighted(size, edges, weights):
     """A graph in which joining each listed pair earns its weight, from -1 up."""
     tails, heads = np.ascontiguousarray(edges.T, np.int32)
-    return from_edges(size, tails, heads, np.rint((weights + 1) * UNIT).astype(np.int32), UNIT)
+    return from_edges(
+        np.ones(size, np.int32), tails, heads, np.rint((weights + 1) * UNIT).astype(np.int32), UNIT
+    )
 
 
 def flipped_values(values, clusterings, beta):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from mpc_cc.graph.rows import Rows
+from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import Census, choose_codec
@@ -16,8 +16,7 @@ from mpc_cc.io.reading.sources import check_edges, load
 class LocalInput(NamedTuple):
     rows: Rows
     ids: IdCodec
-    threshold: float
-    missing: float
+    kind: Kind
 
 
 def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
@@ -36,4 +35,4 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
     if options.initial is not None:
         members, clusters, _ = read_members(options.initial, codec, options, notify)
         rows = rows._replace(members=members, clusters=clusters)
-    return LocalInput(rows, codec, *options.levels)
+    return LocalInput(rows, codec, Kind.SIMILARITY if census.scored else Kind.UNSCORED)

@@ -3,7 +3,6 @@
 from typing import Any
 
 from mpc_cc.errors import InputError
-from mpc_cc.graph.threads import core_count
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import Census
 from mpc_cc.io.reading.columns import Notify, Role
@@ -12,6 +11,7 @@ from mpc_cc.io.reading.kinds import is_graph_frame
 from mpc_cc.io.reading.memory import InMemory, memory_pairs
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.parts import file_pairs
+from mpc_cc.runtime.threads import core_count
 
 
 def source_name(source: Any, role: Role) -> str:

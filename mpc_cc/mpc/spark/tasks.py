@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.threads import using_cores
 from mpc_cc.mpc.counters import byte_size, receipt
 from mpc_cc.mpc.engine import Step
 from mpc_cc.mpc.machine import Machine, Parcel, spread
 from mpc_cc.mpc.spark.frames import KEPT, as_mail, from_frames, share_of, to_frames
+from mpc_cc.runtime.threads import using_cores
 
 
 class Slot(NamedTuple):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mpc_cc.graph.block import Block, keeps_arc, keeps_arcs
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import ranked
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.loading.edges import Edges, split_pairs
 from mpc_cc.stages.loading.numbering import Names
 
@@ -51,8 +51,9 @@ def build_block(machine: Machine, mail: Mail, owners: np.ndarray, unit: int) -> 
     vertices = np.concatenate([np.arange(first, stop, dtype=np.int32), ghosts])
     # numpy's own copies get huge pages, which makes jumps between neighbour lists cheaper.
     arcs = map(np.copy, _adjacency(stop - first, ends, affinity, degrees))
+    weights = np.ones(len(vertices), np.int32)
     block = Block._make(
-        [first, stop - first, unit, *arcs, vertices, degrees, owners, ghosts[:0], owners]
+        [first, stop - first, unit, *arcs, vertices, degrees, weights, owners, ghosts[:0], owners]
     )
     subscriptions = Parcel(np.searchsorted(ghosts, owners), (ghosts,))
     return Outbox((block, Names(*names)), {"ghosts": subscriptions})

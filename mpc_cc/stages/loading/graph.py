@@ -23,6 +23,11 @@ class Graph:
     attraction: int  # the cost of leaving every vertex alone
     strays: int  # members of the given clustering that are not in the graph
     scored: bool
+    objective: Scale
+
+    def cost_of(self, units: int) -> float:
+        """A fixed-point cost, as users see it."""
+        return units / self.unit if self.scored else units // self.unit
 
     @property
     def machines(self) -> int:
@@ -52,4 +57,5 @@ def load_graph(engine: Engine, batches: Any, size: InputSize, scale: Scale, plan
         attraction=sum(census.attraction for census in censuses),
         strays=strays,
         scored=bool(extremes),
+        objective=scale,
     )

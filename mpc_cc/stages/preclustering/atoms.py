@@ -10,9 +10,9 @@ import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
-from mpc_cc.graph.jit import kernel
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, settle
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.options import SearchOptions

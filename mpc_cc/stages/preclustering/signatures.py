@@ -10,9 +10,9 @@ import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import mix
-from mpc_cc.graph.jit import inlined, kernel
-from mpc_cc.graph.prefetch import prefetch
-from mpc_cc.graph.threads import in_ranges
+from mpc_cc.runtime.jit import inlined, kernel
+from mpc_cc.runtime.prefetch import prefetch
+from mpc_cc.runtime.threads import in_ranges
 
 EXACT_LIMIT = 16
 BINS = 64

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.hashing import mix
-from mpc_cc.graph.jit import kernel, wide
-from mpc_cc.graph.prefetch import prefetch
-from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.broadcast import running_bounds
 from mpc_cc.mpc.halo import to_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
+from mpc_cc.runtime.jit import kernel, wide
+from mpc_cc.runtime.prefetch import prefetch
+from mpc_cc.runtime.threads import in_ranges
 from mpc_cc.stages.clustering import local_labels
 from mpc_cc.stages.search.scene import Scene
 from mpc_cc.stages.search.selection import dropped_vertices, similar

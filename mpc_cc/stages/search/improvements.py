@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
 from mpc_cc.mpc.halo import owner_of, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.mpc.trees import combine
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.search.choices import JOIN, STAY
 from mpc_cc.stages.search.scene import Scene
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.graph.subsets import SAMPLE_LIMIT, best_subset
-from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.broadcast import copies, running_bounds
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, concatenate, unsort
+from mpc_cc.runtime.jit import kernel
+from mpc_cc.runtime.threads import in_ranges
 from mpc_cc.stages.search.samples import Samples
 from mpc_cc.stages.search.scene import Scene
 from mpc_cc.stages.search.selection import is_candidate

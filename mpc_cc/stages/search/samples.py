@@ -10,12 +10,12 @@ import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import mix, uniform
-from mpc_cc.graph.jit import kernel
-from mpc_cc.graph.prefetch import prefetch
-from mpc_cc.graph.threads import in_ranges
 from mpc_cc.mpc.broadcast import copies, running_bounds
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate
+from mpc_cc.runtime.jit import kernel
+from mpc_cc.runtime.prefetch import prefetch
+from mpc_cc.runtime.threads import in_ranges
 from mpc_cc.stages.search.scene import Rules, Scene
 from mpc_cc.stages.search.selection import dropped_vertices, is_candidate, select_pivots
 from mpc_cc.stages.search.slots import ABSENT, clear, fill, new_table, slot_of

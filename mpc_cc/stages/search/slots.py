@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.jit import inlined
+from mpc_cc.runtime.jit import inlined
 
 TABLE_SIZE = 4096  # so sparse that nearly every lookup ends at the first probe
 ABSENT = 255

@@ -11,10 +11,10 @@ no margin is too small for its vertex's degree.
 import numpy as np
 
 from mpc_cc.graph.hashing import uniform
-from mpc_cc.graph.jit import kernel
 from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, unsort
+from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import ALONE
 from mpc_cc.stages.search.choices import JOIN
 from mpc_cc.stages.search.improvements import Improvements

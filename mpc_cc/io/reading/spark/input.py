@@ -10,7 +10,7 @@ from pyspark import RDD
 from pyspark.sql import SparkSession
 from pyspark.sql.types import DataType
 
-from mpc_cc.graph.rows import Rows
+from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import choose_codec
@@ -27,8 +27,7 @@ from mpc_cc.io.reading.spark.sources import scan
 class SparkInput(NamedTuple):
     batches: "RDD[Rows]"  # at least one, each of at most a million rows
     ids: IdCodec
-    threshold: float
-    missing: float
+    kind: Kind
     rows: int  # pairs, loops and members
     key_bytes: int  # of all their keys that are text
     release: Callable[[], None]  # drops what was cached; call it once `batches` has been used
@@ -83,7 +82,8 @@ def _read(
     size = 0 if codec.has_integer_keys else everything.map(key_bytes).sum()
     id_type = next(iter(pairs.id_types)) if len(pairs.id_types) == 1 else None
     id_type = id_type if len(pairs.census.types) == 1 else None
-    return SparkInput(everything, codec, *options.levels, rows, size, cache.release, id_type)
+    kind = Kind.SIMILARITY if scored else Kind.UNSCORED
+    return SparkInput(everything, codec, kind, rows, size, cache.release, id_type)
 
 
 def _member_rows(members: Members, codec: IdCodec, scored: bool) -> Rows:

@@ -1,0 +1,43 @@
+"""Choose the run that a request asks for."""
+
+import time
+from typing import Any
+
+from mpc_cc.algorithms.options import SAMPLING_ALGORITHMS
+from mpc_cc.api.embedded_run import run_embedded
+from mpc_cc.api.request import Request
+from mpc_cc.api.stats import build_stats
+from mpc_cc.api.tables import Outcome, Tables
+from mpc_cc.errors import InputError
+from mpc_cc.io.reading import is_spark_input, session_of
+from mpc_cc.runtime.clock import Clock
+from mpc_cc.runtime.jit import when_compiling
+
+
+def run(request: Request) -> tuple[dict[str, Any], Tables]:
+    """The stats and the tables."""
+    started, clock = time.perf_counter(), Clock(request.options.seconds)
+    with when_compiling(lambda: request.notify("compiling kernels; later runs reuse them")):
+        outcome = _dispatch(request, clock)
+    seconds = time.perf_counter() - started
+    return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
+
+
+def _dispatch(request: Request, clock: Clock) -> Outcome:
+    options, edges = request.options, request.edges
+    if hasattr(edges, "vertex_count") and options.algorithm != "sublinear":
+        raise InputError('an oracle can only be clustered with algorithm="sublinear"')
+    if options.engine == "spark":
+        from mpc_cc.mpc.spark.session import ensure_session
+
+        spark = session_of(edges) if is_spark_input(edges) else ensure_session()
+        from mpc_cc.api.spark_run import run_on_spark
+
+        return run_on_spark(spark, request, clock)
+    if options.algorithm in SAMPLING_ALGORITHMS:
+        from mpc_cc.api.sampling_run import run_streaming, run_sublinear
+
+        return (run_sublinear if options.algorithm == "sublinear" else run_streaming)(
+            request, clock
+        )
+    return run_embedded(request, clock)

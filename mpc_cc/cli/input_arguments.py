@@ -1,0 +1,27 @@
+"""The flags that say how to read the input, which two commands share."""
+
+import argparse
+from typing import Any
+
+from mpc_cc.io.options import COVERAGES, FORMATS
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    add: Any = parser.add_argument_group("input").add_argument
+    add("--vertices", metavar="FILE", help="more ids, so that records with no pair come out too")
+    add("--format", choices=FORMATS, help="default: detected")
+    add("--src", metavar="COLUMN", help="the first id column: a name, or a position from 1")
+    add("--dst", metavar="COLUMN", help="the second id column")
+    add("--score", metavar="COLUMN", help="the score column")
+    add("--unweighted", action="store_true", help="use no score: every pair is an edge")
+    add("--threshold", type=float, metavar="T", help="pairs above T attract (default: 0.5)")
+    add(
+        "--coverage",
+        choices=COVERAGES,
+        help="which pairs the list holds, and so what an absent pair says (default: auto)",
+    )
+    add("--missing", type=float, metavar="M", help="an absent pair's score; replaces --coverage")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
+    add("--delimiter", metavar="CHAR", help="one character, tab or space")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    add("--decimal", metavar="CHAR", help="the decimal mark of scores: . or ,")

@@ -1,0 +1,1 @@
+"""From scores to weights, and what a clustering costs under them."""

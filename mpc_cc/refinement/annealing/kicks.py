@@ -1,0 +1,54 @@
+"""Changes too large for single moves to make. They are forced, then repaired, then judged."""
+
+import numpy as np
+
+from mpc_cc.graph.hashing import mix, uniform
+from mpc_cc.refinement.annealing.level import Level, renumbered
+from mpc_cc.runtime.jit import kernel
+
+
+@kernel
+def insert_neighborhoods(level: Level, labels: np.ndarray, share: float, seed: int) -> np.ndarray:
+    """Make clusters of random pivots' free neighbours, until they hold this share of the nodes.
+
+    It splits clusters that a pivot only partly attracts. With a share of 1 it starts afresh.
+    """
+    offsets, neighbors, affinity, _ = level
+    size, taken = len(labels), 0
+    result, order = labels.copy(), np.arange(size, dtype=np.int32)
+    for turn in range(size):
+        pick = turn + mix(seed, turn) % (size - turn)
+        pivot, order[pick] = order[pick], order[turn]
+        if result[pivot] >= size:
+            continue
+        result[pivot] = size + pivot
+        taken += 1
+        for arc in range(offsets[pivot], offsets[pivot + 1]):
+            if affinity[arc] > 1 and result[neighbors[arc]] < size:
+                result[neighbors[arc]] = size + pivot
+                taken += 1
+        if taken >= share * size:
+            break
+    return renumbered(result, 2 * size)[0]
+
+
+@kernel
+def merge_neighbors(level: Level, labels: np.ndarray, share: float, seed: int) -> np.ndarray:
+    """Merge about this share of the clusters in pairs, along random edges that are cut."""
+    offsets, neighbors, affinity, _ = level
+    size = len(labels)
+    partners, first = np.full(size, -1, np.int32), mix(seed, -1) % size
+    for turn in range(size):
+        node = (first + turn) % size
+        own, degree = labels[node], offsets[node + 1] - offsets[node]
+        if degree == 0 or partners[own] >= 0 or uniform(seed + 1, own) >= share:
+            continue
+        arc = offsets[node] + mix(seed, node) % degree
+        other = labels[neighbors[arc]]
+        if other != own and partners[other] < 0 and affinity[arc] > 1:
+            partners[own] = partners[other] = other
+    result = labels.copy()
+    for node, label in enumerate(labels):
+        if partners[label] >= 0:
+            result[node] = partners[label]
+    return result

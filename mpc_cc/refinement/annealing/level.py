@@ -1,0 +1,61 @@
+"""A graph whose nodes are groups of vertices, so that one move can carry a whole group."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.graph.csr import Csr
+from mpc_cc.graph.partitions import group_by
+from mpc_cc.runtime.jit import kernel
+
+
+class Level(NamedTuple):
+    """Joining two nodes earns their affinity, less the product of their weights.
+
+    Floats only steer the search. Its outcome is judged on the exact graph.
+    """
+
+    offsets: np.ndarray  # int64
+    neighbors: np.ndarray  # int32
+    affinity: np.ndarray  # float32, in absent pairs
+    weights: np.ndarray  # float32: the vertices in each node
+
+
+def finest(graph: Csr) -> Level:
+    affinity = np.divide(graph.affinity, graph.unit, dtype=np.float32)
+    return Level(graph.offsets, graph.neighbors, affinity, np.ones(len(graph.offsets) - 1, "f4"))
+
+
+@kernel
+def renumbered(labels: np.ndarray, limit: int) -> tuple[np.ndarray, int]:
+    """Labels below `limit` as 0, 1, 2 and so on, and their count."""
+    numbers, result, count = np.full(limit, -1, np.int32), np.empty(len(labels), np.int32), 0
+    for node, label in enumerate(labels):
+        if numbers[label] < 0:
+            numbers[label] = count
+            count += 1
+        result[node] = numbers[label]
+    return result, count
+
+
+@kernel
+def contract(level: Level, groups: np.ndarray, count: int) -> Level:
+    """One node for each group in range(count)."""
+    offsets, neighbors, affinity, weights = level
+    bounds, order = group_by(groups, count)
+    new_offsets, new_weights = np.zeros(count + 1, np.int64), np.zeros(count, np.float32)
+    heads, sums = np.empty(len(neighbors), np.int32), np.empty(len(neighbors), np.float32)
+    places, filled = np.full(count, -1, np.int64), 0
+    for group in range(count):
+        for node in order[bounds[group] : bounds[group + 1]]:
+            new_weights[group] += weights[node]
+            for arc in range(offsets[node], offsets[node + 1]):
+                head = groups[neighbors[arc]]
+                if head == group:
+                    continue
+                if places[head] < new_offsets[group]:
+                    places[head], heads[filled], sums[filled] = filled, head, 0
+                    filled += 1
+                sums[places[head]] += affinity[arc]
+        new_offsets[group + 1] = filled
+    return Level(new_offsets, heads[:filled], sums[:filled], new_weights)

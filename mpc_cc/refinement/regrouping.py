@@ -1,0 +1,101 @@
+"""Choose a machine for each cluster. Three rounds.
+
+Machines send the loads of their clusters, and their vertices' cheapest moves, to a coordinator.
+It packs linked clusters together, and replies. Then ghosts learn where their owners go. If those
+rows are too many for one machine, several coordinators each take some clusters and some machines.
+"""
+
+import math
+
+import numpy as np
+
+from mpc_cc.graph.block import Block, is_primary
+from mpc_cc.graph.csr import Csr
+from mpc_cc.graph.hashing import buckets
+from mpc_cc.graph.keys import distinct
+from mpc_cc.mpc.engine import Held
+from mpc_cc.mpc.halo import to_ghosts
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
+from mpc_cc.refinement.annealing.grouping import LINKS_PER_VERTEX, Links, near_moves, pack
+from mpc_cc.runtime.jit import kernel
+from mpc_cc.stages.clustering import View
+from mpc_cc.stages.loading.graph import Graph
+from mpc_cc.stages.loading.plan import DEFAULT_MEMORY
+
+STAYS = -1
+"""The destination of a cluster that no machine has room for. It is left as it is."""
+
+GUEST_SHARE = 0.3
+"""Of a machine's memory, for the clusters that it takes in, or for coordinating."""
+
+EDGE_BYTES, VERTEX_BYTES = 12, 48  # of a guest
+_COORDINATING_BYTES = 12 + 4 + 9 * LINKS_PER_VERTEX  # per vertex, at most
+
+
+def regroup(graph: Graph, views: Held, seed: int) -> Held:
+    """Mail that keeps each own vertex's destination, and holds the ghosts' in "destinations"."""
+    engine = graph.engine
+    room = int(GUEST_SHARE * (engine.budget or DEFAULT_MEMORY))
+    groups = min(graph.machines, math.ceil(graph.vertices * _COORDINATING_BYTES / room) or 1)
+    firsts = np.arange(groups + 1) * graph.machines // groups
+    mail = engine.round("refine/links", _send_links, graph.blocks, views, firsts, seed)
+    mail = engine.round("refine/regroup", _assign, mail, firsts, room)
+    return engine.round("refine/regroup", _tell_ghosts, mail, graph.blocks)
+
+
+def _send_links(
+    machine: Machine, block: Block, view: View, firsts: np.ndarray, seed: int
+) -> Outbox:
+    if machine.count == 1:
+        return Outbox()  # There is nothing to choose.
+    labels, codes = distinct(view.labels.astype(np.int64))
+    sizes = np.empty(len(labels), np.int64)
+    sizes[codes] = view.sizes
+    own = codes[: block.size]
+    arcs = Csr(block.offsets, block.neighbors, block.affinity, block.unit, block.weights)
+    sources, targets, ranks = near_moves(arcs, codes, sizes, seed)
+    homes = firsts[buckets(seed, labels, len(firsts) - 1)]
+    # A lone vertex has no other machine to agree with, so it goes where its best link leads.
+    follows = np.flatnonzero((sizes[sources] == 1) & (sizes[targets] > 1))
+    lone, best = np.unique(sources[follows], return_index=True)
+    homes[lone] = homes[targets[follows[best]]]
+    loads, names = np.bincount(own, _loads(block)).astype(np.int64), labels.astype(np.int32)
+    clusters, order = address(machine, homes[: len(loads)], names[: len(loads)], loads)
+    links, _ = address(machine, homes[sources], names[sources], names[targets], ranks)
+    return Outbox((own.copy(), order), {"clusters": clusters, "links": links})
+
+
+def _assign(machine: Machine, mail: Mail, firsts: np.ndarray, room: int) -> Outbox:
+    if machine.count == 1:
+        return Outbox()
+    senders, (labels, loads) = mail.received["clusters"]
+    sources, targets, ranks = mail.received["links"].columns
+    destinations = np.empty(0, np.int32)
+    if len(labels):
+        codes = distinct(np.concatenate([labels, sources, targets], dtype=np.int64))[1]
+        labels, sources, targets = np.split(codes, [len(labels), len(labels) + len(ranks)])
+        loads = np.bincount(labels, loads).astype(np.int64)
+        here = targets < len(loads)
+        count = int(firsts[firsts > machine.number][0]) - machine.number
+        parts = pack(loads, Links(sources[here], targets[here], ranks[here]), count, room)
+        destinations = np.where(parts < 0, STAYS, parts + machine.number)[labels].astype(np.int32)
+    return Outbox(mail.kept, {"destinations": Parcel(senders, (destinations,))})
+
+
+def _tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
+    destinations = np.zeros(block.size, np.int32)
+    if machine.count > 1:
+        codes, order = mail.kept
+        destinations = unsort(mail.received["destinations"].columns[0], order)[codes]
+    return Outbox(destinations, {"destinations": to_ghosts(block, destinations)})
+
+
+@kernel
+def _loads(block: Block) -> np.ndarray:
+    """The most bytes that each own vertex brings to its destination."""
+    degrees, vertices, loads = block.degrees, block.vertices, np.full(block.size, VERTEX_BYTES)
+    for vertex in range(block.size):
+        for head in block.neighbors[block.offsets[vertex] : block.offsets[vertex + 1]]:
+            if is_primary(degrees[vertex], vertices[vertex], degrees[head], vertices[head]):
+                loads[vertex] += EDGE_BYTES
+    return loads

@@ -1,0 +1,1 @@
+"""Tables of doubts, and questions for a person."""

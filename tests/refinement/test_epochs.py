@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from mpc_cc.refinement.epochs import refine_once
+from mpc_cc.runtime.clock import Clock
+from tests.graphs import clustering_of, labels_of, load, noisy_clusters, random_scores, with_hub
+from tests.oracles import disagreements, pair_values
+
+
+@pytest.mark.parametrize("machines", [1, 5])
+@pytest.mark.parametrize("sweeps", [0, 20])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_epoch_raises_the_cost(seed, sweeps, machines):
+    size, edges = (1500, with_hub(seed)) if seed == 0 else (60, noisy_clusters(seed))
+    scores = random_scores(seed, len(edges))
+    graph, values = load(edges, machines, scores, size), pair_values(size, edges, 2 * scores - 1)
+    start = now = clustering_of(graph, np.arange(size) // 3)
+    for epoch in range(3):
+        before, now = now, refine_once(graph, now, sweeps, epoch, Clock())
+        assert now.cost <= before.cost
+        assert now.cost / graph.unit == pytest.approx(disagreements(values, labels_of(graph, now)))
+    assert now.cost < start.cost
+
+
+def test_a_cluster_too_large_for_a_machine_stays_while_others_improve():
+    clique = np.argwhere(np.triu(np.ones((150, 150)), 1))
+    graph = load([*clique, (150, 151)], None, memory=256 << 10)
+    assert graph.machines > 1
+    now = clustering_of(graph, [0] * 150 + [1, 2])
+    for epoch in range(12):
+        now = refine_once(graph, now, 20, epoch, Clock())
+    assert labels_of(graph, now).tolist() == [0] * 150 + [150, 150]
