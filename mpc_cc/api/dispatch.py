@@ -12,15 +12,22 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import when_compiling
+from mpc_cc.runtime.kernel_cache import cache_folder
 
 
 def run(request: Request) -> tuple[dict[str, Any], Tables]:
     """The stats and the tables."""
     started, clock = time.perf_counter(), Clock(request.options.seconds)
-    with when_compiling(lambda: request.notify("compiling kernels; later runs reuse them")):
+    with when_compiling(lambda: request.notify(_compiling_note())):
         outcome = _dispatch(request, clock)
     seconds = time.perf_counter() - started
     return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
+
+
+def _compiling_note() -> str:
+    if cache_folder() is None:
+        return "compiling kernels; to keep them, set NUMBA_CACHE_DIR to a folder of your own"
+    return "compiling kernels; later runs reuse them"
 
 
 def _dispatch(request: Request, clock: Clock) -> Outcome:

@@ -1,16 +1,14 @@
 """The decorators that turn a function over arrays into a compiled kernel."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
-_NEWEST_CHECKED = (0, 68)  # of numba, for the short cut in _DiskCache
+from mpc_cc.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,30 +16,10 @@ wide = cast(Callable[[Any], int], np.int64)
 """Widens an entry of an int32 array, so that the kernel that receives it compiles only once."""
 
 
-class _DiskCache(FunctionCache):
-    """numba's own cache, but a folder that cannot be used is no error, and loading is quicker."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(OSError):
-            if numba.version_info.short > _NEWEST_CHECKED:
-                return super().load_overload(signature, context)
-            # numba would first set up its whole compiler, a third of a small run's time.
-            # Compiled code needs only the runtime.
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, compiled)
-
-
 def kernel(function: Function) -> Function:
     """Compile on the first call, release the GIL, and cache on disk where that can be done."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    # Executors import from a zip or a read-only folder, and may have no writable cache.
-    with suppress(RuntimeError, OSError):
-        compiled._cache = _DiskCache(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 
 
