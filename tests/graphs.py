@@ -5,8 +5,8 @@ import numpy as np
 from mpc_cc.graph.generators import planted
 from mpc_cc.graph.rows import Rows
 from mpc_cc.mpc.embedded import EmbeddedEngine
+from mpc_cc.objective.coverage import Settings
 from mpc_cc.stages.clustering import settle
-from mpc_cc.stages.loading.edges import Scale
 from mpc_cc.stages.loading.graph import load_graph
 from mpc_cc.stages.loading.numbering import channels
 from mpc_cc.stages.loading.plan import InputSize, Plan
@@ -21,7 +21,7 @@ def load(edges, machines=1, scores=None, size=None, memory=None, given=()):
         scores = np.concatenate([scores, np.ones(len(loops))])
     rows = Rows(src, dst, scores, np.arange(len(given)), np.asarray(given, np.int64))
     size, plan = InputSize(len(src), 0), Plan(machines, memory)
-    return load_graph(EmbeddedEngine(), [channels(rows)], size, Scale(0.5, 0.0), plan)
+    return load_graph(EmbeddedEngine(), [channels(rows)], size, Settings(coverage="complete"), plan)
 
 
 def labels_of(graph, clustering):

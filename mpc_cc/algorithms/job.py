@@ -12,12 +12,12 @@ from mpc_cc.algorithms.options import Options
 from mpc_cc.algorithms.solve import solve
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.engine import BudgetExceeded, Engine, Held
+from mpc_cc.objective.coverage import Settings
 from mpc_cc.review.clusters import cluster_review
 from mpc_cc.review.doubts import Doubt, doubts
 from mpc_cc.review.pairs import edits, overruled
 from mpc_cc.review.records import record_review
 from mpc_cc.runtime.clock import Clock
-from mpc_cc.stages.loading.edges import Scale
 from mpc_cc.stages.loading.graph import load_graph
 from mpc_cc.stages.loading.plan import InputSize, Plan
 from mpc_cc.stages.output.assignment import assignment
@@ -37,7 +37,7 @@ MAX_HEADROOM = 16
 class Job:
     options: Options
     size: InputSize
-    scale: Scale
+    settings: Settings
     has_initial: bool
     tables: tuple[str, ...]  # of TABLES; the assignment is always listed
     with_doubts: bool
@@ -103,7 +103,7 @@ def _attempt(
     notify: Callable[[str], None],
     store: Store | None,
 ) -> tuple[Figures, Held]:
-    options, graph = job.options, load_graph(engine, batches, job.size, job.scale, plan)
+    options, graph = job.options, load_graph(engine, batches, job.size, job.settings, plan)
     given = given_clustering(graph) if job.has_initial else None
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")

@@ -50,7 +50,7 @@ class MpcModel:
         terrain = flip(graph, self.pinned, flipped, flips.beta)
         search = Search(graph, terrain, Rules.of(options), "flip" if flipped else "search")
         now = search.begin(start.views, self._seeds(0))
-        threshold, boldness, idle = options.gamma * graph.edges * graph.unit, 1.0, 0
+        threshold, boldness, idle = options.gamma * graph.edges * graph.objective.scale, 1.0, 0
         for done in range(1, rounds + 1):
             best = search.attempt(now, boldness, self._seeds(done) if done < rounds else ())
             gain = now.minimised - best.minimised
@@ -61,7 +61,7 @@ class MpcModel:
             else:
                 idle += 1
             del best
-            graph.engine.note_cost(now.cost / graph.unit, now.minimised / graph.unit)
+            graph.engine.note_cost(graph.cost_of(now.cost), graph.cost_of(now.minimised))
             if idle == PATIENCE or self.clock.expired:
                 break
         return Clustering(search.views(now), now.cost)

@@ -13,7 +13,8 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_assignment, read_clusters, read_local
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.mpc.machine import concatenate, take
-from mpc_cc.stages.loading.edges import Scale, pack_pairs, split_pairs, without_repeats
+from mpc_cc.objective.scores import Objective
+from mpc_cc.stages.loading.edges import pack_pairs, split_pairs, without_repeats
 
 
 def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> dict[str, Any]:
@@ -27,7 +28,7 @@ def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> d
     if len(absent := np.flatnonzero(labels < 0)):
         first = ids.to_python(take(keys, absent[:1]))[0]
         raise InputError(f"{clusters}: {len(absent):,} ids have no cluster, such as {first!r}")
-    scale, proper = Scale(*options.levels), src != dst
+    scale, proper = Objective("complete", *options.levels), src != dst
     pairs = pack_pairs(src, dst)[proper]
     affinity = np.full(len(pairs), 2 * scale.unit, np.int32)
     if rows.scores is not None and len(rows.scores):

@@ -12,7 +12,7 @@ from mpc_cc.graph.rows import Kind
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import is_spark_input
 from mpc_cc.mpc.counters import RoundRecord
-from mpc_cc.stages.loading.edges import Scale
+from mpc_cc.objective.coverage import Settings
 from mpc_cc.stages.loading.plan import InputSize
 
 REVIEW_TABLES = ("clusters", "records", "overruled")
@@ -40,8 +40,9 @@ class Request:
                 )
 
     def job(self, size: InputSize, kind: Kind) -> Job:
-        has_initial, scale = self.reading.initial is not None, Scale(*self.reading.levels)
-        return Job(self.options, size, scale, has_initial, self.tables, self.with_doubts)
+        reading, has_initial = self.reading, self.reading.initial is not None
+        settings = Settings(kind, reading.coverage, reading.threshold, reading.missing)
+        return Job(self.options, size, settings, has_initial, self.tables, self.with_doubts)
 
 
 def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:

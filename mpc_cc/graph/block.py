@@ -39,6 +39,20 @@ def repulsion(graph: Block | Csr, vertex: int, other: int) -> int:
 
 
 @inlined
+def attracts(graph: Block | Csr, vertex: int, arc: int) -> bool:
+    """Whether the ends of this arc of `vertex` gain by sharing a cluster."""
+    return graph.affinity[arc] > repulsion(graph, vertex, graph.neighbors[arc])
+
+
+@kernel
+def repulsions(graph: Block | Csr, vertices: np.ndarray, others: np.ndarray) -> np.ndarray:
+    result = np.empty(len(vertices), np.int64)
+    for pair in range(len(vertices)):
+        result[pair] = repulsion(graph, vertices[pair], others[pair])
+    return result
+
+
+@inlined
 def keeps_arc(degree: int, other_degree: int) -> bool:
     """Whether a vertex stores its arc to a neighbour.
 

@@ -1,10 +1,11 @@
 """The objective, on a graph that one machine holds. Labels are int32, below the vertex count.
 
-With a(u, v) the affinity of a pair (0 where it is absent) and 1 the unit:
+An absent pair has an affinity of 0. With that, every pair has a value:
 
-    cost      = sum over pairs of max(a - 1, 0)  -  sum over pairs inside clusters of (a - 1)
-    margin(v) = sum over the other u in v's cluster of (a(u, v) - 1)
-    gain(S)   = sum over pairs uv in S of (a(u, v) - 1) * (1 + [u, v share a cluster])
+    value(u, v) = affinity(u, v) - unit * weight(u) * weight(v)
+    cost      = sum over pairs of max(value, 0)  -  sum over pairs inside clusters of value
+    margin(v) = sum over the other u in v's cluster of value(u, v)
+    gain(S)   = sum over pairs uv in S of value(u, v) * (1 + [u, v share a cluster])
                 - sum over v in S of margin(v)
 
 gain(S) is the drop in cost when S is taken out and made a cluster.
@@ -14,25 +15,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpc_cc.graph.block import repulsion
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.partitions import join, smallest_member
 from mpc_cc.runtime.jit import kernel
+
+SAMPLED_VERTICES = 4096
 
 
 @kernel
 def margins(graph: Csr, labels: np.ndarray) -> np.ndarray:
     """What each vertex would lose by leaving for a cluster of its own."""
-    offsets, neighbors, affinity, unit, _ = graph
-    sizes = np.zeros(len(labels), np.int64)
-    for label in labels:
+    offsets, neighbors, affinity, unit, weights = graph
+    sizes, masses = np.zeros(len(labels), np.int32), np.zeros(len(labels), np.int32)
+    for vertex, label in enumerate(labels):
         sizes[label] += 1
+        masses[label] += weights[vertex]
     result = np.empty(len(labels), np.int64)
     for vertex in range(len(labels)):
         label, inside = labels[vertex], 0
         if sizes[label] > 1:
             for arc in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
                 inside += affinity[arc] * (labels[np.uint32(neighbors[arc])] == label)
-        result[vertex] = inside - unit * (sizes[label] - 1)
+        result[vertex] = inside - unit * weights[vertex] * (masses[label] - weights[vertex])
     return result
 
 
@@ -41,9 +46,33 @@ def cost(graph: Csr, labels: np.ndarray) -> int:
     return (perfect_margins(graph) - int(margins(graph, labels).sum())) // 2
 
 
+@kernel
 def perfect_margins(graph: Csr) -> int:
     """What the margins of a clustering that costs nothing would add up to."""
-    return int(np.maximum(graph.affinity.astype(np.int64) - graph.unit, 0).sum())
+    total = 0
+    for vertex in range(len(graph.weights)):
+        for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            total += max(graph.affinity[arc] - repulsion(graph, vertex, graph.neighbors[arc]), 0)
+    return total
+
+
+@kernel
+def typical_value(graph: Csr) -> float:
+    """What one disagreement usually costs: the yardstick for temperatures and near moves.
+
+    It is the mean attraction or the mean repulsion of a sample of arcs, whichever is larger.
+    """
+    size = len(graph.offsets) - 1
+    pull = push = attracting = arcs = 0
+    for vertex in range(0, size, 1 + size // SAMPLED_VERTICES):
+        for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            absent = repulsion(graph, vertex, graph.neighbors[arc])
+            if absent > 0:
+                pull += max(graph.affinity[arc] - absent, 0)
+                attracting += graph.affinity[arc] > absent
+                push += absent
+                arcs += 1
+    return max(pull / max(attracting, 1), push / max(arcs, 1), graph.unit)
 
 
 class Judged(NamedTuple):

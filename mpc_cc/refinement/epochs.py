@@ -71,8 +71,8 @@ def _anneal(
     else:
         found = anneal(graph, labels, sweeps, seed, clock)
         labels = cheaper_per_region(graph, labels, found) if steady else found
-    rows = _view_rows(vertices, degrees, labels)
-    return Outbox(mail.kept, {"views": Parcel(mail.received["guests"].bounds, rows)})
+    rows = view_rows(vertices, degrees, graph.weights, labels)
+    return Outbox(mail.kept, {"views": Parcel(mail.received["guests"].bounds, tuple(rows))})
 
 
 def _take_back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
@@ -83,19 +83,23 @@ def _take_back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox
 
 
 @kernel
-def _view_rows(
-    vertices: np.ndarray, degrees: np.ndarray, labels: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    clusters = np.zeros((len(labels), 4), np.int32)  # name, size, lowest and highest degree
+def view_rows(
+    vertices: np.ndarray, degrees: np.ndarray, weights: np.ndarray, labels: np.ndarray
+) -> View:
+    """A row for each guest. `labels` are the guests' own numbers."""
+    count = len(labels)
+    clusters = np.zeros((count, 5), np.int32)  # name, mass, size, lowest and highest degree
     for guest, label in enumerate(labels):
-        if clusters[label, 1] == 0:
-            clusters[label, 0], clusters[label, 2] = vertices[guest], degrees[guest]
-        clusters[label, 1] += 1
-        clusters[label, 2] = min(clusters[label, 2], degrees[guest])
-        clusters[label, 3] = max(clusters[label, 3], degrees[guest])
-    names, sizes = np.empty(len(labels), np.int32), np.empty(len(labels), np.int32)
-    spans = np.empty((len(labels), 2), np.int32)
+        if clusters[label, 2] == 0:
+            clusters[label, 0], clusters[label, 3] = vertices[guest], degrees[guest]
+        clusters[label, 1] += weights[guest]
+        clusters[label, 2] += 1
+        clusters[label, 3] = min(clusters[label, 3], degrees[guest])
+        clusters[label, 4] = max(clusters[label, 4], degrees[guest])
+    names, masses = np.empty(count, np.int32), np.empty(count, np.int32)
+    sizes, spans = np.empty(count, np.int32), np.empty((count, 2), np.int32)
     for guest, label in enumerate(labels):
-        names[guest], sizes[guest] = clusters[label, 0], clusters[label, 1]
-        spans[guest, 0], spans[guest, 1] = clusters[label, 2], clusters[label, 3]
-    return names, sizes, spans
+        names[guest], masses[guest] = clusters[label, 0], clusters[label, 1]
+        sizes[guest] = clusters[label, 2]
+        spans[guest, 0], spans[guest, 1] = clusters[label, 3], clusters[label, 4]
+    return View(names, masses, sizes, spans)

@@ -49,14 +49,14 @@ def _send_links(
     if machine.count == 1:
         return Outbox()  # There is nothing to choose.
     labels, codes = distinct(view.labels.astype(np.int64))
-    sizes = np.empty(len(labels), np.int64)
-    sizes[codes] = view.sizes
+    masses, alone = np.empty(len(labels), np.int64), np.empty(len(labels), bool)
+    masses[codes], alone[codes] = view.masses, view.masses == block.weights
     own = codes[: block.size]
     arcs = Csr(block.offsets, block.neighbors, block.affinity, block.unit, block.weights)
-    sources, targets, ranks = near_moves(arcs, codes, sizes, seed)
+    sources, targets, ranks = near_moves(arcs, codes, masses, seed)
     homes = firsts[buckets(seed, labels, len(firsts) - 1)]
     # A lone vertex has no other machine to agree with, so it goes where its best link leads.
-    follows = np.flatnonzero((sizes[sources] == 1) & (sizes[targets] > 1))
+    follows = np.flatnonzero(alone[sources] & ~alone[targets])
     lone, best = np.unique(sources[follows], return_index=True)
     homes[lone] = homes[targets[follows[best]]]
     loads, names = np.bincount(own, _loads(block)).astype(np.int64), labels.astype(np.int32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, primary_arcs
+from mpc_cc.graph.block import Block, primary_arcs, repulsions
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, totals
@@ -10,13 +10,13 @@ from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.output.names import Listing
 
-_EDGES, _CUT_EDGES, _CUT_WEIGHT, _SHORTFALL = _COLUMNS = range(4)
+_EDGES, _CUT_EDGES, _CUT_WEIGHT, _TWICE_JOINED = _COLUMNS = range(4)
 
 
 def cluster_review(graph: Graph, clustering: Clustering) -> Held:
     both = (graph.blocks, clustering.views)
     mail = aggregate(graph.engine, "output/clusters", len(_COLUMNS), _tally, *both)
-    return graph.engine.local(_list, mail, *both)
+    return graph.engine.local(_list, mail, *both, graph.objective.scale)
 
 
 def _tally(machine: Machine, block: Block, view: View) -> Partials:
@@ -25,15 +25,18 @@ def _tally(machine: Machine, block: Block, view: View) -> Partials:
     cut = ~inside & (weights > 0)
     rows = np.zeros((len(view.labels), len(_COLUMNS)), np.int64)
     np.add.at(rows[:, _EDGES], tails[inside & (weights > 0)], 1)
-    # Every pair inside costs one unit if it is absent. A listed pair corrects that.
-    np.add.at(rows[:, _SHORTFALL], tails[inside], np.maximum(-weights[inside], 0) - block.unit)
+    # Each member first pays for all its mates as absent pairs. A listed pair corrects that.
+    own = block.weights[: block.size].astype(np.int64)
+    rows[: block.size, _TWICE_JOINED] = block.unit * own * (view.masses[: block.size] - own)
+    listed = np.maximum(-weights[inside], 0) - repulsions(block, tails[inside], heads[inside])
+    np.add.at(rows[:, _TWICE_JOINED], tails[inside], 2 * listed)
     for ends in (tails[cut], heads[cut]):
         np.add.at(rows[:, _CUT_EDGES], ends, 1)
         np.add.at(rows[:, _CUT_WEIGHT], ends, weights[cut])
     return Partials(view.labels.astype(np.int64), rows)
 
 
-def _list(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
+def _list(machine: Machine, mail: Mail, block: Block, view: View, scale: int) -> Outbox:
     leaders = np.flatnonzero(view.labels[: block.size] == block.vertices[: block.size])
     sums, sizes = totals(mail)[0][leaders], view.sizes[leaders].astype(np.int64)
     pairs = sizes * (sizes - 1) // 2
@@ -42,7 +45,6 @@ def _list(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
         "density": np.where(pairs > 0, sums[:, _EDGES] / pairs.clip(1), 1.0),
         "cut_edges": sums[:, _CUT_EDGES].copy(),
         "missing_edges": pairs - sums[:, _EDGES],
-        "disagreements": (pairs * block.unit + sums[:, _SHORTFALL] + sums[:, _CUT_WEIGHT])
-        / block.unit,
+        "disagreements": (sums[:, _TWICE_JOINED] // 2 + sums[:, _CUT_WEIGHT]) / scale,
     }
     return Outbox({"clusters": Listing({"cluster_id": block.vertices[leaders]}, values)})

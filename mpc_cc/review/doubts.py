@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import Block
+from mpc_cc.graph.block import Block, repulsions
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox, take
 from mpc_cc.review.records import stored_standings
@@ -32,7 +32,8 @@ class Doubt(NamedTuple):
 def doubts(graph: Graph, clustering: Clustering) -> list[Doubt]:
     """The clusters that a member has least reason to be in; of equals, the largest."""
     engine, both = graph.engine, (graph.blocks, clustering.views)
-    leads = engine.local(_leads, *both)
+    scale = graph.objective.scale
+    leads = engine.local(_leads, *both, scale)
     chosen: dict[int, tuple[float, int]] = {}
     for lead, negative_size, label in sorted(_reported(leads)):
         if len(chosen) < CLUSTERS:
@@ -46,7 +47,7 @@ def doubts(graph: Graph, clustering: Clustering) -> list[Doubt]:
         outsiders = dict.fromkeys(other for row in rows for other in row[3])
         shown[label] = {label, *(row[1] for row in rows), *list(outsiders)[:OUTSIDERS]}
     vertices = np.array(sorted(set().union(*shown.values())))
-    details = _reported(engine.local(_details, *both, leads, graph.names, vertices))
+    details = _reported(engine.local(_details, *both, leads, graph.names, vertices, scale))
     records = {vertex: record for vertex, record, _ in details}
     pairs = {(min(v, u), max(v, u)): weight for v, _, arcs in details for u, weight in arcs}
     return [
@@ -65,8 +66,8 @@ def _reported(held: Held) -> list[Any]:
     return [row for report in held.reports for row in report]
 
 
-def _leads(machine: Machine, block: Block, view: View) -> Outbox:
-    margins, _, rival_margins = stored_standings(block, view)
+def _leads(machine: Machine, block: Block, view: View, scale: int) -> Outbox:
+    margins, _, rival_margins = stored_standings(block, view, scale)
     leads = margins - np.fmax(rival_margins, 0)
     sizes, labels = view.sizes[: block.size], view.labels[: block.size]
     leads[np.diff(block.offsets) < block.degrees[: block.size]] = np.nan  # unknown for a hub
@@ -85,24 +86,37 @@ def _members(
     for label in labels:
         rows = np.flatnonzero((view.labels[: block.size] == label) & ~np.isnan(leads))
         for vertex in rows[np.argsort(leads[rows], kind="stable")[:MEMBERS]].tolist():
-            arcs = slice(*block.offsets[vertex : vertex + 2])
-            heads = block.neighbors[arcs][block.affinity[arcs] > block.unit]
+            heads, values = _pairs_of(block, vertex)
+            heads = heads[values > 0]
             outsiders = block.vertices[heads[view.labels[heads] != label][:OUTSIDERS]].tolist()
             report.append((float(leads[vertex]), block.first + vertex, label, outsiders))
     return Outbox(report=report)
 
 
 def _details(
-    machine: Machine, block: Block, view: View, leads: np.ndarray, names: Names, shown: np.ndarray
+    machine: Machine,
+    block: Block,
+    view: View,
+    leads: np.ndarray,
+    names: Names,
+    shown: np.ndarray,
+    scale: int,
 ) -> Outbox:
     report = []
     for number in shown[(shown >= block.first) & (shown < block.first + block.size)].tolist():
         vertex = number - block.first
-        arcs = slice(*block.offsets[vertex : vertex + 2])
-        heads, weights = block.vertices[block.neighbors[arcs]], block.affinity[arcs] - block.unit
+        heads, weights = _pairs_of(block, vertex)
+        heads = block.vertices[heads]
         near = np.isin(heads, shown)
         key = take(names.keys, np.array([vertex]))
         record = Record(key, int(view.labels[vertex]), float(leads[vertex]))
-        pairs = zip(heads[near].tolist(), (weights[near] / block.unit).tolist())
+        pairs = zip(heads[near].tolist(), (weights[near] / scale).tolist())
         report.append((number, record, list(pairs)))
     return Outbox(report=report)
+
+
+def _pairs_of(block: Block, vertex: int) -> tuple[np.ndarray, np.ndarray]:
+    """The other ends of a vertex's arcs, and the values of those pairs."""
+    arcs = slice(*block.offsets[vertex : vertex + 2])
+    heads = block.neighbors[arcs]
+    return heads, block.affinity[arcs] - repulsions(block, np.full_like(heads, vertex), heads)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, is_primary, primary_arcs
+from mpc_cc.graph.block import Block, attracts, is_primary, primary_arcs
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.mpc.broadcast import copies
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address, senders
+from mpc_cc.objective.scores import Objective
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View
-from mpc_cc.stages.loading.edges import Scale
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.output.names import Listing
 
@@ -33,17 +33,12 @@ def _ends(one: np.ndarray, other: np.ndarray) -> dict[str, np.ndarray]:
     return {"src": np.minimum(one, other), "dst": np.maximum(one, other)}
 
 
-def _list_overruled(machine: Machine, block: Block, view: View, scale: Scale) -> Outbox:
+def _list_overruled(machine: Machine, block: Block, view: View, objective: Objective) -> Outbox:
     tails, heads, weights = primary_arcs(block)
     joined = view.labels[tails] == view.labels[heads]
     wrong = np.where(joined, weights < 0, weights > 0)
     ids = _ends(block.vertices[tails[wrong]], block.vertices[heads[wrong]])
-    values = {
-        "score": np.round(
-            scale.threshold + weights[wrong] / block.unit * (scale.threshold - scale.missing), 6
-        ),
-        "joined": joined[wrong],
-    }
+    values = {"score": objective.scores(weights[wrong]), "joined": joined[wrong]}
     return Outbox({"overruled": Listing(ids, values)})
 
 
@@ -94,7 +89,7 @@ def _absent_pairs(
                 while arc < stop and block.vertices[block.neighbors[arc]] < member:
                     arc += 1
                 listed = arc < stop and block.vertices[block.neighbors[arc]] == member
-                if listed and block.affinity[arc] > block.unit:
+                if listed and attracts(block, vertex, arc):
                     continue
                 if is_primary(block.degrees[vertex], number, degrees[row], member):
                     if not counting:

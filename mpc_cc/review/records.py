@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import HUB_DEGREE, Block, primary_arcs
+from mpc_cc.graph.block import HUB_DEGREE, Block, attracts, primary_arcs, repulsions
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, totals
@@ -21,7 +21,7 @@ _NO_RIVAL = np.iinfo(np.int64).max
 
 
 class Standings(NamedTuple):
-    """A row per own vertex, in units of one absent pair."""
+    """A row per own vertex, in the units of the reported cost."""
 
     margins: np.ndarray
     rivals: np.ndarray  # the runner-up's label, or NOBODY if no other cluster has an edge to it
@@ -29,15 +29,15 @@ class Standings(NamedTuple):
 
 
 def record_review(graph: Graph, clustering: Clustering) -> Held:
-    engine, both = graph.engine, (graph.blocks, clustering.views)
+    engine, both, scale = graph.engine, (graph.blocks, clustering.views), graph.objective.scale
     mail = aggregate(engine, "output/hubs", 2, _hub_pulls, *both)
-    mail = aggregate(engine, "output/hubs", 1, _hub_rivals, mail, *both)
-    return engine.local(_list, mail, *both)
+    mail = aggregate(engine, "output/hubs", 1, _hub_rivals, mail, *both, scale)
+    return engine.local(_list, mail, *both, scale)
 
 
-def stored_standings(block: Block, view: View) -> Standings:
+def stored_standings(block: Block, view: View, scale: int) -> Standings:
     """By the arcs that each vertex stores: all of them, unless it is a hub."""
-    return _standings(block, view, local_labels(block, view.labels))
+    return _standings(block, view, local_labels(block, view.labels), scale)
 
 
 def _own_hubs(block: Block) -> np.ndarray:
@@ -50,15 +50,16 @@ def _hub_pulls(machine: Machine, block: Block, view: View) -> Partials:
     rows = np.flatnonzero(block.degrees[hubs] > HUB_DEGREE)
     hubs, others, weights = hubs[rows], others[rows], weights[rows].astype(np.int64)
     keys = block.vertices[hubs].astype(np.int64) << 31 | view.labels[others]
-    values = np.column_stack([weights + block.unit, weights > 0])
+    values = np.column_stack([weights + repulsions(block, hubs, others), weights > 0])
     return Partials(keys, values, (hubs, others, values[:, 0].copy()))
 
 
-def _hub_rivals(machine: Machine, mail: Mail, block: Block, view: View) -> Partials:
+def _hub_rivals(machine: Machine, mail: Mail, block: Block, view: View, scale: int) -> Partials:
     sums, (hubs, others, affinity) = totals(mail)
     labels = view.labels[others]
     inside = labels == view.labels[hubs]
-    losses = (view.sizes[others] - sums[:, 0] / block.unit).astype(np.float32)
+    pushes = block.unit * block.weights[hubs].astype(np.int64) * view.masses[others]
+    losses = ((pushes - sums[:, 0]) / scale).astype(np.float32)
     bids = _sortable(losses.view(np.int32)).astype(np.int64) << 31 | labels
     bids[inside | (sums[:, 1] == 0)] = _NO_RIVAL
     own = _own_hubs(block)
@@ -71,12 +72,13 @@ def _sortable(bits: np.ndarray) -> np.ndarray:
     return bits ^ (bits >> 31 & 0x7FFFFFFF)
 
 
-def _list(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
-    margins, rivals, rival_margins = stored_standings(block, view)
+def _list(machine: Machine, mail: Mail, block: Block, view: View, scale: int) -> Outbox:
+    margins, rivals, rival_margins = stored_standings(block, view, scale)
     hubs = _own_hubs(block)
     pulls, bids = totals(mail)[0][: len(hubs)].T
     losses = _sortable((bids >> 31).astype(np.int32)).view(np.float32)
-    margins[hubs] = pulls / block.unit - (view.sizes[hubs] - 1)
+    weights = block.weights[hubs].astype(np.int64)
+    margins[hubs] = (pulls - block.unit * weights * (view.masses[hubs] - weights)) / scale
     rivals[hubs] = np.where(bids == _NO_RIVAL, NOBODY, bids & 0x7FFFFFFF)
     rival_margins[hubs] = np.where(bids == _NO_RIVAL, np.nan, 0 - losses)
     ids = {"id": block.vertices[: block.size], "cluster_id": view.labels[: block.size]}
@@ -85,20 +87,22 @@ def _list(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
 
 
 @kernel
-def _standings(block: Block, view: View, codes: np.ndarray) -> Standings:
+def _standings(block: Block, view: View, codes: np.ndarray, scale: int) -> Standings:
     offsets, neighbors, affinity, unit = block.offsets, block.neighbors, block.affinity, block.unit
     margins, rival_margins = np.empty(block.size), np.full(block.size, np.nan)
     rivals, pulls = np.full(block.size, NOBODY, np.int32), np.zeros(len(codes), np.int64)
     for vertex in range(block.size):
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             pulls[codes[neighbors[arc]]] += affinity[arc]
-        margins[vertex] = (pulls[codes[vertex]] - unit * (view.sizes[vertex] - 1)) / unit
+        weight = block.weights[vertex]
+        push = unit * weight
+        margins[vertex] = (pulls[codes[vertex]] - push * (view.masses[vertex] - weight)) / scale
         best = (-(1 << 62), 0)
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             head = neighbors[arc]
-            bid = (pulls[codes[head]] - unit * view.sizes[head], -wide(view.labels[head]))
-            if affinity[arc] > unit and codes[head] != codes[vertex] and bid > best:
-                best, rivals[vertex], rival_margins[vertex] = bid, -bid[1], bid[0] / unit
+            bid = (pulls[codes[head]] - push * view.masses[head], -wide(view.labels[head]))
+            if attracts(block, vertex, arc) and codes[head] != codes[vertex] and bid > best:
+                best, rivals[vertex], rival_margins[vertex] = bid, -bid[1], bid[0] / scale
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             pulls[codes[neighbors[arc]]] = 0
     return Standings(margins, rivals, rival_margins)

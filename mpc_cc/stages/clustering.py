@@ -19,12 +19,16 @@ from mpc_cc.stages.loading.graph import Graph
 ALONE = np.iinfo(np.int64).min
 """The key of a vertex that shares its cluster with no other."""
 
+MEMBER_SUMS = 2
+"""The columns of `members` that are summed: the size and the mass."""
+
 
 class View(NamedTuple):
     """What one machine knows of a clustering."""
 
     labels: np.ndarray  # int32, own vertices and ghosts: the cluster's smallest vertex
-    sizes: np.ndarray  # int32, own vertices and ghosts: the cluster's size
+    masses: np.ndarray  # int32, own vertices and ghosts: the total weight of its members
+    sizes: np.ndarray  # int32, own vertices: how many members it has
     spans: np.ndarray  # int32, own vertices: the cluster's lowest and highest degree
 
 
@@ -41,7 +45,9 @@ def settle(
 
     An aggregation names and counts each cluster, and one round tells the ghosts.
     """
-    mail = aggregate(graph.engine, stage, 1, _keyed_members, graph.blocks, keys, *arguments)
+    mail = aggregate(
+        graph.engine, stage, MEMBER_SUMS, _keyed_members, graph.blocks, keys, *arguments
+    )
     return measured(graph, graph.engine.round(stage, _share_totals, graph.blocks, mail))
 
 
@@ -49,7 +55,7 @@ def measured(graph: Graph, mail: Held) -> Clustering:
     """The clustering whose rows `share` has sent, with its exact cost."""
     views = graph.engine.local(_measure, graph.blocks, mail)
     clustering = Clustering(views, graph.attraction - sum(views.reports) // 2)
-    graph.engine.note_cost(clustering.cost / graph.unit)
+    graph.engine.note_cost(graph.cost_of(clustering.cost))
     return clustering
 
 
@@ -59,19 +65,14 @@ def members(block: Block, keys: np.ndarray) -> Partials:
     return Partials(keys[rows], _member_rows(block, rows), rows)
 
 
-def own_view(block: Block, sums: np.ndarray, rows: np.ndarray) -> View:
-    """The own vertices' part of a view, from the totals of `members`."""
-    return View(*_cluster_rows(block, sums, rows))
-
-
 def share(block: Block, own: View) -> Outbox:
-    return Outbox(own, {"labels": to_ghosts(block, own.labels, own.sizes)})
+    return Outbox(own, {"labels": to_ghosts(block, own.labels, own.masses)})
 
 
 def shared_view(mail: Mail) -> View:
     """The whole view, after `share`."""
-    (labels, sizes, spans), ghosts = mail.kept, mail.received["labels"]
-    return View(with_ghosts(labels, ghosts, 0), with_ghosts(sizes, ghosts, 1), spans)
+    (labels, masses, sizes, spans), ghosts = mail.kept, mail.received["labels"]
+    return View(with_ghosts(labels, ghosts, 0), with_ghosts(masses, ghosts, 1), sizes, spans)
 
 
 def local_labels(block: Block, labels: np.ndarray) -> np.ndarray:
@@ -115,7 +116,8 @@ def _margins(
                 head = neighbors[arc]
                 if labels[head] == label and not keeps_arc(degrees[head], degrees[vertex]):
                     unseen += affinity[arc]
-        margins[vertex] = inside - block.unit * (view.sizes[vertex] - 1)
+        weight = block.weights[vertex]
+        margins[vertex] = inside - block.unit * weight * (view.masses[vertex] - weight)
         credits[vertex] = margins[vertex] + unseen
 
 
@@ -136,22 +138,22 @@ def _measure(machine: Machine, block: Block, mail: Mail) -> Outbox:
 
 @kernel
 def _member_rows(block: Block, rows: np.ndarray) -> np.ndarray:
-    values = np.empty((len(rows), 4), np.int64)
+    values = np.empty((len(rows), 5), np.int64)
     for row, vertex in enumerate(rows):
-        values[row, 0], values[row, 1] = 1, block.first + vertex
-        values[row, 2], values[row, 3] = block.degrees[vertex], -block.degrees[vertex]
+        values[row, 0], values[row, 1] = 1, block.weights[vertex]
+        values[row, 2] = block.first + vertex
+        values[row, 3], values[row, 4] = block.degrees[vertex], -block.degrees[vertex]
     return values
 
 
 @kernel
-def _cluster_rows(
-    block: Block, sums: np.ndarray, rows: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    labels, sizes = block.vertices[: block.size].copy(), np.ones(block.size, np.int32)
-    spans = np.empty((block.size, 2), np.int32)
+def own_view(block: Block, sums: np.ndarray, rows: np.ndarray) -> View:
+    """The own vertices' part of a view, from the totals of `members`."""
+    labels, masses = block.vertices[: block.size].copy(), block.weights[: block.size].copy()
+    sizes, spans = np.ones(block.size, np.int32), np.empty((block.size, 2), np.int32)
     for vertex in range(block.size):
         spans[vertex, 0] = spans[vertex, 1] = block.degrees[vertex]
     for row, vertex in enumerate(rows):
-        sizes[vertex], labels[vertex] = sums[row, 0], sums[row, 1]
-        spans[vertex, 0], spans[vertex, 1] = sums[row, 2], -sums[row, 3]
-    return labels, sizes, spans
+        sizes[vertex], masses[vertex], labels[vertex] = sums[row, 0], sums[row, 1], sums[row, 2]
+        spans[vertex, 0], spans[vertex, 1] = sums[row, 3], -sums[row, 4]
+    return View(labels, masses, sizes, spans)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, is_primary
+from mpc_cc.graph.block import Block, is_primary, repulsion
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox
 from mpc_cc.runtime.jit import kernel
@@ -32,7 +32,8 @@ def _raise_cut_edges(block: Block, labels: np.ndarray, beta: float, flipped: np.
     degrees, vertices, added = block.degrees, block.vertices, 0
     for vertex in range(block.size):
         for arc in range(block.offsets[vertex], block.offsets[vertex + 1]):
-            head, weight = block.neighbors[arc], block.affinity[arc] - block.unit
+            head = block.neighbors[arc]
+            weight = block.affinity[arc] - repulsion(block, vertex, head)
             if weight > 0 and labels[head] != labels[vertex]:
                 extra = int(beta * weight)
                 flipped[arc] += extra

@@ -6,7 +6,7 @@ sequential algorithm; the rounds grow with the logarithm of the graph's size.
 
 import numpy as np
 
-from mpc_cc.graph.block import HUB_DEGREE, Block, keeps_arc
+from mpc_cc.graph.block import HUB_DEGREE, Block, attracts, keeps_arc
 from mpc_cc.graph.hashing import derive, mix
 from mpc_cc.mpc.halo import to_ghosts, to_owners, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
@@ -55,17 +55,12 @@ def _claim(machine: Machine, block: Block, mail: Mail | None, seed: int) -> Outb
 def _decide(
     block: Block, order: np.ndarray, claims: np.ndarray, bids: np.ndarray, heard: np.ndarray
 ) -> None:
-    offsets, neighbors, affinity, degrees = (
-        block.offsets,
-        block.neighbors,
-        block.affinity,
-        block.degrees,
-    )
+    offsets, neighbors, degrees = block.offsets, block.neighbors, block.degrees
     for vertex in order:
         if claims[vertex] & _WAITING:
             earliest = min(bids[vertex], heard[vertex])
             for arc in range(offsets[vertex], offsets[vertex + 1]):
-                if affinity[arc] > block.unit:
+                if attracts(block, vertex, arc):
                     earliest = min(earliest, bids[neighbors[arc]])
             if earliest == bids[vertex]:
                 claims[vertex] = bids[vertex] = earliest - _WAITING
@@ -74,7 +69,7 @@ def _decide(
         if bids[vertex] != _NO_TURN:
             for arc in range(offsets[vertex], offsets[vertex + 1]):
                 head = neighbors[arc]
-                if affinity[arc] > block.unit and not keeps_arc(degrees[head], degrees[vertex]):
+                if attracts(block, vertex, arc) and not keeps_arc(degrees[head], degrees[vertex]):
                     heard[head] = min(heard[head], bids[vertex])
 
 

@@ -8,7 +8,7 @@ from mpc_cc.graph.rows import Rows
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Outbox
-from mpc_cc.stages.loading.edges import Scale
+from mpc_cc.objective.coverage import Settings
 from mpc_cc.stages.loading.graph import load_graph
 from mpc_cc.stages.loading.numbering import channels
 from mpc_cc.stages.loading.plan import InputSize, Plan
@@ -59,7 +59,7 @@ def test_text_ids_are_numbered_by_rank_and_strays_are_left_out(machines):
     keys, members = (pa.array(ids, pa.large_binary()) for ids in (words, [b"zz", words[0], b"a"]))
     batches = [channels(Rows(keys[:100], keys[100:], None, members, np.array([1, 2, 3])))]
     size, plan = InputSize(100, keys.nbytes), Plan(machines, None)
-    graph = load_graph(EmbeddedEngine(), batches, size, Scale(0.5, 0), plan)
+    graph = load_graph(EmbeddedEngine(), batches, size, Settings(), plan)
     names = graph.engine.values(graph.names)
     assert [key for part in names for key in part.keys.to_pylist()] == sorted(set(words))
     assert [c for part in names for c in part.clusters[part.listed]] == [2]

@@ -11,13 +11,14 @@ import numpy as np
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import uniform
 from mpc_cc.graph.partitions import find_root, group_by
+from mpc_cc.objective.cost import typical_value
 from mpc_cc.runtime.jit import kernel, wide
 
 MAX_LOSS = 2.5
 RANKS = 32
 LINKS_PER_VERTEX = 2
 SLACK = 1.1
-_JITTER = 1.0  # in absent pairs; it makes each grouping differ from the last
+_JITTER = 1.0  # in typical values; it makes each grouping differ from the last
 
 
 class Links(NamedTuple):
@@ -27,17 +28,19 @@ class Links(NamedTuple):
 
 
 @kernel
-def near_moves(graph: Csr, labels: np.ndarray, sizes: np.ndarray, seed: int) -> Links:
-    """The cheapest two moves of each vertex that has arcs here. `sizes` goes by label."""
-    offsets, neighbors, affinity, unit, _ = graph
+def near_moves(graph: Csr, labels: np.ndarray, masses: np.ndarray, seed: int) -> Links:
+    """The cheapest two moves of each vertex that has arcs here. `masses` goes by label."""
+    offsets, neighbors, affinity, unit, weights = graph
+    yardstick = typical_value(graph)
     room = LINKS_PER_VERTEX * (len(offsets) - 1)
     sources, targets = np.empty(room, np.int32), np.empty(room, np.int32)
-    ranks, pulls, count = np.empty(room, np.int8), np.zeros(len(sizes), np.int64), 0
+    ranks, pulls, count = np.empty(room, np.int8), np.zeros(len(masses), np.int64), 0
     for vertex in range(len(offsets) - 1):
         own = labels[vertex]
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             pulls[labels[neighbors[arc]]] += affinity[arc]
-        held, pulls[own] = pulls[own] / unit - (sizes[own] - 1), 0
+        push = unit * weights[vertex]
+        held, pulls[own] = (pulls[own] - push * (masses[own] - weights[vertex])) / yardstick, 0
         scale = 1 / max(1.0, held / 8)  # In a large cluster, what counts is the share lost.
         best = second = MAX_LOSS + _JITTER
         best_label = second_label = -1
@@ -45,7 +48,7 @@ def near_moves(graph: Csr, labels: np.ndarray, sizes: np.ndarray, seed: int) -> 
             label = labels[neighbors[arc]]
             if pulls[label] == 0:
                 continue
-            loss, pulls[label] = held - pulls[label] / unit + sizes[label], 0
+            loss, pulls[label] = held - (pulls[label] - push * masses[label]) / yardstick, 0
             if loss * scale >= second:
                 continue
             loss = loss * scale + _JITTER * uniform(seed, arc)

@@ -11,7 +11,14 @@ import numpy as np
 
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import derive
-from mpc_cc.objective.cost import Judged, better, cheaper_per_region, judged, perfect_margins
+from mpc_cc.objective.cost import (
+    Judged,
+    better,
+    cheaper_per_region,
+    judged,
+    perfect_margins,
+    typical_value,
+)
 from mpc_cc.refinement.annealing.chains import Chain
 from mpc_cc.refinement.annealing.level import Level, finest
 from mpc_cc.refinement.annealing.sweeps import VISIT_WORK
@@ -70,14 +77,14 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
     budget = sweeps * max(full, min(boost * full, CHEAP_WORK))
     width = max(len(WALKS), core_count()) if sweeps == np.inf else len(WALKS)
     best = judged(graph, labels)
-    perfect = perfect_margins(graph)
+    perfect, yardstick = perfect_margins(graph), typical_value(graph)
     work = last_gain = chains = 0
     while work < min(budget, last_gain + budget / 2) and not clock.expired:
         saved = best.margins.sum()
         if saved == perfect:
             break
         # How firmly the larger clusters hold their members sets the temperature that melts them.
-        grip = np.quantile(best.margins[:: 1 + len(labels) // 1024], 0.9) / graph.unit
+        grip = np.quantile(best.margins[:: 1 + len(labels) // 1024], 0.9) / yardstick
         walk = partial(_walk, graph, level, best.labels, float(grip), seed)
         for outcome, done in in_parallel(walk, range(chains, chains + width)):
             best = better(outcome, best)  # A tie moves on, across plateaus.

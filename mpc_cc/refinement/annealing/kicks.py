@@ -13,7 +13,7 @@ def insert_neighborhoods(level: Level, labels: np.ndarray, share: float, seed: i
 
     It splits clusters that a pivot only partly attracts. With a share of 1 it starts afresh.
     """
-    offsets, neighbors, affinity, _ = level
+    offsets, neighbors, affinity, weights = level
     size, taken = len(labels), 0
     result, order = labels.copy(), np.arange(size, dtype=np.int32)
     for turn in range(size):
@@ -24,8 +24,9 @@ def insert_neighborhoods(level: Level, labels: np.ndarray, share: float, seed: i
         result[pivot] = size + pivot
         taken += 1
         for arc in range(offsets[pivot], offsets[pivot + 1]):
-            if affinity[arc] > 1 and result[neighbors[arc]] < size:
-                result[neighbors[arc]] = size + pivot
+            head = neighbors[arc]
+            if affinity[arc] > weights[pivot] * weights[head] and result[head] < size:
+                result[head] = size + pivot
                 taken += 1
         if taken >= share * size:
             break
@@ -35,7 +36,7 @@ def insert_neighborhoods(level: Level, labels: np.ndarray, share: float, seed: i
 @kernel
 def merge_neighbors(level: Level, labels: np.ndarray, share: float, seed: int) -> np.ndarray:
     """Merge about this share of the clusters in pairs, along random edges that are cut."""
-    offsets, neighbors, affinity, _ = level
+    offsets, neighbors, affinity, weights = level
     size = len(labels)
     partners, first = np.full(size, -1, np.int32), mix(seed, -1) % size
     for turn in range(size):
@@ -45,7 +46,8 @@ def merge_neighbors(level: Level, labels: np.ndarray, share: float, seed: int) -
             continue
         arc = offsets[node] + mix(seed, node) % degree
         other = labels[neighbors[arc]]
-        if other != own and partners[other] < 0 and affinity[arc] > 1:
+        attracted = affinity[arc] > weights[node] * weights[neighbors[arc]]
+        if other != own and partners[other] < 0 and attracted:
             partners[own] = partners[other] = other
     result = labels.copy()
     for node, label in enumerate(labels):

@@ -1,11 +1,13 @@
 """A graph whose nodes are groups of vertices, so that one move can carry a whole group."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.partitions import group_by
+from mpc_cc.objective.cost import typical_value
 from mpc_cc.runtime.jit import kernel
 
 
@@ -17,13 +19,18 @@ class Level(NamedTuple):
 
     offsets: np.ndarray  # int64
     neighbors: np.ndarray  # int32
-    affinity: np.ndarray  # float32, in absent pairs
-    weights: np.ndarray  # float32: the vertices in each node
+    affinity: np.ndarray  # float32, in the graph's typical values
+    weights: np.ndarray  # float32, of the vertices in each node together
 
 
 def finest(graph: Csr) -> Level:
-    affinity = np.divide(graph.affinity, graph.unit, dtype=np.float32)
-    return Level(graph.offsets, graph.neighbors, affinity, np.ones(len(graph.offsets) - 1, "f4"))
+    yardstick = typical_value(graph)
+    affinity = np.divide(graph.affinity, yardstick, dtype=np.float32)
+    if not graph.weights.all():
+        # A weightless vertex is a copy. It follows its original, so it must not hold that back.
+        affinity[graph.weights[graph.neighbors] == 0] = 0
+    weights = (graph.weights * math.sqrt(graph.unit / yardstick)).astype(np.float32)
+    return Level(graph.offsets, graph.neighbors, affinity, weights)
 
 
 @kernel

@@ -8,41 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.errors import InputError
-from mpc_cc.graph.csr import UNIT
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import ranked
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.mpc.trees import Partials, totals
+from mpc_cc.objective.scores import Objective
 from mpc_cc.stages.loading.numbering import Names, numbered_rows
-
-MAX_AFFINITY = 300_000_000
-"""Two flips and a pair's double term in the gain still fit 32 bits."""
-
-
-class Scale(NamedTuple):
-    """Turns a score into a fixed-point affinity."""
-
-    threshold: float
-    missing: float
-    unit: int = UNIT
-
-    def affinity(self, scores: np.ndarray) -> np.ndarray:
-        ratio = (scores - self.missing) / (self.threshold - self.missing)
-        return np.rint(ratio * self.unit).astype(np.int32)
-
-    def fitted(self, extremes: list[float]) -> "Scale":
-        """The finest decimal unit that leaves room for these scores."""
-        reach = max((abs(score - self.missing) for score in extremes), default=0)
-        ratio, unit = reach / (self.threshold - self.missing), UNIT
-        while unit >= 10 and ratio * unit > MAX_AFFINITY:
-            unit //= 10
-        if unit < 10:
-            raise InputError(
-                f"a score lies {ratio:.3g} times as far from --missing as --threshold does; the "
-                f"limit is {MAX_AFFINITY // 10:,}. Move --missing further below --threshold"
-            )
-        return self._replace(unit=unit)
 
 
 class Edges(NamedTuple):
@@ -70,12 +41,12 @@ def split_pairs(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return pairs >> 32, pairs & 0xFFFFFFFF
 
 
-def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, scale: Scale) -> Outbox:
+def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, objective: Objective) -> Outbox:
     coded, names = mail.kept
     src, dst = numbered_rows(mail, starts)
     proper = src != dst
     pairs = pack_pairs(src, dst)[proper]
-    affinity = () if coded.scores is None else (scale.affinity(coded.scores[proper]),)
+    affinity = () if coded.scores is None else (objective.affinity(coded.scores[proper]),)
     columns = without_repeats(pairs, *affinity)
     parcel, _ = address(machine, buckets(0, columns[0], machine.count), *columns)
     return Outbox(names, {"pairs": parcel})

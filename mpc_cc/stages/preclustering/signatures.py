@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import Block
+from mpc_cc.graph.block import Block, attracts
 from mpc_cc.graph.hashing import mix
 from mpc_cc.runtime.jit import inlined, kernel
 from mpc_cc.runtime.prefetch import prefetch
@@ -26,19 +26,19 @@ class Signatures(NamedTuple):
 
 @kernel
 def sign(block: Block, seed: int) -> Signatures:
-    offsets, neighbors, affinity = block.offsets, block.neighbors, block.affinity
+    offsets, neighbors = block.offsets, block.neighbors
     counts = block.degrees[: block.size] + np.int32(1)
     words = np.zeros((block.size, EXACT_LIMIT), np.int32)
     prints, least = words.view(np.uint8), np.empty(BINS, np.int64)
     for vertex in range(block.size):
         for arc in range(offsets[vertex], offsets[vertex + 1]):
-            counts[vertex] -= affinity[arc] <= block.unit
+            counts[vertex] -= not attracts(block, vertex, arc)
         exact, filled = counts[vertex] <= EXACT_LIMIT, 0
         if not exact:
             least[:] = _EMPTY
         for arc in range(offsets[vertex] - 1, offsets[vertex + 1]):
             itself = arc < offsets[vertex]
-            if itself or affinity[arc] > block.unit:
+            if itself or attracts(block, vertex, arc):
                 member = block.vertices[vertex if itself else neighbors[arc]]
                 if exact:
                     words[vertex, filled] = member
@@ -88,7 +88,7 @@ def _compare(
             head = neighbors[arc]
             other = own.counts[head] if head < size else ghosts.counts[head - size]
             allowed = agreement * max(count, other)
-            if abs(count - other) >= allowed or block.affinity[arc] <= block.unit:
+            if abs(count - other) >= allowed or not attracts(block, vertex, arc):
                 continue
             for word in range(EXACT_LIMIT):
                 pair[1, word] = (

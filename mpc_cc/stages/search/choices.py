@@ -30,6 +30,7 @@ class Offers(NamedTuple):
     guide_bounds: np.ndarray
     guides: np.ndarray  # global numbers, the pivot first
     guide_labels: np.ndarray
+    guide_weights: np.ndarray
     target_bounds: np.ndarray
     targets: np.ndarray  # global numbers
 
@@ -61,7 +62,7 @@ def send_choices(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbo
 @kernel
 def _own_moves(begin: int, end: int, scene: Scene, codes: np.ndarray, moves: Moves) -> None:
     """The best move that each of these vertices can make alone."""
-    block, affinity, pinned, labels, sizes, _, margins, _, rules = scene
+    block, affinity, pinned, labels, masses, _, margins, _, rules = scene
     offsets, neighbors, degrees, unit = block.offsets, block.neighbors, block.degrees, block.unit
     choices, gains = moves
     pulls = np.zeros(len(codes), np.int64)
@@ -70,12 +71,15 @@ def _own_moves(begin: int, end: int, scene: Scene, codes: np.ndarray, moves: Mov
             continue
         if margins[vertex] < 0:
             choices[vertex], gains[vertex] = LEAVE, -margins[vertex]
-        best = max(margins[vertex], 0, wide((2 * rules.epsilon * degrees[vertex] - 1) * unit))
+        weight = block.weights[vertex]
+        push = unit * weight  # against each unit of a cluster's mass
+        asked = wide((2 * rules.epsilon * degrees[vertex] - 1) * push * weight)
+        best = max(margins[vertex], 0, asked)
         arcs = range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1]))
-        outside = -margins[vertex] - unit * (sizes[vertex] - 1)
+        outside = -margins[vertex] - push * (masses[vertex] - weight)
         for arc in arcs:
             outside += max(affinity[arc], 0)
-        if outside - unit <= best:
+        if outside - push <= best:
             continue  # Settled: all its other edges together could not draw it away.
         for arc in arcs:
             prefetch(codes, neighbors[min(wide(arc) + 32, len(neighbors) - 1)])
@@ -84,12 +88,12 @@ def _own_moves(begin: int, end: int, scene: Scene, codes: np.ndarray, moves: Mov
         for arc in arcs:
             head = np.uint32(neighbors[arc])
             pull = pulls[np.uint32(codes[head])]
-            if pull - unit <= best or pull - unit * sizes[head] <= best:
+            if pull - push <= best or pull - push * masses[head] <= best:
                 continue
             # The paper has no such move, so under its rule a vertex joins nothing but an atom.
             allowed = not rules.drop or pinned[head]
             if allowed and similar(degrees[vertex], degrees[head], rules.epsilon):
-                best = pull - unit * sizes[head]
+                best = pull - push * masses[head]
                 choices[vertex], gains[vertex] = JOIN + labels[head], best - margins[vertex]
         for arc in arcs:
             pulls[np.uint32(codes[np.uint32(neighbors[arc])])] = 0
@@ -114,7 +118,8 @@ def _take_offers(
                 continue
             if gain < gains[vertex] or (gain == gains[vertex] and tie < ties[vertex - begin]):
                 continue
-            asked = (scene.rules.epsilon * block.degrees[vertex] - 1) * unit
+            push = unit * block.weights[vertex]
+            asked = (scene.rules.epsilon * block.degrees[vertex] - 1) * push * block.weights[vertex]
             # An exact offer has weighed this vertex already, unless its degree asks for more.
             if scale > 1 or asked > 0:
                 if stop != offers.guide_bounds[offer + 1]:
@@ -124,8 +129,9 @@ def _take_offers(
                 margin = mates = 0  # with all guides, and with those of its present cluster
                 for guide in range(start, stop):
                     if guides[guide] != target:
-                        margin -= unit
-                        mates -= unit * (offers.guide_labels[guide] == scene.labels[vertex])
+                        absent = push * offers.guide_weights[guide]
+                        margin -= absent
+                        mates -= absent * (offers.guide_labels[guide] == scene.labels[vertex])
                 for arc in range(offsets[vertex], offsets[vertex + 1]):
                     head = neighbors[arc]
                     if slot_of(table, block.vertices[head]) != ABSENT:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpc_cc.graph.block import repulsion
 from mpc_cc.mpc.halo import owner_of, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.mpc.trees import combine
@@ -25,6 +26,7 @@ class Improvements(NamedTuple):
     fellows: np.ndarray  # int64: its terms of gain(S) with those that chose the same
     slacks: np.ndarray  # int64: its margin under the input's weights, less what its degree asks
     degrees: np.ndarray  # int32
+    weights: np.ndarray  # int8
 
 
 def send_improvements(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
@@ -41,17 +43,18 @@ def send_improvements(machine: Machine, seed: int, mail: Mail, scene: Scene) -> 
 
 @kernel
 def _improvements(scene: Scene, choices: np.ndarray) -> tuple[np.ndarray, Improvements]:
-    block, affinity, _, labels, sizes, _, margins, _, rules = scene
+    block, affinity, _, labels, masses, _, margins, _, rules = scene
     offsets, neighbors, unit = block.offsets, block.neighbors, block.unit
     movers = np.empty((choices[: block.size] >= 0).sum(), np.int32)
     chosen, gains, fellows, slacks = np.empty((4, len(movers)), np.int64)
     sources, degrees = np.empty((2, len(movers)), np.int32)
-    count = 0
+    weights, count = np.empty(len(movers), np.int8), 0
     for vertex in range(block.size):
         choice = choices[vertex]
         if choice < 0:
             continue
-        terms = support = hosts = host_size = 0
+        terms = support = hosts = host_mass = 0
+        weight = block.weights[vertex]
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             head = neighbors[arc]
             if choices[head] == choice:
@@ -59,17 +62,19 @@ def _improvements(scene: Scene, choices: np.ndarray) -> tuple[np.ndarray, Improv
                 support += block.affinity[arc] * (choice < JOIN)
             elif JOIN + labels[head] == choice:
                 # Count on no host that is about to move.
-                hosts += affinity[arc] if choices[head] == STAY else min(affinity[arc], unit)
+                neutral = min(affinity[arc], repulsion(block, vertex, head))
+                hosts += affinity[arc] if choices[head] == STAY else neutral
                 support += block.affinity[arc]
-                host_size = sizes[head]
-        gain, margin = hosts - unit * host_size - margins[vertex], support - unit * host_size
+                host_mass = masses[head]
+        absent, itself = unit * weight * host_mass, repulsion(block, vertex, vertex)
+        gain, margin = hosts - absent - margins[vertex], support - absent
         if choice >= JOIN and (gain <= 0 or (margin <= 0 and rules.epsilon > 0)):
             continue
         # A joiner answers for both ends of its new pairs.
-        asked = (2 if choice >= JOIN else 1) * rules.epsilon * block.degrees[vertex] * unit
+        asked = (2 if choice >= JOIN else 1) * rules.epsilon * block.degrees[vertex] * itself
         movers[count], chosen[count], sources[count] = vertex, choice, labels[vertex]
         gains[count], fellows[count], degrees[count] = gain, terms, block.degrees[vertex]
-        slacks[count] = margin + unit - np.int64(np.ceil(asked))
+        slacks[count], weights[count] = margin + itself - np.int64(np.ceil(asked)), weight
         count += 1
     return movers[:count], Improvements(
         chosen[:count],
@@ -78,4 +83,5 @@ def _improvements(scene: Scene, choices: np.ndarray) -> tuple[np.ndarray, Improv
         fellows[:count],
         slacks[:count],
         degrees[:count],
+        weights[:count],
     )

@@ -50,7 +50,11 @@ def send_offers(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox
     destinations = owner_of(block.owners, targets)
     plan = copies(machine, running_bounds(found.target_counts), destinations)
     headers = plan.headers(found.gains, found.scales, found.guide_counts)
-    guides = (block.vertices[found.guides], scene.labels[found.guides])
+    guides = (
+        block.vertices[found.guides],
+        scene.labels[found.guides],
+        block.weights[found.guides].astype(np.int8),
+    )
     send = {
         "offers": Parcel(headers.bounds, (*headers.columns, plan.targets)),
         "guides": plan.items(running_bounds(found.guide_counts), *guides),
@@ -81,6 +85,7 @@ def _generate_clusters(
     guides, targets = np.empty(bounds[-1] - bounds[0], np.int32), np.empty(pools.sum(), np.int32)
     pairs = np.empty((SAMPLE_LIMIT, SAMPLE_LIMIT), np.int32)
     margins, labels = np.empty(SAMPLE_LIMIT, np.int64), np.empty(SAMPLE_LIMIT, np.int32)
+    weights = np.empty(SAMPLE_LIMIT, np.int64)
     mates, chosen = np.empty(SAMPLE_LIMIT, np.bool_), np.empty(SAMPLE_LIMIT, np.bool_)
     offers = guided = targeted = 0
     for sample, pool in enumerate(pools):
@@ -88,6 +93,7 @@ def _generate_clusters(
         scale, dropped = (pool - 1) / (count - 1), 0
         for slot in range(count):
             labels[slot] = scene.labels[members[start + slot]]
+            weights[slot] = block.weights[members[start + slot]]
             mates[slot] = labels[slot] == labels[0]
             margins[slot] = replies.margins[start + slot] / scale
             if slot > 0 and replies.dropped[start + slot]:
@@ -95,7 +101,7 @@ def _generate_clusters(
                 dropped += 1
         if rules.drop and dropped >= rules.gamma_prime * (count - 1) and dropped > 0:
             continue
-        _pair_terms(replies, start, count, labels, block.unit, pairs)
+        _pair_terms(replies, start, labels[:count], weights, block.unit, pairs)
         gain = best_subset(pairs, margins, mates, count, chosen)
         if gain <= 0:
             continue
@@ -129,15 +135,20 @@ def _generate_clusters(
 
 @kernel
 def _pair_terms(
-    replies: Replies, start: int, count: int, labels: np.ndarray, unit: int, pairs: np.ndarray
+    replies: Replies,
+    start: int,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    unit: int,
+    pairs: np.ndarray,
 ) -> None:
     """Write each pair's term of gain(S). A pivot has a candidate, so there is an affinity."""
-    last = len(replies.affinities) - 1
+    count, last = len(labels), len(replies.affinities) - 1
     for slot in range(count):
         mask, place = replies.masks[start + slot], replies.starts[start + slot]
-        pairs[slot, slot] = 0
+        pairs[slot, slot], push = 0, unit * weights[slot]
         for other in range(slot + 1, count):
             listed = np.int64(mask >> np.uint64(other) & np.uint64(1))
-            term = listed * replies.affinities[min(place, last)] - unit
+            term = listed * replies.affinities[min(place, last)] - push * weights[other]
             place += listed
             pairs[slot, other] = pairs[other, slot] = term * (1 + (labels[slot] == labels[other]))

@@ -10,7 +10,7 @@ from mpc_cc.mpc.engine import Held, Step
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, concatenate
 from mpc_cc.mpc.trees import Partials, aggregate, totals
 from mpc_cc.mpc.trials import every_trial, trial_mail
-from mpc_cc.stages.clustering import View, members, own_view, share, shared_view
+from mpc_cc.stages.clustering import MEMBER_SUMS, View, members, own_view, share, shared_view
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.search.choices import send_choices
 from mpc_cc.stages.search.improvements import send_improvements
@@ -51,7 +51,7 @@ class Search:
         self._step("improvements", _in_scene, *scene, send_improvements)
         self._step("verdicts", _in_scene, *scene, send_verdicts, boldness)
         stage = f"{self.phase}/apply"
-        self.mail = aggregate(engine, stage, 1, _new_members, self.mail, *scene, boldness)
+        self.mail = aggregate(engine, stage, MEMBER_SUMS, _new_members, self.mail, *scene, boldness)
         self._step("sample", _close_and_open, *self.fixed, self.rules, next_seeds)
         trials, self.seeds = range(len(self.seeds)), next_seeds
         outcomes = (engine.local(_outcome, self.mail, *self.fixed, trial) for trial in trials)

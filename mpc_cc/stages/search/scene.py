@@ -47,7 +47,7 @@ class Scene(NamedTuple):
     affinity: np.ndarray  # the search's, where block.affinity is the input's
     pinned: np.ndarray
     labels: np.ndarray
-    sizes: np.ndarray
+    masses: np.ndarray
     spans: np.ndarray
     margins: np.ndarray
     deficits: np.ndarray
@@ -57,7 +57,17 @@ class Scene(NamedTuple):
     def of(block: Block, terrain: Terrain, standing: Standing, rules: Rules) -> "Scene":
         affinity = block.affinity if terrain.flipped is None else terrain.flipped
         view, margins, deficits = standing
-        return Scene(block, affinity, terrain.pinned, *view, margins, deficits, rules)
+        return Scene(
+            block,
+            affinity,
+            terrain.pinned,
+            view.labels,
+            view.masses,
+            view.spans,
+            margins,
+            deficits,
+            rules,
+        )
 
 
 def stand(block: Block, terrain: Terrain, view: View) -> tuple[Standing, tuple[int, int]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpc_cc.graph.block import Block
+from mpc_cc.graph.block import Block, attracts
 from mpc_cc.graph.hashing import uniform
 from mpc_cc.runtime.jit import inlined, kernel
 from mpc_cc.stages.search.scene import Rules
@@ -31,7 +31,7 @@ def is_candidate(block: Block, pinned: np.ndarray, window: float, vertex: int, a
     """Whether a pivot at one end of this arc of a free vertex marks the other end."""
     head = block.neighbors[arc]
     near = similar(block.degrees[vertex], block.degrees[head], window)
-    return near & (block.affinity[arc] > block.unit) & (not pinned[head])
+    return near & attracts(block, vertex, arc) & (not pinned[head])
 
 
 def dropped_vertices(block: Block, pinned: np.ndarray, rules: Rules, seed: int) -> np.ndarray:

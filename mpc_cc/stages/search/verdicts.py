@@ -66,31 +66,33 @@ def _judge(
     boldness: float,
 ) -> np.ndarray:
     """Rows come in the order of their vertices, whatever the machine count."""
-    choices, _, gains, fellows, slacks, degrees = rows
+    choices, _, gains, fellows, slacks, degrees, weights = rows
     unit, epsilon = scene.block.unit, scene.rules.epsilon
-    admitted, cell_sizes = np.zeros(len(order), np.bool_), np.zeros(len(order), np.int32)
+    admitted, cell_masses = np.zeros(len(order), np.bool_), np.zeros(len(order), np.int32)
     for row in order:
-        cell_sizes[cells[row]] += 1
+        cell_masses[cells[row]] += weights[row]
     for move in range(len(bounds) - 1):
         start, stop = bounds[move], bounds[move + 1]
-        choice, others, twice_gain = choices[order[start]], stop - start - 1, 0
+        choice, mass, twice_gain = choices[order[start]], 0, 0
         if uniform(seed + 3, choice) >= boldness:
             continue
         for place in range(start, stop):
+            mass += weights[order[place]]
+        for place in range(start, stop):
             row = order[place]
             # A pair that leaves one cluster together counts twice.
-            twice_gain += (
-                2 * gains[row] + fellows[row] - unit * (others + cell_sizes[cells[row]] - 1)
-            )
+            others = mass + cell_masses[cells[row]] - 2 * weights[row]
+            twice_gain += 2 * gains[row] + fellows[row] - unit * weights[row] * others
         if choice < JOIN:
-            # Each vertex that is turned away may lower the others' margins by one.
+            # Each vertex that is turned away may lower the others' margins by one absent pair.
             refused, before = 0, -1
             while twice_gain > 0 and refused > before:
                 before, refused = refused, 0
                 for place in range(start, stop):
-                    fits = epsilon == 0 or slacks[order[place]] >= unit * (others + before)
-                    admitted[order[place]] = fits
-                    refused += not fits
+                    row = order[place]
+                    needed = unit * weights[row] * (mass - weights[row] + before)
+                    admitted[row] = epsilon == 0 or slacks[row] >= needed
+                    refused += 0 if admitted[row] else weights[row]
             continue
         host, best = choice - JOIN - scene.block.first, -1
         lowest, highest = scene.spans[host, 0], scene.spans[host, 1]
