@@ -13,6 +13,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--src", metavar="COLUMN", help="the first id column: a name, or a position from 1")
     add("--dst", metavar="COLUMN", help="the second id column")
     add("--score", metavar="COLUMN", help="the score column")
+    add("--distance", metavar="COLUMN", help="a column of distances: pairs below T attract")
+    add("--bucket", metavar="COLUMN[,COLUMN]", help="rows are a record and its bucket, not a pair")
     add("--unweighted", action="store_true", help="use no score: every pair is an edge")
     add("--threshold", type=float, metavar="T", help="pairs above T attract (default: 0.5)")
     add(

@@ -25,6 +25,8 @@ class InputOptions:
     src: str | int | None = None
     dst: str | int | None = None
     score: str | int | None = None
+    distance: str | int | bool | None = None  # True: the values of a matrix, or the third column
+    bucket: Any = None  # one column, or several: a sequence, or names with commas between
     unweighted: bool = False
     threshold: float | None = None
     missing: float | None = None
@@ -43,12 +45,9 @@ class InputOptions:
             raise InputError(
                 f"--coverage must be one of {', '.join(COVERAGES)}, not {self.coverage!r}"
             )
-        if (self.src is None) != (self.dst is None):
-            raise InputError("--src and --dst go together: name both id columns")
-        if self.score is not None and self.unweighted:
-            raise InputError("--score and --unweighted contradict each other: pass one")
         if self.header not in (None, True, False):
             raise InputError(f"header must be True, False or None, not {self.header!r}")
+        self._check_columns()
         self._check_levels()
         self._check_text()
 
@@ -70,6 +69,23 @@ class InputOptions:
         """What also applies to a list of vertices or a clustering."""
         return InputOptions(encoding=self.encoding)
 
+    def _check_columns(self) -> None:
+        if self.distance is False:
+            object.__setattr__(self, "distance", None)
+        if self.bucket is not None:
+            several = isinstance(self.bucket, list | tuple)
+            names = self.bucket if several else map(str.strip, str(self.bucket).split(","))
+            object.__setattr__(self, "bucket", tuple(names) or None)
+        meanings = {"--score": self.score, "--distance": self.distance, "--bucket": self.bucket}
+        given = [flag for flag, value in meanings.items() if value is not None]
+        given += ["--unweighted"] if self.unweighted else []
+        if len(given) > 1:
+            raise InputError(f"{given[0]} and {given[1]} contradict each other: pass one")
+        if self.bucket and self.dst is not None:
+            raise InputError("a row of --bucket has one record: name its column with --src alone")
+        if not self.bucket and (self.src is None) != (self.dst is None):
+            raise InputError("--src and --dst go together: name both id columns")
+
     def _check_levels(self) -> None:
         for flag, value in (("--threshold", self.threshold), ("--missing", self.missing)):
             try:
@@ -78,8 +94,15 @@ class InputOptions:
                 finite = False
             if not finite:
                 raise InputError(f"{flag} must be a finite number, not {value!r}")
+        if self.missing is not None and self.coverage not in (None, "auto"):
+            raise InputError("--missing and --coverage both say what an absent pair is: pass one")
         threshold, missing = self.levels
-        if missing >= threshold:
+        if self.distance is not None:
+            if self.threshold is None or threshold <= 0:
+                raise InputError("--distance needs a --threshold above 0: closer pairs attract")
+            if self.missing is not None and missing <= threshold:
+                raise InputError("an absent pair is far apart: --missing must be above --threshold")
+        elif missing >= threshold:
             default = " by default" if self.missing is None else ""
             raise InputError(
                 f"an absent pair scores {missing:g}{default}, which is not below the threshold "

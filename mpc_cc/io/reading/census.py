@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids
 from mpc_cc.io.reading.pairs import Pairs
@@ -16,7 +17,7 @@ from mpc_cc.io.reading.pairs import Pairs
 class Census:
     rows: int = 0
     form: Form = Form.INT64
-    scored: bool = False
+    kinds: set[Kind] = field(default_factory=set)
     declared: bool = False
     types: set[pa.DataType | None] = field(default_factory=set)
     has_sources: bool = False
@@ -24,9 +25,15 @@ class Census:
     words: int = 0  # ids in text files that are no integers
     first_word: str | None = None
 
+    @property
+    def kind(self) -> Kind:
+        """Scores are probabilities only if all of them are."""
+        scored = [kind for kind in Kind if kind in self.kinds and kind != Kind.UNSCORED]
+        return scored[0] if scored else Kind.UNSCORED
+
     def count(self, pairs: Pairs) -> None:
         self.rows += pairs.size
-        self.scored |= pairs.scores is not None
+        self.kinds.add(pairs.kind)
         self.declared |= pairs.declared
         self.types.add(pairs.type)
         for ids in (pairs.src, pairs.dst):
@@ -49,7 +56,7 @@ class Census:
     def add(self, other: "Census") -> None:
         self.rows += other.rows
         self.form = max(self.form, other.form)
-        self.scored |= other.scored
+        self.kinds |= other.kinds
         self.declared |= other.declared
         self.types |= other.types
         self.has_sources |= other.has_sources

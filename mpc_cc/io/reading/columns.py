@@ -6,6 +6,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.rows import Kind
 from mpc_cc.io.ids import SOURCE_COLUMN
 from mpc_cc.io.options import InputOptions
 
@@ -28,6 +29,8 @@ _ID_WORDS = {"id", "node", "vertex", "record", "key", "uid", "uuid"}
 _ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "vertex")
 _CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
 _SCORE_NAMES = ("score", "similarity", "probability")
+_BUCKET = re.compile(r"buckets?|(.*_)?bucket_ids?")
+_BAND = re.compile(r"(lsh_)?band(_(id|idx|index|no|num|number))?")
 
 
 class Role(Enum):
@@ -48,10 +51,15 @@ class Columns(NamedTuple):
     src_source: int | None = None
     dst_source: int | None = None
     extra: int | None = None  # a lone ignored column, which must hold no negative number
+    kind: Kind = Kind.UNSCORED
+    buckets: tuple[int, ...] = ()  # together they name a bucket
+    has_band: bool = False
+    is_match_weight: bool = False  # the score is Splink's: the log2 of the odds of a match
 
     @property
     def used(self) -> list[int]:
-        return sorted({position for position in self[1:] if isinstance(position, int)})
+        single = (self.src, self.dst, self.score, self.src_source, self.dst_source, self.extra)
+        return sorted({position for position in (*single, *self.buckets) if position is not None})
 
 
 def plain(name: str) -> str:
@@ -62,6 +70,10 @@ def plain(name: str) -> str:
 
 def is_score_name(name: str) -> bool:
     return plain(name) in _SCORE_NAMES or plain(name).endswith(("_score", "_probability"))
+
+
+def is_bucket_name(name: str) -> bool:
+    return bool(_BUCKET.fullmatch(plain(name)))
 
 
 def named_ids(names: Sequence[str], role: Role) -> tuple[int, int] | None:
@@ -85,13 +97,23 @@ def choose_columns(
     words = [plain(name) for name in names]
     if role != Role.EDGES:
         return _record_columns(words, labels, role)
+    if buckets := _bucket_columns(names, options, place):
+        return _bucket_table(names, labels, buckets, options, place, notify)
     score = _score_column(names, options, place)
     src, dst = _end_columns(names, score, options, place, notify)
-    if score in (src, dst) and options.score is None:
+    if score in (src, dst) and options.score is None and options.distance is None:
         score = None
     if src == dst or score in (src, dst):
         raise InputError(f"{place}: --src, --dst and --score must name different columns")
     columns = Columns(labels, src, dst, score, *_source_columns(words, src, dst))
+    if score is not None:
+        is_weight = words[score] == "match_weight" and options.score is None
+        if options.distance is not None:
+            columns = columns._replace(kind=Kind.DISTANCE)
+        elif is_weight or words[score].split("_")[-1] == "probability":
+            columns = columns._replace(kind=Kind.PROBABILITY, is_match_weight=is_weight)
+        else:
+            columns = columns._replace(kind=Kind.SIMILARITY)
     ignored = [position for position in _candidates(names) if position not in columns.used]
     wants_score = score is None and not options.unweighted
     if ignored and not options.unweighted:
@@ -171,7 +193,12 @@ def _end_columns(
 def _score_column(names: Sequence[str], options: InputOptions, place: str) -> int | None:
     if options.score is not None:
         return _required(names, options.score, "--score", place)
+    if options.distance is not None:
+        wanted = 3 if options.distance is True else options.distance
+        return _required(names, wanted, "--distance", place)
     found = [] if options.unweighted else [i for i, n in enumerate(names) if is_score_name(n)]
+    if not found and not options.unweighted:
+        found = [i for i, name in enumerate(names) if plain(name) == "match_weight"]
     overall = [i for i in found if plain(names[i]) in (*_SCORE_NAMES, "match_probability")]
     if len(overall or found) > 1:
         raise InputError(
@@ -179,6 +206,37 @@ def _score_column(names: Sequence[str], options: InputOptions, place: str) -> in
             "Pass --score COLUMN or --unweighted"
         )
     return next(iter(overall or found), None)
+
+
+def _bucket_columns(names: Sequence[str], options: InputOptions, place: str) -> list[int]:
+    if options.bucket:
+        return [_required(names, wanted, "--bucket", place) for wanted in options.bucket]
+    flags = (options.src, options.score, options.distance)
+    if any(flag is not None for flag in flags) or named_ids(names, Role.EDGES):
+        return []
+    return [i for i, name in enumerate(names) if is_bucket_name(name)]
+
+
+def _bucket_table(
+    names: Sequence[str],
+    labels: tuple[str, ...],
+    buckets: list[int],
+    options: InputOptions,
+    place: str,
+    notify: Notify,
+) -> Columns:
+    words = [plain(name) for name in names]
+    bands = [i for i, word in enumerate(words) if _BAND.fullmatch(word)]
+    buckets = list(dict.fromkeys(bands + buckets))
+    source = _first_of(words, [SOURCE_COLUMN])
+    free = [i for i in _candidates(names) if i not in (*buckets, source)]
+    ids = [i for i in free if _ID_WORDS.intersection(words[i].split("_"))] or free
+    if options.src is not None:
+        ids = [_required(names, options.src, "--src", place)]
+    if len(ids) != 1 or ids[0] in buckets:
+        raise InputError(f"{place}: pass --bucket COLUMN, and --src for the column of records")
+    columns = Columns(labels, ids[0], ids[0], None, source, source, None, Kind.BUCKETS)
+    return columns._replace(buckets=tuple(buckets), has_band=bool(bands))
 
 
 def _source_columns(words: list[str], src: int, dst: int) -> tuple[int | None, int | None]:

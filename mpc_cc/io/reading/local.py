@@ -31,8 +31,8 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
     check_edges(edges, census, listed, notify)
     codec = replace(choose_codec(census, listed), objects=objects)
     batches += [Pairs(ids, ids) for ids in (with_source(loop.src, codec) for loop in loops)]
-    rows = edge_rows(join_pairs(batches), codec, census.scored)
+    rows = edge_rows(join_pairs(batches), codec, census.kind)
     if options.initial is not None:
         members, clusters, _ = read_members(options.initial, codec, options, notify)
         rows = rows._replace(members=members, clusters=clusters)
-    return LocalInput(rows, codec, Kind.SIMILARITY if census.scored else Kind.UNSCORED)
+    return LocalInput(rows, codec, census.kind)

@@ -11,7 +11,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns, named_ids
+from mpc_cc.io.reading.columns import Notify, Role, choose_columns, is_bucket_name, named_ids
 from mpc_cc.io.reading.kinds import comes_from, spark_frame
 from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, shown
 from mpc_cc.io.reading.text.layout import check_declared
@@ -42,7 +42,7 @@ def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
         and source.dtype.kind in "iu"
         and source.dtype != np.uint64
         and options.src is None
-        and options.score is None
+        and (options.score, options.distance, options.bucket) == (None, None, None)
     )
 
 
@@ -60,7 +60,7 @@ def _named_columns(source: Any, role: Role, options: InputOptions) -> tuple[list
         source = {"id": np.arange(len(source)), "label": source} if source.ndim == 1 else source
     if isinstance(source, Mapping):
         names = [str(name) for name in source]
-        if role == Role.EDGES and options.src is None and not named_ids(names, role):
+        if role == Role.EDGES and not _names_columns(names, options):
             raise InputError(
                 "the edges are a dict, and it could hold columns or neighbour lists. Call its "
                 "columns src and dst, or pass networkx.Graph(neighbours)"
@@ -93,6 +93,11 @@ def _named_columns(source: Any, role: Role, options: InputOptions) -> tuple[list
     return _columns_of_rows(list(source), role)
 
 
+def _names_columns(names: list[str], options: InputOptions) -> bool:
+    flagged = options.src is not None or options.bucket
+    return bool(flagged or named_ids(names, Role.EDGES) or any(map(is_bucket_name, names)))
+
+
 def _columns_of_rows(rows: list[Any], role: Role) -> tuple[list[str], list[Any]]:
     if role == Role.VERTICES and not (rows and isinstance(rows[0], Mapping)):
         return [""], [rows]
@@ -117,7 +122,7 @@ def _table(
     columns = choose_columns(names, role, options, place, notify)
     if len({len(values[i]) for i in columns.used}) > 1:
         raise InputError(f"{place}: the columns differ in length")
-    table = {i: _to_arrow(values[i]) for i in columns.used}
+    table = {i: _to_arrow(values[i], i in columns.buckets) for i in columns.used}
     ends = [columns.src, columns.dst] if role == Role.EDGES else [columns.src]
     kinds = {"string" in str(table[i].type) for i in ends if table[i] is not None}
     objects: dict[str, Any] | None = None
@@ -131,7 +136,7 @@ def _table(
         raise InputError(f"{place}, row {fault.row} (from 0): {fault.cause}") from None
 
 
-def _to_arrow(values: Any) -> Any:
+def _to_arrow(values: Any, may_nest: bool) -> Any:
     """None for values that Arrow cannot hold as they are."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
@@ -142,7 +147,7 @@ def _to_arrow(values: Any) -> Any:
     except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
         return None
     mixes_bytes = array.type == pa.binary() and any(isinstance(value, str) for value in values)
-    return None if pa.types.is_nested(array.type) or mixes_bytes else array
+    return None if (pa.types.is_nested(array.type) and not may_nest) or mixes_bytes else array
 
 
 def _as_text(values: Any, objects: dict[str, Any] | None, place: str) -> pa.Array:
@@ -182,7 +187,7 @@ def _networkx(graph: Any, options: InputOptions, notify: Notify) -> InMemory:
     names, by_position = ["src", "dst", *map(str, keys)], replace(options, src=1, dst=2)
     pairs = _table(names, values, Role.EDGES, by_position, notify).batches[0]
     src, dst = (loops.src.take(end) for end in ends)
-    return InMemory([Pairs(src, dst, pairs.scores, loops.type), loops], held.objects)
+    return InMemory([pairs._replace(src=src, dst=dst, type=loops.type), loops], held.objects)
 
 
 def _sparse(matrix: Any, options: InputOptions, notify: Notify) -> InMemory:
@@ -192,13 +197,16 @@ def _sparse(matrix: Any, options: InputOptions, notify: Notify) -> InMemory:
         raise InputError(f"the matrix has shape {shape}, and an adjacency matrix is square")
     check_declared(shape[0], matrix.nnz, "the matrix")
     entries = matrix.tocoo(copy=True)
-    entries.sum_duplicates()
-    if not options.unweighted and (options.score is not None or options.threshold is not None):
+    if options.distance is None:
+        entries.sum_duplicates()
+    if options.distance is not None:  # a stored zero is an exact duplicate
+        options = replace(options, distance=3)
+    elif not options.unweighted and (options.score is not None or options.threshold is not None):
         options = replace(options, score=3)
     else:
         entries.eliminate_zeros()
     values = [entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data]
-    if options.score is None and (entries.data == 1).all():
+    if options.score is None and options.distance is None and (entries.data == 1).all():
         values.pop()
     names = ["src", "dst", "weight"][: len(values)]
     pairs = _table(names, values, Role.EDGES, options, notify).batches

@@ -1,12 +1,12 @@
 """What every reader yields: checked pairs of ids, before they become keys."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from mpc_cc.graph.rows import Rows
+from mpc_cc.graph.rows import NO_BUCKET, Kind, Rows
 from mpc_cc.io.buffers import text_array, text_buffers, to_arrow
 from mpc_cc.io.ids import IdCodec, Ids, compact
 
@@ -19,6 +19,7 @@ class Pairs(NamedTuple):
     scores: np.ndarray | None = None
     type: pa.DataType | None = None  # of the ids; None where they come from untyped text
     declared: bool = False  # loops for the vertices that a header declares
+    kind: Kind = Kind.UNSCORED
 
     @property
     def size(self) -> int:
@@ -32,7 +33,7 @@ class Pairs(NamedTuple):
         for start in range(0, self.size, size):
             rows = np.arange(start, min(start + size, self.size))
             scores = None if self.scores is None else self.scores[rows]
-            yield Pairs(self.src.take(rows), self.dst.take(rows), scores, self.type)
+            yield self._replace(src=self.src.take(rows), dst=self.dst.take(rows), scores=scores)
 
 
 class BadRow(Exception):
@@ -66,13 +67,19 @@ def join_ids(parts: Sequence[Ids]) -> Ids:
 
 
 def join_pairs(parts: Sequence[Pairs]) -> Pairs:
-    """One batch. Loops that only declare vertices score 1 among scored pairs."""
     if len(parts) == 1:
         return parts[0]
-    scores = None
-    if any(part.scores is not None for part in parts):
-        scores = np.concatenate([np.ones(p.size) if p.scores is None else p.scores for p in parts])
-    return Pairs(join_ids([p.src for p in parts]), join_ids([p.dst for p in parts]), scores)
+    kind = next((part.kind for part in parts if part.scores is not None), Kind.UNSCORED)
+    scores = None if kind == Kind.UNSCORED else np.concatenate([scores_of(p, kind) for p in parts])
+    src, dst = join_ids([p.src for p in parts]), join_ids([p.dst for p in parts])
+    return Pairs(src, dst, scores, kind=kind)
+
+
+def scores_of(pairs: Pairs, kind: Kind) -> Any:
+    """In an input of this kind. A loop that only declares a vertex is a perfect match."""
+    if pairs.scores is not None or kind == Kind.UNSCORED:
+        return pairs.scores
+    return np.full(pairs.size, {Kind.BUCKETS: NO_BUCKET, Kind.DISTANCE: 0.0}.get(kind, 1.0))
 
 
 def with_source(ids: Ids, codec: IdCodec) -> Ids:
@@ -85,10 +92,9 @@ def with_source(ids: Ids, codec: IdCodec) -> Ids:
     return Ids(ids.values, text_array([codec.only_source or ""]).take(everywhere))
 
 
-def edge_rows(pairs: Pairs, codec: IdCodec, scored: bool) -> Rows:
+def edge_rows(pairs: Pairs, codec: IdCodec, kind: Kind) -> Rows:
     src, dst = (codec.encode(with_source(ids, codec)) for ids in (pairs.src, pairs.dst))
-    scores = np.ones(pairs.size) if scored and pairs.scores is None else pairs.scores
-    return Rows(src, dst, scores, no_keys(codec), np.empty(0, np.int64))
+    return Rows(src, dst, scores_of(pairs, kind), no_keys(codec), np.empty(0, np.int64))
 
 
 def no_keys(codec: IdCodec) -> np.ndarray | pa.Array:

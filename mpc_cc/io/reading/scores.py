@@ -4,8 +4,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.pairs import BadRow, shown
 
 NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
@@ -27,25 +29,36 @@ def first_true(flags: pa.Array) -> int:
     return int(to_numpy(flags, bool).argmax())
 
 
-def to_scores(values: pa.Array, label: str, options: InputOptions) -> np.ndarray:
-    """Finite float64 scores, in [0, 1] unless the user gave a threshold."""
+def to_scores(
+    values: pa.Array, label: str, columns: Columns, options: InputOptions
+) -> tuple[np.ndarray, Kind]:
+    """Finite float64 scores, in [0, 1] unless the user gave a threshold, and what they are."""
     if len(values) == 0:
-        return np.empty(0)
+        return np.empty(0), columns.kind
     if values.null_count:
         raise BadRow(first_true(values.is_null()), f"the score in column {label} is null or NaN")
     scores = to_numpy(_floats(values, label, options.decimal), np.float64)
+    if columns.is_match_weight:
+        scores = 1 / (1 + np.exp2(-scores.clip(-1000, 1000)))
     if not np.isfinite(scores).all():
         row = int(np.isfinite(scores).argmin())
         value = "NaN" if np.isnan(scores[row]) else "infinite"
         raise BadRow(row, f"the score in column {label} is {value}")
-    if options.threshold is None and (outside := np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
+    if columns.kind == Kind.DISTANCE:
+        if (negative := scores < -_ROUNDING).any():
+            row = int(negative.argmax())
+            raise BadRow(row, f"the distance {scores[row]:g} in column {label} is negative")
+        return scores.clip(min=0), Kind.DISTANCE
+    if not (outside := np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
+        return scores, columns.kind
+    if options.threshold is None:
         row = int(outside.argmax())
         raise BadRow(
             row,
             f"the score {scores[row]:g} in column {label} is outside [0, 1]. Pass --threshold to "
             "say above which score a pair attracts (signed networks: --threshold 0 --missing -1)",
         )
-    return scores
+    return scores, Kind.SIMILARITY
 
 
 def refuse_negatives(values: pa.Array, label: str) -> None:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_buffers, to_numpy, whole
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact
 from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.buckets import bucket_rows
 from mpc_cc.io.reading.census import common_type
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
@@ -42,12 +44,17 @@ def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOption
         return Ids(values, Ids(_id_values(arrays[source], columns.labels[source])).text)
 
     src = ids(columns.src, columns.src_source)
+    if columns.buckets:
+        rows, hashes = bucket_rows([arrays[i] for i in columns.buckets], columns.has_band)
+        src = src.take(rows)
+        return Pairs(src, src, hashes, kind=Kind.BUCKETS)
     dst = src if columns.dst == columns.src else ids(columns.dst, columns.dst_source)
     if columns.extra is not None:
         refuse_negatives(arrays[columns.extra], columns.labels[columns.extra])
     if columns.score is None:
         return Pairs(src, dst)
-    return Pairs(src, dst, to_scores(arrays[columns.score], columns.labels[columns.score], options))
+    scores, kind = to_scores(arrays[columns.score], columns.labels[columns.score], columns, options)
+    return Pairs(src, dst, scores, kind=kind)
 
 
 def _decoded(values: pa.Array) -> pa.Array:

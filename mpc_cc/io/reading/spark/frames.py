@@ -38,7 +38,9 @@ def scan_frame(
     if columns.extra is not None and not isinstance(types[columns.extra], AtomicType):
         columns = columns._replace(extra=None)
     for position in columns.used:
-        if not isinstance(types[position], AtomicType | NullType):
+        if position not in columns.buckets and not isinstance(
+            types[position], AtomicType | NullType
+        ):
             raise InputError(
                 f"{name}: column {columns.labels[position]} holds {types[position].simpleString()} "
                 "values, and ids and scores are numbers or strings"

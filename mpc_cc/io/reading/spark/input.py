@@ -16,7 +16,7 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import choose_codec
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.kinds import is_graph_frame, refuse_connect
-from mpc_cc.io.reading.pairs import edge_rows, key_bytes, no_keys
+from mpc_cc.io.reading.pairs import edge_rows, key_bytes, no_keys, numbered_loops, scores_of
 from mpc_cc.io.reading.sources import check_edges, source_name
 from mpc_cc.io.reading.spark.clusters import Members, spread_members
 from mpc_cc.io.reading.spark.graph_frames import refuse_dangling_edges
@@ -65,10 +65,10 @@ def _read(
     if vertex_table is not None:
         refuse_dangling_edges(pairs, listed, codec)
     pairs.add(listed)
-    codec, scored, rows = replace(codec, objects=pairs.objects), pairs.census.scored, 0
+    codec, kind, rows = replace(codec, objects=pairs.objects), pairs.census.kind, 0
 
-    batches = [part.map(partial(edge_rows, codec=codec, scored=scored)) for part in pairs.pairs]
-    as_rows = partial(_member_rows, codec=codec, scored=scored)
+    batches = [part.map(partial(edge_rows, codec=codec, kind=kind)) for part in pairs.pairs]
+    as_rows = partial(_member_rows, codec=codec, kind=kind)
     if options.initial is not None:
         given = scan(spark, options.initial, Role.CLUSTERS, options, cache, notify)
         members = spread_members(given, codec, source_name(options.initial, Role.CLUSTERS), cache)
@@ -82,9 +82,8 @@ def _read(
     size = 0 if codec.has_integer_keys else everything.map(key_bytes).sum()
     id_type = next(iter(pairs.id_types)) if len(pairs.id_types) == 1 else None
     id_type = id_type if len(pairs.census.types) == 1 else None
-    kind = Kind.SIMILARITY if scored else Kind.UNSCORED
     return SparkInput(everything, codec, kind, rows, size, cache.release, id_type)
 
 
-def _member_rows(members: Members, codec: IdCodec, scored: bool) -> Rows:
-    return Rows(no_keys(codec), no_keys(codec), np.empty(0) if scored else None, *members)
+def _member_rows(members: Members, codec: IdCodec, kind: Kind) -> Rows:
+    return Rows(no_keys(codec), no_keys(codec), scores_of(numbered_loops(0, 0), kind), *members)

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import Notify, Role, find_column, is_score_name, named_ids, plain
+from mpc_cc.io.reading.columns import (
+    Notify,
+    Role,
+    find_column,
+    is_bucket_name,
+    is_score_name,
+    named_ids,
+    plain,
+)
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.text.sample import TITLE_ROWS, Row, is_number, usual_width
 
@@ -53,10 +61,12 @@ def find_start(
 
 def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOptions) -> bool:
     cells = row.cells
-    flags = (options.src, options.dst, options.score)
-    wanted = [flag for flag in flags if flag is not None and not str(flag).isdecimal()]
+    flags = (options.src, options.dst, options.score, options.distance, *(options.bucket or ()))
+    wanted = [flag for flag in flags if isinstance(flag, str) and not str(flag).isdecimal()]
     if wanted and all(find_column(cells, flag) is not None for flag in wanted):
         return True
+    if role == Role.EDGES and len(cells) > 1 and any(map(is_bucket_name, cells)):
+        return not any(map(is_number, cells))
     ends = named_ids(cells, role)
     if ends is None or any(map(is_number, cells)):
         return False

@@ -112,6 +112,8 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
         value = record[i] if isinstance(record, list) else record.get(layout.names[i])
         if isinstance(value, bool) and i == layout.columns.score:
             value = str(int(value))
+        if i in layout.columns.buckets and not isinstance(value, str):
+            value = json.dumps(value)
         if not isinstance(value, str) and i != layout.columns.extra:
             cause = "is null or absent" if value is None else "is neither a number nor a string"
             raise BadRow(number, f"the value of {layout.columns.labels[i]} {cause}")
