@@ -4,6 +4,7 @@ import logging
 from typing import Any
 
 from mpc_cc.api.dispatch import run
+from mpc_cc.api.keywords import errors_in_keywords, in_keywords
 from mpc_cc.api.request import REVIEW_TABLES, Request, split_options
 from mpc_cc.api.result import Result
 
@@ -23,5 +24,10 @@ def cluster(edges: Any, *, review: bool = False, **options: Any) -> Result:
     [1, 1, 1, 4]
     """
     tables = REVIEW_TABLES if review else ()
-    request = Request(edges, *split_options(edges, options), tables, bool(review), _log.warning)
-    return Result(*run(request), tables)
+    with errors_in_keywords():
+        request = Request(edges, *split_options(edges, options), tables, bool(review), _notify)
+        return Result(*run(request), tables)
+
+
+def _notify(notice: str) -> None:
+    _log.warning(in_keywords(notice))

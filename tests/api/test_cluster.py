@@ -162,9 +162,9 @@ def test_ctrl_c_ends_a_long_run_with_the_best_so_far(stage):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"algorithm": "louvain"}, "--algorithm must be one of"),
-        ({"machines": 0}, "--machines must be a whole number"),
-        ({"time_limit": float("nan")}, "--time-limit must be a number"),
+        ({"algorithm": "louvain"}, "algorithm= must be one of"),
+        ({"machines": 0}, "machines= must be a whole number"),
+        ({"time_limit": float("nan")}, "time_limit= must be a number"),
         ({"machine_memory": "lots"}, "a size such as 256MB"),
         ({"algorithm": "streaming", "engine": "spark"}, "embedded engine only"),
         ({"algorithm": "sublinear"}, "the input has scores"),

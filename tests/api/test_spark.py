@@ -97,7 +97,7 @@ def test_a_refused_run_leaves_no_cache(spark):
         mpc_cc.cluster(spark.createDataFrame([(1, None)], "src int, dst int"))
     huge = spark.createDataFrame(pd.DataFrame({"src": [1], "dst": [2], "score": [1e12]}))
     for machines in (1, 2):
-        with pytest.raises(mpc_cc.InputError, match="times as far from --missing"):
+        with pytest.raises(mpc_cc.InputError, match="times as far from missing="):
             mpc_cc.cluster(huge, threshold=1, machines=machines)
     assert cached(spark) <= before
 
