@@ -2,30 +2,39 @@
 
 import numpy as np
 
-from mpc_cc.graph.hashing import uniform
+from mpc_cc.graph.hashing import buckets, uniform
 from mpc_cc.graph.partitions import meet
+from mpc_cc.objective.constraints import Tags, clashing, moved_tags
 from mpc_cc.refinement.annealing.kicks import insert_neighborhoods, merge_neighbors
 from mpc_cc.refinement.annealing.level import Level, contract, renumbered
 from mpc_cc.refinement.annealing.sweeps import sweep
 
 COLD = 0.1
+_RANKS = 1 << 30
 _QUENCH = np.zeros(16)
 
 
 class Chain:
-    def __init__(self, level: Level, best: np.ndarray, seed: int) -> None:
-        self.level, self.best, self.seed = level, best, seed
+    """No cluster of `best` holds a tag twice, and none of the chain's ever does."""
+
+    def __init__(self, level: Level, best: np.ndarray, seed: int, tags: Tags | None = None) -> None:
+        self.level, self.best, self.seed, self.tags = level, best, seed, tags
         self.labels, self.work = best.copy(), 0
 
     def cool(self, heat: float, sweeps: int) -> None:
         """Single moves, from this temperature down."""
-        self.work += sweep(self.level, self.labels, _schedule(heat, sweeps), self._seed())
+        self.work += sweep(self.level, self.labels, _schedule(heat, sweeps), self._seed(), self.tags)
+
+    def quench(self) -> None:
+        """Single moves that gain, and then merges that do. No choice is random."""
+        self.work += sweep(self.level, self.labels, _QUENCH, 0, self.tags)
+        self.labels = self._merged(self.level, self.labels, self.tags)
 
     def insert(self, share: float) -> None:
-        self.labels = insert_neighborhoods(self.level, self.labels, share, self._seed())
+        self._kick(insert_neighborhoods(self.level, self.labels, share, self._seed()))
 
     def merge(self, share: float) -> None:
-        self.labels = merge_neighbors(self.level, self.labels, share, self._seed())
+        self._kick(merge_neighbors(self.level, self.labels, share, self._seed()))
 
     def move_groups(self, heat: float, sweeps: int) -> None:
         """Move the groups that both this chain and the best keep together, then whole clusters."""
@@ -33,16 +42,29 @@ class Chain:
         coarse, labels = contract(self.level, groups, count), np.empty(count, np.int32)
         labels[groups] = self.labels
         labels = renumbered(labels, len(groups))[0]
-        self.work += sweep(coarse, labels, _schedule(heat, sweeps), self._seed())
-        clusters, count = renumbered(labels, count)
-        merged = np.arange(count, dtype=np.int32)
-        self.work += sweep(contract(coarse, clusters, count), merged, _QUENCH, self._seed())
+        tags = self.tags and moved_tags(self.tags, groups, count)
+        self.work += sweep(coarse, labels, _schedule(heat, sweeps), self._seed(), tags)
+        self.labels = self._merged(coarse, labels, tags)[groups]
         self.work += len(self.level.neighbors) + len(coarse.neighbors)
-        self.labels = merged[clusters][groups]
 
     def between(self, low: float, high: float) -> float:
         """A random number, evenly spread in its logarithm."""
         return round(low * (high / low) ** uniform(self._seed(), 0), 3)
+
+    def _merged(self, level: Level, labels: np.ndarray, tags: Tags | None) -> np.ndarray:
+        clusters, count = renumbered(labels, len(labels))
+        merged, tags = np.arange(count, dtype=np.int32), tags and moved_tags(tags, clusters, count)
+        self.work += sweep(contract(level, clusters, count), merged, _QUENCH, self._seed(), tags)
+        return merged[clusters]
+
+    def _kick(self, labels: np.ndarray) -> None:
+        """Of the nodes that now clash, a random one stays. That is how one ousts another."""
+        if self.tags is not None:
+            size = len(labels)
+            ousted = clashing(self.tags, labels, buckets(self._seed(), np.arange(size), _RANKS))
+            labels[ousted] = size + ousted
+            labels = renumbered(labels, 2 * size)[0]
+        self.labels = labels
 
     def _seed(self) -> int:
         self.seed += 2

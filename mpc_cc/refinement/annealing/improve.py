@@ -11,6 +11,7 @@ import numpy as np
 
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import derive
+from mpc_cc.objective.constraints import Constraints
 from mpc_cc.objective.cost import (
     Judged,
     better,
@@ -20,7 +21,7 @@ from mpc_cc.objective.cost import (
     typical_value,
 )
 from mpc_cc.refinement.annealing.chains import Chain
-from mpc_cc.refinement.annealing.level import Level, finest
+from mpc_cc.refinement.annealing.level import Nodes, finest, movable
 from mpc_cc.refinement.annealing.sweeps import VISIT_WORK
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import core_count, in_parallel
@@ -65,14 +66,25 @@ def descend(graph: Csr, labels: np.ndarray, seed: int) -> np.ndarray:
     return cheaper_per_region(graph, labels, chain.labels)
 
 
-def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clock) -> np.ndarray:
+def quench(
+    graph: Csr, labels: np.ndarray, constraints: Constraints, yardstick: float | None = None
+) -> np.ndarray:
+    """Moves and merges that gain. Given a yardstick, no component's outcome depends on another."""
+    nodes = movable(finest(graph, yardstick), constraints)
+    chain = Chain(nodes.level, nodes.node_labels(labels), 0, nodes.tags)
+    chain.quench()
+    return cheaper_per_region(graph, labels, nodes.vertex_labels(chain.labels))
+
+
+def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clock, constraints: Constraints | None = None) -> np.ndarray:
     """Search for about as long as this many full sweeps take, or with infinity until time is up.
 
-    The result costs no more than `labels`.
+    The result costs no more than `labels`. Both obey the constraints.
     """
     if len(graph.neighbors) == 0:
         return labels
-    level, full = finest(graph), len(graph.neighbors) + VISIT_WORK * len(labels)
+    nodes = movable(finest(graph), constraints)
+    full = len(graph.neighbors) + VISIT_WORK * len(labels)
     boost = min(30, max((5000 / len(labels)) ** 2, len(graph.neighbors) / len(labels) / 20))
     budget = sweeps * max(full, min(boost * full, CHEAP_WORK))
     width = max(len(WALKS), core_count()) if sweeps == np.inf else len(WALKS)
@@ -85,7 +97,7 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
             break
         # How firmly the larger clusters hold their members sets the temperature that melts them.
         grip = np.quantile(best.margins[:: 1 + len(labels) // 1024], 0.9) / yardstick
-        walk = partial(_walk, graph, level, best.labels, float(grip), seed)
+        walk = partial(_walk, graph, nodes, best.labels, float(grip), seed)
         for outcome, done in in_parallel(walk, range(chains, chains + width)):
             best = better(outcome, best)  # A tie moves on, across plateaus.
             work += done + full + CHAIN_WORK
@@ -96,8 +108,8 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
 
 
 def _walk(
-    graph: Csr, level: Level, best: np.ndarray, grip: float, seed: int, number: int
+    graph: Csr, nodes: Nodes, best: np.ndarray, grip: float, seed: int, number: int
 ) -> tuple[Judged, int]:
-    chain = Chain(level, best, derive(seed, "chain", number) >> 1)
+    chain = Chain(nodes.level, nodes.node_labels(best), derive(seed, "chain", number) >> 1, nodes.tags)
     WALKS[number % len(WALKS)](chain, grip)
-    return judged(graph, chain.labels), chain.work
+    return judged(graph, nodes.vertex_labels(chain.labels)), chain.work

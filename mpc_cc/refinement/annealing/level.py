@@ -7,6 +7,7 @@ import numpy as np
 
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.partitions import group_by
+from mpc_cc.objective.constraints import Constraints, Tags, moved_tags
 from mpc_cc.objective.cost import typical_value
 from mpc_cc.runtime.jit import kernel
 
@@ -23,14 +24,38 @@ class Level(NamedTuple):
     weights: np.ndarray  # float32, of the vertices in each node together
 
 
-def finest(graph: Csr) -> Level:
-    yardstick = typical_value(graph)
+def finest(graph: Csr, yardstick: float | None = None) -> Level:
+    yardstick = yardstick or typical_value(graph)
     affinity = np.divide(graph.affinity, yardstick, dtype=np.float32)
     if not graph.weights.all():
         # A weightless vertex is a copy. It follows its original, so it must not hold that back.
         affinity[graph.weights[graph.neighbors] == 0] = 0
     weights = (graph.weights * math.sqrt(graph.unit / yardstick)).astype(np.float32)
     return Level(graph.offsets, graph.neighbors, affinity, weights)
+
+
+class Nodes(NamedTuple):
+    """What a search moves: the vertices of a graph, or under constraints, their groups."""
+
+    level: Level
+    tags: Tags | None = None
+    of_vertices: np.ndarray | None = None
+    members: np.ndarray | None = None  # a vertex of each node
+
+    def node_labels(self, labels: np.ndarray) -> np.ndarray:
+        return labels if self.members is None else renumbered(labels[self.members], len(labels))[0]
+
+    def vertex_labels(self, labels: np.ndarray) -> np.ndarray:
+        return labels if self.of_vertices is None else labels[self.of_vertices]
+
+
+def movable(level: Level, constraints: Constraints | None) -> Nodes:
+    if constraints is None:
+        return Nodes(level)
+    groups = constraints.groups
+    nodes, count = renumbered(groups, len(groups))
+    tags, members = moved_tags(constraints.tags, nodes, count), groups == np.arange(len(groups))
+    return Nodes(contract(level, nodes, count), tags, nodes, np.flatnonzero(members))
 
 
 @kernel

@@ -50,7 +50,7 @@ def improve_parts(
         vertices = order[bounds[part] : bounds[part + 1]]
         own = leaders[labels[vertices]]
         if not clock.expired:
-            inside = _induced(graph, vertices, parts, places)
+            inside = induced(graph, vertices, parts, places)
             own = improve(inside, own, EPOCH_SWEEPS, derive(seed, part), clock)
         result[vertices] = vertices[own]
 
@@ -59,7 +59,7 @@ def improve_parts(
 
 
 @kernel
-def _induced(graph: Csr, vertices: np.ndarray, parts: np.ndarray, places: np.ndarray) -> Csr:
+def induced(graph: Csr, vertices: np.ndarray, parts: np.ndarray, places: np.ndarray) -> Csr:
     """The graph on one part's vertices. `places` holds each vertex's position in its part."""
     offsets, neighbors, affinity, unit, weights = graph
     room = 1

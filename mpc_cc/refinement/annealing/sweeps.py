@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from mpc_cc.graph.hashing import mix, uniform
+from mpc_cc.objective.constraints import Tags, tag_in
 from mpc_cc.refinement.annealing.level import Level
 from mpc_cc.runtime.jit import kernel, wide
 
@@ -21,12 +22,16 @@ DROWSY = 4.0
 _INERTIA = np.float32(1e-4)  # so that rounding cannot make a node go back and forth
 
 
-def sweep(level: Level, labels: np.ndarray, temperatures: np.ndarray, seed: int) -> int:
+def sweep(
+    level: Level, labels: np.ndarray, temperatures: np.ndarray, seed: int, tags: Tags | None = None
+) -> int:
     """One sweep at each temperature, in place. Returns the work done, in arcs.
 
-    At a temperature of 0, only the nodes next to a move are visited again.
+    At a temperature of 0, only the nodes next to a move are visited again. No node joins a
+    cluster that holds one of its tags.
     """
-    return _sweep(level, labels, np.asarray(temperatures, np.float32), seed, _gumbel_noise())
+    heats = np.asarray(temperatures, np.float32)
+    return _sweep(level, labels, heats, seed, _gumbel_noise(), tags)
 
 
 @cache
@@ -38,8 +43,14 @@ def _gumbel_noise() -> np.ndarray:
 
 @kernel
 def _sweep(
-    level: Level, labels: np.ndarray, temperatures: np.ndarray, seed: int, noise: np.ndarray
+    level: Level,
+    labels: np.ndarray,
+    temperatures: np.ndarray,
+    seed: int,
+    noise: np.ndarray,
+    tags: Tags | None,
 ) -> int:
+    """Where `tags` is None, numba compiles none of the code for them."""
     offsets, neighbors, affinity, weights = level
     size, zero = len(labels), np.float32(0)
     clusters = np.zeros((size, 2), np.float32)  # its pull on the node in hand, and its weight
@@ -51,6 +62,11 @@ def _sweep(
     for cluster in range(size):
         empty[empties] = cluster
         empties += members[cluster] == 0
+    if tags is not None:
+        taken = {-1: True}
+        for node in range(size):
+            for entry in range(tags.bounds[node], tags.bounds[node + 1]):
+                taken[tag_in(labels[node], tags.values[entry])] = True
     widest = 0
     for node in range(size):
         widest = max(widest, offsets[node + 1] - offsets[node])
@@ -87,6 +103,11 @@ def _sweep(
                 clusters[label, 0] = zero
                 rival = max(rival, earned)
                 earned += temperature * noise[(draw + slot + np.uint64(2)) & mask]
+                if tags is not None and earned > best:
+                    for entry in range(tags.bounds[node], tags.bounds[node + 1]):
+                        if tag_in(label, tags.values[entry]) in taken:
+                            earned = best
+                            break
                 chosen = wide(label) if earned > best else chosen
                 best = max(best, earned)
             clusters[own, 0] = zero
@@ -100,6 +121,10 @@ def _sweep(
                 empties -= 1
                 chosen = empty[empties]
             labels[node] = chosen
+            if tags is not None:
+                for entry in range(tags.bounds[node], tags.bounds[node + 1]):
+                    del taken[tag_in(own, tags.values[entry])]
+                    taken[tag_in(chosen, tags.values[entry])] = True
             clusters[own, 1] -= weight
             clusters[chosen, 1] += weight
             members[own] -= 1

@@ -1,0 +1,210 @@
+"""The rounds that make a clustering obey. They follow any algorithm, and any refinement.
+
+The repair takes three. Clusters that a yes connects go to one machine, which mends them. The
+driver plans that from a row for each label. Then each epoch of six rounds anneals, under the
+constraints, the clusters that were mended and those around them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.graph.block import Block, attracts
+from mpc_cc.graph.csr import Csr
+from mpc_cc.graph.hashing import buckets, derive
+from mpc_cc.graph.keys import positions, ranked
+from mpc_cc.graph.partitions import join, smallest_member
+from mpc_cc.mpc.engine import Held
+from mpc_cc.mpc.halo import with_ghosts
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
+from mpc_cc.objective.constraints import Constraints, restricted
+from mpc_cc.refinement.annealing.improve import improve, quench
+from mpc_cc.refinement.annealing.parts import induced
+from mpc_cc.refinement.epochs import view_rows
+from mpc_cc.refinement.obeying.repair import broken, repair
+from mpc_cc.refinement.regrouping import regroup
+from mpc_cc.runtime.clock import Clock
+from mpc_cc.runtime.jit import kernel
+from mpc_cc.stages.clustering import Clustering, View, measured, share
+from mpc_cc.stages.guests import Guests, receive_guests, send_guests
+from mpc_cc.stages.loading.graph import Graph
+from mpc_cc.stages.marks import Marks, receive_marks, send_marks
+
+SMALL_ARCS = 500_000
+"""So few arcs always get the whole effort, and reach further around what was mended."""
+
+HOPS = 4
+WORK_SHARE = 0.1
+"""Of the sweeps that refine a machine's whole graph, for annealing what was mended."""
+
+FEWEST_SWEEPS = 20
+"""One generation of chains takes about this many. With fewer to spend, one descent is made."""
+
+
+class Obeying(NamedTuple):
+    clustering: Clustering
+    state: Held | None  # Mended; None if nothing was broken
+
+
+class Mended(NamedTuple):
+    marks: Marks  # its groups include the clusters that a yes has joined
+    changed: np.ndarray  # bool, own vertices: its cluster was mended
+
+
+class Batches(NamedTuple):
+    """The clusters that break a label. Those that a yes connects have one name."""
+
+    clusters: np.ndarray  # int64, sorted
+    names: np.ndarray
+    everything: bool  # whether the other clusters need a look too, as they do for their sources
+
+    def of(self, labels: np.ndarray) -> np.ndarray:
+        """The batch of each label; -1 for a cluster that stays where it is."""
+        rows = positions(labels.astype(np.int64), self.clusters)
+        return np.where(rows >= 0, np.append(self.names, 0)[rows], labels if self.everything else -1)
+
+
+def mend(graph: Graph, clustering: Clustering, marks: Held, joins: bool) -> Obeying:
+    """A clustering that obeys. It does not depend on the machines, unless `clustering` does."""
+    engine, blocks, views = graph.engine, graph.blocks, clustering.views
+    has_sources = any(tally.sourced for tally in marks.reports)
+    batches = _plan(engine.local(_labelled_clusters, views, marks).reports, has_sources)
+    if not (len(batches.clusters) or has_sources):
+        return Obeying(clustering, None)
+    mail = engine.round("obey/move", _send_batches, blocks, views, marks, batches)
+    mail = engine.round("obey/mend", _mend, mail, graph.unit, graph.objective.scale, batches, joins)
+    if not any(mail.reports):
+        return Obeying(clustering, None)
+    state = engine.local(_mended, mail, marks)
+    return Obeying(measured(graph, engine.round("obey/labels", _back, mail, blocks, views)), state)
+
+
+def polish(graph: Graph, now: Obeying, sweeps: float, seed: int, clock: Clock) -> Obeying:
+    """One epoch. The result obeys, and costs no more."""
+    engine, blocks, views = graph.engine, graph.blocks, now.clustering.views
+    mail = regroup(graph, views, derive(seed, "regroup"))
+    mail = engine.round("obey/move", _send_regrouped, mail, blocks, views, now.state)
+    mail = engine.round("obey/anneal", _anneal, mail, graph.unit, sweeps, seed, clock)
+    clustering = measured(graph, engine.round("obey/labels", _back, mail, blocks, views))
+    return now._replace(clustering=clustering)
+
+
+def _labelled_clusters(machine: Machine, view: View, marks: Marks) -> Outbox:
+    grouped, (holders, tags) = np.flatnonzero(marks.groups < 0), marks.tags
+    noes = tags[tags < 0], view.labels[holders[tags < 0]]
+    return Outbox(report=(marks.groups[grouped], view.labels[grouped], *noes))
+
+
+def _plan(reports: list[tuple[np.ndarray, ...]], has_sources: bool) -> Batches:
+    groups, clusters, noes, ends = (np.concatenate(c, dtype=np.int64) for c in zip(*reports))
+    names, codes = ranked(clusters)
+    connected = join(codes, ranked(groups)[1])
+    least = np.full(len(codes), np.iinfo(np.int64).max)
+    np.minimum.at(least, connected, clusters)
+    batch_of = np.empty(len(names), np.int64)
+    batch_of[codes] = least[connected]
+    pairs, counts = np.unique(noes << 32 | ends, return_counts=True)
+    clashes, moved = pairs[counts > 1] & 0xFFFFFFFF, batch_of != names
+    found = np.unique(np.concatenate([clashes, names[moved], batch_of[moved]]))
+    rows = positions(found, names)  # The records of a no have groups too, if only of one.
+    return Batches(found, batch_of[rows], has_sources)
+
+
+def _send_batches(
+    machine: Machine, block: Block, view: View, marks: Marks, batches: Batches
+) -> Outbox:
+    names = batches.of(view.labels).astype(np.int64)
+    destinations = np.where(names < 0, -1, buckets(0, names, machine.count)).astype(np.int32)
+    kept, parcels, _ = send_guests(machine, block, view.labels, destinations)
+    return Outbox(kept, {**parcels, **send_marks(machine, block, marks, destinations)})
+
+
+def _mend(
+    machine: Machine, mail: Mail, unit: int, scale: int, batches: Batches, joins: bool
+) -> Outbox:
+    guests = receive_guests(machine, mail, unit)
+    constraints, labels = receive_marks(mail, guests.vertices), guests.labels.copy()
+    names = batches.of(guests.vertices[labels]).astype(np.int32)
+    changed, groups = np.isin(names, names[broken(constraints, labels)]), constraints.groups.copy()
+    if changed.any():
+        chosen, *problem = _part(guests, constraints, np.where(changed, names, -1))
+        labels[chosen], groups[chosen] = (chosen[found] for found in repair(*problem, scale, joins))
+    parcels = _views(mail, guests, labels)
+    bounds = parcels["views"].bounds
+    parcels["mended"] = Parcel(bounds, (guests.vertices[groups], changed))
+    return Outbox(mail.kept, parcels, bool(changed.any()))
+
+
+def _mended(machine: Machine, mail: Mail, marks: Marks) -> Outbox:
+    groups, changed = marks.groups.copy(), np.zeros(len(marks.groups), bool)
+    groups[mail.kept], changed[mail.kept] = mail.received["mended"].columns
+    return Outbox(Mended(marks._replace(groups=groups), changed))
+
+
+def _send_regrouped(machine: Machine, mail: Mail, block: Block, view: View, state: Mended) -> Outbox:
+    destinations = with_ghosts(mail.kept, mail.received["destinations"])
+    kept, parcels, _ = send_guests(machine, block, view.labels, destinations)
+    leaving = np.flatnonzero(destinations[: block.size] >= 0)
+    changed, _ = address(machine, destinations[leaving], state.changed[leaving])
+    marks = send_marks(machine, block, state.marks, destinations)
+    return Outbox(kept, {**parcels, **marks, "changed": changed})
+
+
+def _anneal(
+    machine: Machine, mail: Mail, unit: int, sweeps: float, seed: int, clock: Clock
+) -> Outbox:
+    guests = receive_guests(machine, mail, unit)
+    (changed,), labels = mail.received["changed"].columns, guests.labels.copy()
+    if changed.any():
+        near = _around(guests.graph, labels, changed)
+        constraints = receive_marks(mail, guests.vertices)
+        chosen, graph, start, constraints = _part(guests, constraints, np.where(near, 0, -1))
+        allowance = max(SMALL_ARCS, WORK_SHARE * len(guests.graph.neighbors))
+        sweeps *= min(1, allowance / max(1, len(graph.neighbors)))
+        found = quench(graph, start, constraints)
+        if sweeps >= FEWEST_SWEEPS:
+            found = improve(graph, found, sweeps, derive(seed, machine.number), clock, constraints)
+        labels[chosen] = chosen[found]
+    return Outbox(mail.kept, _views(mail, guests, labels))
+
+
+def _part(
+    guests: Guests, constraints: Constraints, parts: np.ndarray
+) -> tuple[np.ndarray, Csr, np.ndarray, Constraints]:
+    """The guests whose part is not -1, the edges within each part, the labels and constraints."""
+    chosen, places = np.flatnonzero(parts >= 0), np.cumsum(parts >= 0, dtype=np.int32) - 1
+    graph = induced(guests.graph, chosen.astype(np.int32), parts.astype(np.int32), places)
+    labels = places[smallest_member(guests.labels)[chosen]]
+    return chosen, graph, labels, restricted(constraints, chosen)
+
+
+def _views(mail: Mail, guests: Guests, labels: np.ndarray) -> dict[str, Parcel]:
+    rows = view_rows(guests.vertices, guests.degrees, guests.graph.weights, labels)
+    return {"views": Parcel(mail.received["guests"].bounds, tuple(rows))}
+
+
+def _back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
+    own = View(*(column[: block.size].copy() for column in view))
+    for column, returned in zip(own, mail.received["views"].columns):
+        column[mail.kept] = returned
+    return share(block, own)
+
+
+@kernel
+def _around(graph: Csr, labels: np.ndarray, changed: np.ndarray) -> np.ndarray:
+    """Whether each vertex's cluster has changed, or is a few attracting pairs away from one."""
+    reached = np.zeros(len(labels), np.bool_)
+    for vertex, label in enumerate(labels):
+        reached[label] |= changed[vertex]
+    for hop in range(HOPS):
+        further, arcs = reached.copy(), 0
+        for vertex, label in enumerate(labels):
+            if reached[label]:
+                for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+                    further[labels[graph.neighbors[arc]]] |= attracts(graph, vertex, arc)
+        for vertex, label in enumerate(labels):
+            arcs += further[label] * (graph.offsets[vertex + 1] - graph.offsets[vertex])
+        if hop > 0 and arcs > SMALL_ARCS:
+            break
+        reached = further
+    return reached[labels]
