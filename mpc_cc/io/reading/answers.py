@@ -1,0 +1,47 @@
+"""The column of a labels file in which a person says yes or no."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.io.buffers import to_numpy
+from mpc_cc.io.reading.pairs import BadRow, shown
+
+ANSWER_NAMES = ("match", "clerical_match_score", "is_match", "label", "answer")
+"""In the order in which they are looked for."""
+
+YES, NO, UNANSWERED = 1.0, 0.0, 0.5
+
+_WORDS = {
+    **dict.fromkeys(("yes", "y", "true", "t"), YES),
+    **dict.fromkeys(("no", "n", "false", "f"), NO),
+    **dict.fromkeys(("", "nan", "na", "null"), UNANSWERED),
+}
+
+
+def to_answers(values: pa.Array, label: str) -> np.ndarray:
+    """YES, NO or UNANSWERED for each row. A number from 0 to 1 is a yes above 0.5, as in Splink."""
+    if pa.types.is_nested(values.type):
+        raise BadRow(0, f"column {label} holds {values.type} values, and an answer is yes or no")
+    coded = pc.dictionary_encode(values.cast(pa.large_string()), null_encoding="encode")
+    rows, written = to_numpy(coded.indices, np.int32), coded.dictionary.to_pylist()
+    answers = np.array([_answer(text or "") for text in written], float)[rows]
+    if np.isnan(answers).any():
+        row = int(np.isnan(answers).argmax())
+        raise BadRow(
+            row,
+            f"{shown(written[rows[row]])} in column {label} is no answer. "
+            "Write yes or no, or leave it empty",
+        )
+    return answers
+
+
+def _answer(text: str) -> float:
+    word = text.strip().casefold()
+    if word in _WORDS:
+        return _WORDS[word]
+    try:
+        number = float(word.replace(",", "."))
+    except ValueError:
+        return np.nan
+    return (np.sign(number - UNANSWERED) + 1) / 2 if 0 <= number <= 1 else np.nan

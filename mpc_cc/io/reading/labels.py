@@ -1,0 +1,117 @@
+"""Pairs that a person has judged. They are few beside the graph, so the driver holds them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.ids import Ids, compact
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.answers import UNANSWERED, YES
+from mpc_cc.io.reading.census import Census
+from mpc_cc.io.reading.files import display_name, is_path
+from mpc_cc.io.reading.lines import lines_of_rows
+from mpc_cc.io.reading.memory import InMemory
+from mpc_cc.io.reading.pairs import Pairs, join_pairs
+
+_DEFUSED = r"^'('*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}]))"
+
+
+class Table(NamedTuple):
+    """One file or frame of labels."""
+
+    source: Any
+    options: InputOptions
+    rows: np.ndarray  # those that hold an answer, counted from 0
+
+
+@dataclass(frozen=True)
+class Labels:
+    pairs: Pairs  # the answered rows of all tables
+    tables: list[Table]
+    objects: dict[str, Any]
+
+    @property
+    def yes(self) -> np.ndarray:
+        return np.asarray(self.pairs.scores) == YES
+
+    @property
+    def loops(self) -> list[Pairs]:
+        """The labelled records, as a list of vertices would give them."""
+        return [Pairs(ids, ids) for ids in (self.pairs.src, self.pairs.dst)]
+
+    def places(self, labels: Sequence[int]) -> list[str]:
+        """Where these labels were written, for a message."""
+        found, start = {}, 0
+        for source, options, rows in self.tables:
+            own = [label for label in labels if start <= label < start + len(rows)]
+            numbers = [int(rows[label - start]) for label in own]
+            if not is_path(source):
+                texts = [f"row {row} (from 0)" for row in numbers]
+            elif own and (lines := lines_of_rows(source, options, numbers)):
+                texts = [f"{display_name(str(source))}, line {line}" for line in lines]
+            else:
+                texts = [f"{display_name(str(source))}, row {row + 1}" for row in numbers]
+            found |= dict(zip(own, texts))
+            start += len(rows)
+        return [found[label] for label in labels]
+
+
+def read_labels(
+    options: InputOptions, load: Callable[[Any, InputOptions], InMemory]
+) -> Labels | None:
+    """None if no row holds an answer. `load` reads one table, as the engine can reach it."""
+    parts, tables, objects = [], [], {}
+    for source in label_sources(options.labels):
+        try:
+            held = load(source, options.for_labels)
+        except InputError as error:
+            raise InputError(str(error).replace("the edges", "the labels", 1)) from None
+        if not held.batches:
+            continue
+        pairs = join_pairs(held.batches)
+        answers = np.asarray(pairs.scores)
+        rows = np.flatnonzero(answers != UNANSWERED)
+        ends = [ids.take(rows) for ids in (pairs.src, pairs.dst)]
+        if is_path(source):
+            ends = list(map(_as_written, ends))
+        if len(rows):
+            parts.append(Pairs(ends[0], ends[1], answers[rows], kind=pairs.kind))
+            tables.append(Table(source, options.for_labels, rows))
+            objects |= held.objects or {}
+    if len({part.src.sources is None for part in parts}) > 1:
+        raise InputError("--labels: some tables name their records' sources, and others do not")
+    return Labels(join_pairs(parts), tables, objects) if parts else None
+
+
+def label_sources(labels: Any) -> list[Any]:
+    """A list of paths or frames is several tables. Any other list is the rows of one."""
+    if labels is None:
+        return []
+    several = isinstance(labels, list | tuple) and all(
+        is_path(item) or hasattr(item, "columns") for item in labels
+    )
+    return list(labels) if several else [labels]
+
+
+def labels_census(labels: Labels, edges: Census) -> Census:
+    """Labels that declare vertices leave the type of the ids alone, if their ids fit it."""
+    census = Census()
+    for loop in labels.loops:
+        census.count(loop)
+    census.types = set(edges.types) if census.form <= edges.form else {None}
+    return census
+
+
+def _as_written(ids: Ids) -> Ids:
+    """Without the apostrophe that kept a spreadsheet from running an id."""
+
+    def bare(text: pa.Array) -> pa.Array:
+        return pc.replace_substring_regex(text, _DEFUSED, r"\1", max_replacements=1)
+
+    values = ids.values if isinstance(ids.values, np.ndarray) else compact(bare(ids.values))
+    return Ids(values, None if ids.sources is None else bare(ids.sources))
