@@ -24,7 +24,7 @@ from mpc_cc.stages.loading.plan import InputSize
 def run_embedded(request: Request, clock: Clock) -> Outcome:
     folder = request.options.checkpoint
     store = None if folder is None else LocalStore(folder)
-    rows, ids, kind = read_local(request.edges, request.reading, request.notify)
+    rows, ids, kind, _ = read_local(request.edges, request.reading, request.notify)
     job = request.job(InputSize(len(rows.src) + len(rows.members), key_bytes(rows)), kind)
     engine = EmbeddedEngine()
     engine.on_round = request.on_round

@@ -36,3 +36,22 @@ def buckets(seed: int, values: np.ndarray, count: int) -> np.ndarray:
         for index in range(len(values)):
             result[index] = ((mix(seed, values[index]) >> 31) * count) >> 32
     return result
+
+
+@kernel
+def text_hashes(offsets: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """An odd 63-bit hash of each text, from the buffers of an Arrow array."""
+    hashes = np.ones(len(offsets) - 1, np.int64)
+    for row in range(len(hashes)):
+        for at in range(offsets[row], offsets[row + 1]):
+            hashes[row] = mix(hashes[row], data[at]) | 1
+    return hashes
+
+
+@kernel
+def hash_rows(first: np.ndarray, second: np.ndarray) -> int:
+    """A checksum that does not depend on the order of the rows. Those of parts add up."""
+    total = 0
+    for row, value in enumerate(first):
+        total += mix(mix(0, value), second[row])
+    return total

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mpc_cc.graph.hashing import buckets, text_hashes
 from mpc_cc.graph.rows import Keys
 from mpc_cc.runtime.jit import kernel, wide
 
@@ -86,3 +87,25 @@ def _ranked_dense(keys: np.ndarray, low: int, high: int) -> tuple[np.ndarray, np
     for position in range(len(keys)):
         codes[position] = ranks[keys[position] - low]
     return names, codes
+
+
+def positions(keys: Keys, among: Keys) -> np.ndarray:
+    """Where each key is among distinct keys, or -1 (int32)."""
+    if len(keys) == 0 or len(among) == 0:
+        return np.full(len(keys), -1, np.int32)
+    if isinstance(keys, np.ndarray):
+        codes = distinct(np.concatenate([among, keys], dtype=np.int64))[1]
+    else:
+        import pyarrow as pa
+
+        codes = np.from_dlpack(pa.concat_arrays([among, keys]).dictionary_encode().indices)
+    return np.where(codes[len(among) :] < len(among), codes[len(among) :], np.int32(-1))
+
+
+def text_homes(text: Keys, count: int) -> np.ndarray:
+    """A number below `count` for each text of an Arrow array, the same wherever it is hashed."""
+    if count == 1 or len(text) == 0:
+        return np.zeros(len(text), np.int32)
+    _, offsets, data = text.buffers()
+    starts = np.frombuffer(offsets, np.int64, text.offset + len(text) + 1)[text.offset :]
+    return buckets(0, text_hashes(starts, np.frombuffer(data, np.uint8)), count)

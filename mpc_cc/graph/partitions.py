@@ -66,3 +66,15 @@ def meet(first: np.ndarray, second: np.ndarray) -> np.ndarray:
             cell = cells[second[vertex]] = vertex
         result[vertex] = cell
     return result
+
+
+@kernel
+def components(size: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """The connected components of these links, named by smallest vertex."""
+    parents = np.arange(size, dtype=np.int32)
+    for link in range(len(tails)):
+        one, other = find_root(parents, wide(tails[link])), find_root(parents, wide(heads[link]))
+        parents[max(one, other)] = min(one, other)
+    for vertex in range(size):
+        parents[vertex] = parents[parents[vertex]]
+    return parents

@@ -38,7 +38,9 @@ class ClusterIds:
 
     def fresh(self, text: pa.Array, first: int) -> pa.Array:
         """Ids in the place of these, from a run of numbers that starts at `first`."""
-        numbers = to_arrow(np.arange(len(text)) + (first if len(text) else 0)).cast(pa.large_string())
+        numbers = to_arrow(np.arange(len(text)) + (first if len(text) else 0)).cast(
+            pa.large_string()
+        )
         if not self.integers:
             return pc.binary_join_element_wise(text, numbers, text_scalar("~"))
         sources = pc.replace_substring_regex(text, r"[^\x00]+$", "")

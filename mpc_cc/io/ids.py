@@ -18,9 +18,9 @@ from mpc_cc.io.buffers import (
     to_numpy,
     whole,
 )
+from mpc_cc.io.options import SOURCE_COLUMN
 
 MAX_ID_BYTES = 10_000
-SOURCE_COLUMN = "source_dataset"
 
 _INTEGER = r"^[+-]?[0-9]+$"
 _AFTER_SOURCE = "\0"  # sorts first, so that a source comes before any that it is a prefix of

@@ -7,6 +7,8 @@ from typing import Any
 
 from mpc_cc.errors import InputError
 
+SOURCE_COLUMN = "source_dataset"
+
 FORMATS = ("csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl")
 
 COVERAGES = ("auto", "complete", "blocked", "nearest")
@@ -33,10 +35,16 @@ class InputOptions:
     coverage: str | None = None
     vertices: Any = None  # a path or a frame
     initial: Any = None  # a path or a frame
+    labels: Any = None  # a path or a frame, or a list of them
+    one_per: str | None = None
+    keep_ids: bool = False
     header: bool | None = None
     delimiter: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    # No flags, but how one table is to be read:
+    is_labels: bool = False  # pairs with a column of answers
+    with_fields: bool = False  # keep the other columns of a list of vertices
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
@@ -62,12 +70,24 @@ class InputOptions:
     @property
     def for_edges(self) -> "InputOptions":
         """Without the other inputs, so that it is small enough to send to executors."""
-        return replace(self, vertices=None, initial=None)
+        return replace(self, vertices=None, initial=None, labels=None)
 
     @property
     def for_records(self) -> "InputOptions":
         """What also applies to a list of vertices or a clustering."""
-        return InputOptions(encoding=self.encoding)
+        return InputOptions(
+            encoding=self.encoding, one_per=self.one_per, with_fields=self.with_fields
+        )
+
+    @property
+    def for_labels(self) -> "InputOptions":
+        """Labels come from a spreadsheet, so the flags that describe the edges do not apply."""
+        return InputOptions(is_labels=True)
+
+    def for_vertices(self, edges_have_sources: bool) -> "InputOptions":
+        """Where ids hold their source, --one-per source_dataset needs no column."""
+        by_id = edges_have_sources and self.one_per == SOURCE_COLUMN
+        return replace(self, one_per=None) if by_id else self
 
     def _check_columns(self) -> None:
         if self.distance is False:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mpc_cc.graph.block import Block
-from mpc_cc.graph.hashing import mix
+from mpc_cc.graph.hashing import hash_rows, mix
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
@@ -43,11 +43,11 @@ def _total(held: Held) -> str:
 
 def _rows(machine: Machine, block: Block, view: View) -> Outbox:
     rows = [column[: block.size].astype(np.int64) for column in (block.vertices, view.labels)]
-    return Outbox(rows, report=_hash_rows(*rows))
+    return Outbox(rows, report=hash_rows(*rows))
 
 
 def _hash_dealt(machine: Machine, mail: Mail) -> Outbox:
-    return Outbox(report=_hash_rows(*mail.received["rows"].columns))
+    return Outbox(report=hash_rows(*mail.received["rows"].columns))
 
 
 def _to_owners(machine: Machine, mail: Mail, block: Block) -> Outbox:
@@ -63,14 +63,6 @@ def _saved_keys(block: Block, mail: Mail) -> np.ndarray:
 
 def _hash_block(machine: Machine, block: Block) -> Outbox:
     return Outbox(report=_hash_arcs(block))
-
-
-@kernel
-def _hash_rows(vertices: np.ndarray, labels: np.ndarray) -> int:
-    total = 0
-    for row, vertex in enumerate(vertices):
-        total += mix(mix(0, vertex), labels[row])
-    return total
 
 
 @kernel

@@ -7,9 +7,6 @@ import pyarrow.compute as pc
 from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.reading.pairs import BadRow, shown
 
-ANSWER_NAMES = ("match", "clerical_match_score", "is_match", "label", "answer")
-"""In the order in which they are looked for."""
-
 YES, NO, UNANSWERED = 1.0, 0.0, 0.5
 
 _WORDS = {

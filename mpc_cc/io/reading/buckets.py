@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.graph.hashing import mix
+from mpc_cc.graph.hashing import mix, text_hashes
 from mpc_cc.graph.rows import NO_BUCKET
 from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.reading.scores import is_text
@@ -72,16 +72,7 @@ def _hashes(values: pa.Array) -> np.ndarray:
         return total
     text = values.cast(pa.large_binary() if "binary" in str(kind) else pa.large_string())
     known = pc.and_kleene(text.is_valid(), pc.invert(pc.match_substring_regex(text, _WRITTEN_NULL)))
-    return np.where(to_numpy(known, bool), _text_hashes(*text_buffers(text)), NO_BUCKET)
-
-
-@kernel
-def _text_hashes(offsets: np.ndarray, data: np.ndarray) -> np.ndarray:
-    hashes = np.ones(len(offsets) - 1, np.int64)
-    for row in range(len(hashes)):
-        for at in range(offsets[row], offsets[row + 1]):
-            hashes[row] = mix(hashes[row], data[at]) | 1  # odd, and so never NO_BUCKET
-    return hashes
+    return np.where(to_numpy(known, bool), text_hashes(*text_buffers(text)), NO_BUCKET)
 
 
 @kernel

@@ -12,13 +12,13 @@ from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import require_sources
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.pairs import join_pairs, shown, with_source
+from mpc_cc.io.reading.pairs import Pairs, join_pairs, shown, with_source
 from mpc_cc.io.reading.sources import load, source_name
 
 
 def read_clusters(source: Any, ids: IdCodec, notify: Notify) -> tuple[Keys, np.ndarray, int]:
     """Each member's key, once; its cluster; and how many listed ids cannot be keys of `ids`."""
-    return read_members(source, ids, InputOptions(), notify)
+    return read_members(source, ids, InputOptions(), notify)[1]
 
 
 def read_assignment(source: Any, notify: Notify) -> pa.Table:
@@ -31,12 +31,13 @@ def read_assignment(source: Any, notify: Notify) -> pa.Table:
 
 def read_members(
     source: Any, codec: IdCodec, options: InputOptions, notify: Notify
-) -> tuple[Keys, np.ndarray, int]:
+) -> tuple[Pairs, tuple[Keys, np.ndarray, int]]:
+    """The rows as they are written, and what `read_clusters` gives."""
     name = source_name(source, Role.CLUSTERS)
     held, census = load(source, Role.CLUSTERS, options, notify)
     require_sources(codec, census, name)
     pairs = join_pairs(held.batches)
-    return member_keys(with_source(pairs.src, codec), _numbered(pairs.dst), codec, name)
+    return pairs, member_keys(with_source(pairs.src, codec), _numbered(pairs.dst), codec, name)
 
 
 def member_keys(

@@ -29,6 +29,7 @@ _ID_WORDS = {"id", "node", "vertex", "record", "key", "uid", "uuid"}
 _ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "vertex")
 _CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
 _SCORE_NAMES = ("score", "similarity", "probability")
+_ANSWER_NAMES = ("match", "clerical_match_score", "is_match", "label", "answer")
 _BUCKET = re.compile(r"buckets?|(.*_)?bucket_ids?")
 _BAND = re.compile(r"(lsh_)?band(_(id|idx|index|no|num|number))?")
 
@@ -55,11 +56,13 @@ class Columns(NamedTuple):
     buckets: tuple[int, ...] = ()  # together they name a bucket
     has_band: bool = False
     is_match_weight: bool = False  # the score is Splink's: the log2 of the odds of a match
+    fields: tuple[int, ...] = ()  # kept as text; that of --one-per is the first
 
     @property
     def used(self) -> list[int]:
         single = (self.src, self.dst, self.score, self.src_source, self.dst_source, self.extra)
-        return sorted({position for position in (*single, *self.buckets) if position is not None})
+        every = (*single, *self.buckets, *self.fields)
+        return sorted({position for position in every if position is not None})
 
 
 def plain(name: str) -> str:
@@ -96,7 +99,10 @@ def choose_columns(
         raise InputError(f"{place}: expected {needed}, and found {len(names)} column(s)")
     words = [plain(name) for name in names]
     if role != Role.EDGES:
-        return _record_columns(words, labels, role)
+        columns = _record_columns(words, labels, role)
+        return _with_fields(columns, names, options, place) if role == Role.VERTICES else columns
+    if options.is_labels:
+        return _label_columns(names, labels, place)
     if buckets := _bucket_columns(names, options, place):
         return _bucket_table(names, labels, buckets, options, place, notify)
     score = _score_column(names, options, place)
@@ -258,6 +264,34 @@ def _record_columns(words: list[str], labels: tuple[str, ...], role: Role) -> Co
         cluster = next((i for i in free if i != ids), 1 if ids == 0 else 0)
     cluster_source = _first_of(words, [f"{words[cluster]}_{SOURCE_COLUMN}"])
     return Columns(labels, ids, cluster, None, source, cluster_source)
+
+
+def _with_fields(
+    columns: Columns, names: Sequence[str], options: InputOptions, place: str
+) -> Columns:
+    fields = [i for i in _candidates(names) if i != columns.src] if options.with_fields else []
+    if options.one_per is not None:
+        fields.insert(0, _required(names, options.one_per, "--one-per", place))
+    return columns._replace(fields=tuple(dict.fromkeys(fields)))
+
+
+def _label_columns(names: Sequence[str], labels: tuple[str, ...], place: str) -> Columns:
+    """Two ids and an answer, which is read as the score."""
+    words = [plain(name) for name in names]
+    answer = 2 if words == ["", "", ""] else _first_of(words, _ANSWER_NAMES)
+    free = [i for i in _candidates(names) if i != answer]
+    ends = named_ids(names, Role.EDGES) or (free if len(free) == 2 else None)
+    if {"src", "dst"} <= set(words):
+        ends = words.index("src"), words.index("dst")
+    if answer is None or ends is None:
+        raise InputError(
+            f"{place}: --labels needs two ids and an answer, in columns such as src, dst and "
+            f"match. The columns are {_listed(labels)}"
+        )
+    src, dst = ends
+    left, right = (_first_of(words, [f"{words[end]}_{SOURCE_COLUMN}"]) for end in ends)
+    sources = _source_columns(words, src, dst) if None in (left, right) else (left, right)
+    return Columns(labels, src, dst, answer, *sources, kind=Kind.SIMILARITY)
 
 
 def _candidates(names: Sequence[str]) -> list[int]:

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.ids import Ids, compact
+from mpc_cc.io.ids import IdCodec, Ids, compact
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.answers import UNANSWERED, YES
-from mpc_cc.io.reading.census import Census
+from mpc_cc.io.reading.census import Census, require_sources
 from mpc_cc.io.reading.files import display_name, is_path
 from mpc_cc.io.reading.lines import lines_of_rows
 from mpc_cc.io.reading.memory import InMemory
@@ -39,10 +39,15 @@ class Labels:
     def yes(self) -> np.ndarray:
         return np.asarray(self.pairs.scores) == YES
 
-    @property
-    def loops(self) -> list[Pairs]:
+    def as_vertices(self, edges: Census) -> tuple[list[Pairs], Census]:
         """The labelled records, as a list of vertices would give them."""
-        return [Pairs(ids, ids) for ids in (self.pairs.src, self.pairs.dst)]
+        loops, census = [Pairs(ids, ids) for ids in (self.pairs.src, self.pairs.dst)], Census()
+        for loop in loops:
+            census.count(loop)
+        if edges.has_sources and len(edges.sources) > 1:
+            require_sources(IdCodec(has_sources=True), census, "--labels")
+        census.types = set(edges.types) if census.form <= edges.form else {None}
+        return loops, census
 
     def places(self, labels: Sequence[int]) -> list[str]:
         """Where these labels were written, for a message."""
@@ -59,6 +64,14 @@ class Labels:
             found |= dict(zip(own, texts))
             start += len(rows)
         return [found[label] for label in labels]
+
+
+class Known(NamedTuple):
+    """What a user gave beside the pairs. Batches are a list or an RDD of Pairs."""
+
+    labels: Labels | None = None
+    records: Any = None  # batches of --vertices, with their fields
+    initial: Any = None  # batches of --initial
 
 
 def read_labels(
@@ -96,15 +109,6 @@ def label_sources(labels: Any) -> list[Any]:
         is_path(item) or hasattr(item, "columns") for item in labels
     )
     return list(labels) if several else [labels]
-
-
-def labels_census(labels: Labels, edges: Census) -> Census:
-    """Labels that declare vertices leave the type of the ids alone, if their ids fit it."""
-    census = Census()
-    for loop in labels.loops:
-        census.count(loop)
-    census.types = set(edges.types) if census.form <= edges.form else {None}
-    return census
 
 
 def _as_written(ids: Ids) -> Ids:

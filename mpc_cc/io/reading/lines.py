@@ -13,7 +13,7 @@ from mpc_cc.io.reading.text.records import even_out, line_of_row, tidy
 
 
 def lines_of_rows(source: Any, options: InputOptions, rows: Sequence[int]) -> list[int] | None:
-    """Rows count from 0, and lines from 1. None unless this is one local file of CSV or the like."""
+    """Rows count from 0, and lines from 1. None unless this is one local, delimited file."""
     path = os.fsdecode(source)
     if not os.path.isfile(path):
         return None

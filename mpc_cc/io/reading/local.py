@@ -9,6 +9,7 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import Census, choose_codec
 from mpc_cc.io.reading.clusters import read_members
 from mpc_cc.io.reading.columns import Notify, Role
+from mpc_cc.io.reading.labels import Known, read_labels
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, join_pairs, with_source
 from mpc_cc.io.reading.sources import check_edges, load
 
@@ -17,6 +18,7 @@ class LocalInput(NamedTuple):
     rows: Rows
     ids: IdCodec
     kind: Kind
+    known: Known
 
 
 def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
@@ -25,14 +27,21 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
     loops: list[Pairs] = []
     listed = Census()
     if options.vertices is not None:
-        (loops, more_objects), listed = load(options.vertices, Role.VERTICES, options, notify)
+        reading = options.for_vertices(census.has_sources)
+        (loops, more_objects), listed = load(options.vertices, Role.VERTICES, reading, notify)
         if more_objects:
             objects = more_objects | (objects or {})
     check_edges(edges, census, listed, notify)
+    labels = read_labels(options, lambda table, how: load(table, Role.EDGES, how, notify)[0])
+    known = Known(labels, [loop for loop in loops if loop.fields is not None] or None)
+    if labels is not None and options.vertices is None:
+        loops, listed = labels.as_vertices(census)
+        objects = labels.objects | (objects or {}) or None
     codec = replace(choose_codec(census, listed), objects=objects)
     batches += [Pairs(ids, ids) for ids in (with_source(loop.src, codec) for loop in loops)]
     rows = edge_rows(join_pairs(batches), codec, census.kind)
     if options.initial is not None:
-        members, clusters, _ = read_members(options.initial, codec, options, notify)
+        initial, (members, clusters, _) = read_members(options.initial, codec, options, notify)
+        known = known._replace(initial=[initial] if options.keep_ids else None)
         rows = rows._replace(members=members, clusters=clusters)
-    return LocalInput(rows, codec, census.kind)
+    return LocalInput(rows, codec, census.kind, known)

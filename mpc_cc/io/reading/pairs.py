@@ -20,6 +20,7 @@ class Pairs(NamedTuple):
     type: pa.DataType | None = None  # of the ids; None where they come from untyped text
     declared: bool = False  # loops for the vertices that a header declares
     kind: Kind = Kind.UNSCORED
+    fields: pa.Table | None = None  # the other columns of a list of vertices, as text
 
     @property
     def size(self) -> int:
@@ -33,7 +34,9 @@ class Pairs(NamedTuple):
         for start in range(0, self.size, size):
             rows = np.arange(start, min(start + size, self.size))
             scores = None if self.scores is None else self.scores[rows]
-            yield self._replace(src=self.src.take(rows), dst=self.dst.take(rows), scores=scores)
+            fields = self.fields and self.fields.take(to_arrow(rows))
+            src, dst = self.src.take(rows), self.dst.take(rows)
+            yield self._replace(src=src, dst=dst, scores=scores, fields=fields)
 
 
 class BadRow(Exception):
@@ -72,7 +75,9 @@ def join_pairs(parts: Sequence[Pairs]) -> Pairs:
     kind = next((part.kind for part in parts if part.scores is not None), Kind.UNSCORED)
     scores = None if kind == Kind.UNSCORED else np.concatenate([scores_of(p, kind) for p in parts])
     src, dst = join_ids([p.src for p in parts]), join_ids([p.dst for p in parts])
-    return Pairs(src, dst, scores, kind=kind)
+    tables = [part.fields for part in parts if part.fields is not None]
+    fields = pa.concat_tables(tables, promote_options="default") if tables else None
+    return Pairs(src, dst, scores, kind=kind, fields=fields)
 
 
 def scores_of(pairs: Pairs, kind: Kind) -> Any:

@@ -1,6 +1,7 @@
 """From a table's columns to checked ids and scores. Every format and engine ends here."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_buffers, to_numpy, whole
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact
 from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.answers import to_answers
 from mpc_cc.io.reading.buckets import bucket_rows
 from mpc_cc.io.reading.census import common_type
 from mpc_cc.io.reading.columns import Columns
@@ -52,9 +54,25 @@ def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOption
     if columns.extra is not None:
         refuse_negatives(arrays[columns.extra], columns.labels[columns.extra])
     if columns.score is None:
-        return Pairs(src, dst)
+        return Pairs(src, dst, fields=_fields(arrays, columns, options) if columns.fields else None)
+    if options.is_labels:
+        answers = to_answers(arrays[columns.score], columns.labels[columns.score])
+        return Pairs(src, dst, answers, kind=columns.kind)
     scores, kind = to_scores(arrays[columns.score], columns.labels[columns.score], columns, options)
     return Pairs(src, dst, scores, kind=kind)
+
+
+def _fields(
+    arrays: dict[int, pa.Array], columns: Columns, options: InputOptions
+) -> pa.Table | None:
+    """As text. A column that has none, such as one of vectors, is left out."""
+    texts: dict[str, pa.Array] = {}
+    for position in columns.fields:
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            texts.setdefault(columns.labels[position], arrays[position].cast(pa.large_string()))
+        if options.one_per is not None and not texts:
+            raise BadRow(0, f"--one-per needs numbers or text in column {columns.labels[position]}")
+    return pa.Table.from_arrays(list(texts.values()), list(texts)) if texts else None
 
 
 def _decoded(values: pa.Array) -> pa.Array:

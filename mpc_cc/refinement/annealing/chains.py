@@ -23,7 +23,9 @@ class Chain:
 
     def cool(self, heat: float, sweeps: int) -> None:
         """Single moves, from this temperature down."""
-        self.work += sweep(self.level, self.labels, _schedule(heat, sweeps), self._seed(), self.tags)
+        self.work += sweep(
+            self.level, self.labels, _schedule(heat, sweeps), self._seed(), self.tags
+        )
 
     def quench(self) -> None:
         """Single moves that gain, and then merges that do. No choice is random."""

@@ -76,7 +76,14 @@ def quench(
     return cheaper_per_region(graph, labels, nodes.vertex_labels(chain.labels))
 
 
-def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clock, constraints: Constraints | None = None) -> np.ndarray:
+def improve(
+    graph: Csr,
+    labels: np.ndarray,
+    sweeps: float,
+    seed: int,
+    clock: Clock,
+    constraints: Constraints | None = None,
+) -> np.ndarray:
     """Search for about as long as this many full sweeps take, or with infinity until time is up.
 
     The result costs no more than `labels`. Both obey the constraints.
@@ -110,6 +117,8 @@ def improve(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clo
 def _walk(
     graph: Csr, nodes: Nodes, best: np.ndarray, grip: float, seed: int, number: int
 ) -> tuple[Judged, int]:
-    chain = Chain(nodes.level, nodes.node_labels(best), derive(seed, "chain", number) >> 1, nodes.tags)
+    chain = Chain(
+        nodes.level, nodes.node_labels(best), derive(seed, "chain", number) >> 1, nodes.tags
+    )
     WALKS[number % len(WALKS)](chain, grip)
     return judged(graph, nodes.vertex_labels(chain.labels)), chain.work

@@ -61,7 +61,9 @@ class Batches(NamedTuple):
     def of(self, labels: np.ndarray) -> np.ndarray:
         """The batch of each label; -1 for a cluster that stays where it is."""
         rows = positions(labels.astype(np.int64), self.clusters)
-        return np.where(rows >= 0, np.append(self.names, 0)[rows], labels if self.everything else -1)
+        return np.where(
+            rows >= 0, np.append(self.names, 0)[rows], labels if self.everything else -1
+        )
 
 
 def mend(graph: Graph, clustering: Clustering, marks: Held, joins: bool) -> Obeying:
@@ -141,7 +143,9 @@ def _mended(machine: Machine, mail: Mail, marks: Marks) -> Outbox:
     return Outbox(Mended(marks._replace(groups=groups), changed))
 
 
-def _send_regrouped(machine: Machine, mail: Mail, block: Block, view: View, state: Mended) -> Outbox:
+def _send_regrouped(
+    machine: Machine, mail: Mail, block: Block, view: View, state: Mended
+) -> Outbox:
     destinations = with_ghosts(mail.kept, mail.received["destinations"])
     kept, parcels, _ = send_guests(machine, block, view.labels, destinations)
     leaving = np.flatnonzero(destinations[: block.size] >= 0)

@@ -115,7 +115,11 @@ def _choose(machine: Machine, mail: Mail, block: Block) -> Outbox:
     change = MERGED * (parts[vertices] > 1) + SPLIT * split
     listed = np.lexsort((ranks, labels))
     listed = listed[change[listed] > 0]
-    values = {"previous_id": take(texts, listed), "records": counts[listed], "change": change[listed]}
+    values = {
+        "previous_id": take(texts, listed),
+        "records": counts[listed],
+        "change": change[listed],
+    }
     changes = {"changes": Listing({"cluster_id": labels[listed].astype(np.int32)}, values)}
     report = (len(unnamed), len(taken), np.count_nonzero(parts > 1))
     return Outbox(_Chosen(concatenate([own, texts]), rows, unnamed, changes), report=report)

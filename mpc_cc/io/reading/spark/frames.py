@@ -37,6 +37,9 @@ def scan_frame(
     types = [field.dataType for field in frame.schema]
     if columns.extra is not None and not isinstance(types[columns.extra], AtomicType):
         columns = columns._replace(extra=None)
+    needed = columns.fields[:1] if options.one_per is not None else ()
+    fields = [i for i in columns.fields if i in needed or isinstance(types[i], AtomicType)]
+    columns = columns._replace(fields=tuple(fields))
     for position in columns.used:
         if position not in columns.buckets and not isinstance(
             types[position], AtomicType | NullType

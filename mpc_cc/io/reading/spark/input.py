@@ -15,9 +15,12 @@ from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import choose_codec
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.kinds import is_graph_frame, refuse_connect
-from mpc_cc.io.reading.pairs import edge_rows, key_bytes, no_keys, numbered_loops, scores_of
-from mpc_cc.io.reading.sources import check_edges, source_name
+from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input, refuse_connect
+from mpc_cc.io.reading.labels import Known, read_labels
+from mpc_cc.io.reading.memory import InMemory
+from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes, no_keys, numbered_loops, scores_of
+from mpc_cc.io.reading.sources import check_edges, load, source_name
 from mpc_cc.io.reading.spark.clusters import Members, spread_members
 from mpc_cc.io.reading.spark.graph_frames import refuse_dangling_edges
 from mpc_cc.io.reading.spark.scan import Cache, Scan, united
@@ -32,6 +35,7 @@ class SparkInput(NamedTuple):
     key_bytes: int  # of all their keys that are text
     release: Callable[[], None]  # drops what was cached; call it once `batches` has been used
     id_type: DataType | None = None  # where the ids came from DataFrames, all in this one type
+    known: Known = Known()
 
 
 def read_spark(
@@ -59,8 +63,14 @@ def _read(
     listed = Scan()
     for source in (vertex_table, options.vertices):
         if source is not None:
-            listed.add(scan(spark, source, Role.VERTICES, options, cache, notify))
+            reading = options.for_vertices(pairs.census.has_sources)
+            listed.add(scan(spark, source, Role.VERTICES, reading, cache, notify))
     check_edges(edges, pairs.census, listed.census, notify)
+    labels = read_labels(options, partial(_load_labels, spark, cache, notify))
+    known = Known(labels, united(listed.pairs).filter(_has_fields) if listed.pairs else None)
+    if labels is not None and not listed.pairs:
+        loops, census = labels.as_vertices(pairs.census)
+        listed = Scan([spark.sparkContext.parallelize(loops, 1)], census, labels.objects)
     codec = choose_codec(pairs.census, listed.census)
     if vertex_table is not None:
         refuse_dangling_edges(pairs, listed, codec)
@@ -74,6 +84,7 @@ def _read(
         members = spread_members(given, codec, source_name(options.initial, Role.CLUSTERS), cache)
         rows = members.map(lambda batch: len(batch[1])).sum()
         batches.append(members.map(as_rows))
+        known = known._replace(initial=united(given.pairs))
     rows += pairs.census.rows
     if not rows:
         nothing = as_rows((no_keys(codec), np.empty(0, np.int64)))
@@ -82,7 +93,20 @@ def _read(
     size = 0 if codec.has_integer_keys else everything.map(key_bytes).sum()
     id_type = next(iter(pairs.id_types)) if len(pairs.id_types) == 1 else None
     id_type = id_type if len(pairs.census.types) == 1 else None
-    return SparkInput(everything, codec, kind, rows, size, cache.release, id_type)
+    return SparkInput(everything, codec, kind, rows, size, cache.release, id_type, known)
+
+
+def _load_labels(
+    spark: SparkSession, cache: Cache, notify: Notify, source: Any, options: InputOptions
+) -> InMemory:
+    if not is_path(source) and not is_spark_input(source):
+        return load(source, Role.EDGES, options, notify)[0]
+    found = scan(spark, source, Role.EDGES, options, cache, notify)
+    return InMemory(united(found.pairs).collect() if found.pairs else [])
+
+
+def _has_fields(pairs: Pairs) -> bool:
+    return pairs.fields is not None
 
 
 def _member_rows(members: Members, codec: IdCodec, kind: Kind) -> Rows:

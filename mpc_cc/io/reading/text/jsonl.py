@@ -114,6 +114,8 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
             value = str(int(value))
         if i in layout.columns.buckets and not isinstance(value, str):
             value = json.dumps(value)
+        if i in layout.columns.fields or (layout.options.is_labels and i == layout.columns.score):
+            value = value if isinstance(value, str) else "" if value is None else json.dumps(value)
         if not isinstance(value, str) and i != layout.columns.extra:
             cause = "is null or absent" if value is None else "is neither a number nor a string"
             raise BadRow(number, f"the value of {layout.columns.labels[i]} {cause}")
