@@ -87,8 +87,8 @@ def test_damage_is_detected(tmp_path, damage, message):
     [
         (EDGES[1:], {}, "other input"),
         (EDGES, {"initial": EDGES[:1]}, "other input"),
-        (EDGES, {"seed": 1}, "--seed was 0, not 1"),
-        (EDGES, {"machines": 2}, "--machines was 3, not 2"),
+        (EDGES, {"seed": 1}, "seed= was 0, not 1"),
+        (EDGES, {"machines": 2}, "machines= was 3, not 2"),
     ],
 )
 def test_another_runs_checkpoint_is_refused(tmp_path, edges, options, message):

@@ -125,7 +125,7 @@ def test_a_rerun_from_the_last_result_changes_only_what_gains(algorithm, refine,
     grown = frame([*edges, (60, 61)], 62)
     after = mpc_cc.cluster(grown, initial=initial, algorithm=algorithm, refine=refine, seed=5)
     assert assignment(after) == {**assignment(before), 60: 60, 61: 60}
-    assert "1 ids of --initial are not in the graph" in caplog.text
+    assert "1 ids of initial= are not in the graph" in caplog.text
 
 
 @pytest.mark.parametrize("machines", [1, 3])

@@ -35,7 +35,7 @@ def test_the_bound_holds_in_every_round_and_changes_no_cluster(name):
 def test_a_budget_that_cannot_work_is_refused_naming_one_that_can(name, options):
     with pytest.raises(mpc_cc.InputError, match="too small") as raised:
         mpc_cc.cluster(GRAPHS[name], machine_memory="1KB", **options)
-    size = int(re.search(r"--machine-memory (\d+)MB", str(raised.value))[1])
+    size = int(re.search(r"machine_memory='(\d+)MB'", str(raised.value))[1])
     result = mpc_cc.cluster(GRAPHS[name], machine_memory=f"{size}MB", **options, **SHORT)
     assert result.stats["peak_machine_bytes"] <= size << 20
 
