@@ -147,7 +147,7 @@ class Checkpoints(NoCheckpoints):
     def _refusal(self, reason: str) -> InputError:
         return InputError(
             f"cannot use the checkpoint {self._folder}: {reason}. "
-            "Name another folder, or delete this one to start afresh"
+            "To start afresh, name a new or empty folder"
         )
 
 

@@ -10,6 +10,7 @@ from pyspark import RDD
 from pyspark.sql import SparkSession
 
 from mpc_cc.algorithms.job import Figures, Job, run_job
+from mpc_cc.api.folder_store import check_checkpoint
 from mpc_cc.api.request import Request
 from mpc_cc.api.spark_store import SparkStore
 from mpc_cc.api.tables import ID_COLUMNS, Decoder, Outcome
@@ -59,6 +60,7 @@ class SparkTables:
 
 def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
     """Spark itself recovers from a lost executor, unless it held the last copy of a block."""
+    check_checkpoint(request, spark)
     for _ in range(ATTEMPTS - 1):
         try:
             return _attempt(spark, request, clock)

@@ -1,7 +1,6 @@
-"""Find the files that a path names, and open them whatever their compression."""
+"""Open a file, whatever its compression."""
 
 import bz2
-import glob
 import gzip
 import io
 import lzma
@@ -11,17 +10,15 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
-from urllib.parse import unquote
 
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.hadoop import local_path
+from mpc_cc.runtime.filesystem import FileSystem
 
 STDIN = "-"
 
 _MAGIC_BYTES = 10
-_NOT_DATA = (".crc", ".md", ".md5", ".sha256")
 _UNREADABLE = {
     b"PK\x03\x04": "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
@@ -37,6 +34,7 @@ class Opened(NamedTuple):
     stream: Any  # of uncompressed bytes
     compression: str | None
     is_parquet: bool
+    stored: Any  # the bytes as they are stored
 
 
 def is_path(source: Any) -> bool:
@@ -45,51 +43,6 @@ def is_path(source: Any) -> bool:
 
 def display_name(path: str) -> str:
     return "stdin" if path == STDIN else path
-
-
-def is_data_name(name: str) -> bool:
-    """False for the markers, checksums and notes that lie beside the parts of a table."""
-    lower = name.lower()
-    return not (lower.startswith(("_", ".", "readme", "~$")) or lower.endswith(_NOT_DATA))
-
-
-def refuse_table_log(folder: str, names: list[str]) -> None:
-    if {"_delta_log", ".hoodie"}.intersection(names):
-        raise InputError(
-            f"{folder}: this table keeps deleted rows in its files. "
-            "Load it in Spark, and pass the DataFrame"
-        )
-
-
-def list_files(source: Any) -> list[str]:
-    """The file, the parts of the folder, or the matches of the glob, in name order."""
-    path = os.path.expanduser(os.fsdecode(source))
-    if local := local_path(path):
-        path = local if os.path.exists(local) else unquote(local)
-    elif "://" in path:
-        raise InputError(f"{path}: the embedded engine reads local files. Pass --engine spark")
-    if path == STDIN:
-        return [path]
-    if os.path.exists(path):
-        matches = [path]
-    else:
-        found = sorted(glob.glob(path, recursive=True))
-        matches = [match for match in found if is_data_name(os.path.basename(match))]
-    if not matches:
-        raise InputError(f"{path}: no such file or folder")
-    files = list(dict.fromkeys(file for match in matches for file in _parts(match)))
-    if not files:
-        raise InputError(f"{path}: the folder is empty of data files")
-    return files
-
-
-def _parts(path: str) -> list[str]:
-    if not os.path.isdir(path):
-        return [path]
-    with reading(path):
-        names = sorted(os.listdir(path))
-    refuse_table_log(path, names)
-    return [f for name in names if is_data_name(name) for f in _parts(os.path.join(path, name))]
 
 
 @contextmanager
@@ -105,10 +58,14 @@ def reading(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def open_file(path: str) -> Iterator[Opened]:
+def open_file(system: FileSystem, path: str) -> Iterator[Opened]:
     """Reads from the start exactly once, so that pipes work."""
     name = display_name(path)
-    with reading(name), nullcontext(sys.stdin.buffer) if path == STDIN else open(path, "rb") as raw:
+    try:
+        file = nullcontext(sys.stdin.buffer) if path == STDIN else system.open(path)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
+    with reading(name), file as raw:
         yield unpack(raw, name)
 
 
@@ -130,7 +87,8 @@ def unpack(raw: Any, name: str) -> Opened:
         if magic.startswith(start):
             raise InputError(f"{name}: this is {kind}")
     # An id may begin with PAR1 too, but no control byte follows it.
-    return Opened(stream, compression, magic[:4] == b"PAR1" and magic[4:5] not in _TEXT_BYTES)
+    is_parquet = magic[:4] == b"PAR1" and magic[4:5] not in _TEXT_BYTES
+    return Opened(stream, compression, is_parquet, raw)
 
 
 _TEXT_BYTES = {bytes([byte]) for byte in (9, *range(32, 127))}

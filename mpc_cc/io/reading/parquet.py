@@ -11,7 +11,7 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.files import Opened, display_name
+from mpc_cc.io.reading.files import Opened
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.values import to_pairs
 
@@ -27,14 +27,17 @@ def _intact(name: str) -> Iterator[None]:
         raise InputError(f"{name}: not Parquet, or damaged or truncated ({cause})") from None
 
 
-def open_parquet(path: str, opened: Opened | None = None) -> Any:
+def open_parquet(name: str, opened: Opened) -> Any:
     """The footer comes last, so a pipe or a compressed file is held in memory."""
     from pyarrow.parquet import ParquetFile
 
-    with _intact(display_name(path)):
-        if opened is None or (os.path.isfile(path) and not opened.compression):
-            return ParquetFile(pa.OSFile(path), buffer_size=1 << 20, pre_buffer=False)
-        return ParquetFile(io.BytesIO(opened.stream.read()))
+    with _intact(name):
+        if opened.compression or not opened.stored.seekable():
+            return ParquetFile(pa.BufferReader(opened.stream.read()))
+        source = getattr(opened.stored, "raw", opened.stored)  # Arrow has its own buffer.
+        if isinstance(source, io.FileIO) and os.path.isfile(source.name):
+            source = pa.OSFile(source.name)  # which Arrow reads without the GIL
+        return ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
 
 
 def parquet_pairs(
@@ -55,8 +58,16 @@ def parquet_pairs(
     row = sum(file.metadata.row_group(i).num_rows for i in range(groups[0] if groups else 0))
     with _intact(name):
         for batch in file.iter_batches(_BATCH_ROWS, groups, list(names.values())):
-            try:
-                yield to_pairs({i: batch[column] for i, column in names.items()}, columns, options)
-            except BadRow as fault:
-                raise InputError(f"{name}, row {row + fault.row + 1}: {fault.cause}") from None
+            values = [batch[column] for column in names.values()]
+            yield batch_pairs(values, row, name, columns, options)
             row += len(batch)
+
+
+def batch_pairs(
+    values: Sequence[pa.Array], first_row: int, name: str, columns: Columns, options: InputOptions
+) -> Pairs:
+    """`values` are the used columns of some rows of a file."""
+    try:
+        return to_pairs(dict(zip(columns.used, values)), columns, options)
+    except BadRow as fault:
+        raise InputError(f"{name}, row {first_row + fault.row + 1}: {fault.cause}") from None

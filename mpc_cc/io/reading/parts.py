@@ -1,17 +1,32 @@
 """The files of one input: each is recognised alone, and must agree with the first."""
 
+import copy
+import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
+
+import pyarrow as pa
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.filesystems import locate
+from mpc_cc.io.listing import File, list_files
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns
-from mpc_cc.io.reading.files import Opened, display_name, list_files, open_file
+from mpc_cc.io.reading.files import STDIN, Opened, display_name, open_file
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, numbered_loops
 from mpc_cc.io.reading.parquet import open_parquet, parquet_pairs
 from mpc_cc.io.reading.text.detect import suffix_of
 from mpc_cc.io.reading.text.layout import Layout
 from mpc_cc.io.reading.text.reader import Tally, TextFile, judge, open_text, read_stretch
+
+_HEAD_BLOCK = 1 << 16  # so that little is fetched beyond the head
+
+
+class ParquetLayout(NamedTuple):
+    columns: Columns
+    fields: list[pa.Field]  # of the used columns
+    rows: int
+    row_groups: int  # that can be read apart
 
 
 class Parts:
@@ -23,6 +38,22 @@ class Parts:
         self.declared_vertices: int | None = None
         self._first: tuple[str, Columns] | None = None
         self._first_layout: Layout | None = None
+
+    def for_tasks(self) -> "Parts":
+        """A copy that can be pickled. The first part must have been recognised."""
+        silent = copy.copy(self)
+        silent.notify = _say_nothing
+        return silent
+
+    def recognise(self, file: File, opened: Opened) -> TextFile | ParquetLayout | None:
+        """What a file's head or footer shows. None if it is empty."""
+        if not self.is_parquet(file.path, opened):
+            return self.text(file.path, opened, _HEAD_BLOCK)[0]
+        table = open_parquet(file.path, opened)
+        columns = self.table(file.path, table.schema_arrow.names)
+        fields = [table.schema_arrow.field(position) for position in columns.used]
+        row_groups = 1 if opened.compression else table.num_row_groups
+        return ParquetLayout(columns, fields, table.metadata.num_rows, row_groups)
 
     def is_parquet(self, name: str, opened: Opened) -> bool:
         if self.options.format:
@@ -49,9 +80,12 @@ class Parts:
         if file:
             self._agree(name, file.layout.columns)
             self._first_layout = self._first_layout or file.layout
-            if file.layout.vertices is not None:
-                self.declared_vertices = max(self.declared_vertices or 0, file.layout.vertices)
+            self.declare(file.layout)
         return file, blocks
+
+    def declare(self, layout: Layout) -> None:
+        if layout.vertices is not None:
+            self.declared_vertices = max(self.declared_vertices or 0, layout.vertices)
 
     def require_content(self) -> None:
         if self._first is None:
@@ -71,16 +105,21 @@ class Parts:
                 raise InputError(f"{has} has {what} and {lacks} has not, so they are not one table")
 
 
+def _say_nothing(notice: str) -> None:
+    pass
+
+
 def file_pairs(
     source: Any, role: Role, options: InputOptions, notify: Notify, at_once: int = 1
 ) -> Iterator[Pairs]:
-    """One pass over local files or a pipe. Declared vertices come last, as loops."""
+    """One pass over files or a pipe. Declared vertices come last, as loops."""
     parts = Parts(str(source), role, options, notify)
-    for path in list_files(source):
-        name = display_name(path)
-        with open_file(path) as opened:
+    system, path = locate(os.fsdecode(source))
+    for part in [File(STDIN)] if path == STDIN else list_files(system, path).files:
+        name = display_name(part.path)
+        with open_file(system, part.path) as opened:
             if parts.is_parquet(name, opened):
-                table = open_parquet(path, opened)
+                table = open_parquet(name, opened)
                 columns = parts.table(name, table.schema_arrow.names)
                 yield from parquet_pairs(table, name, columns, parts.options)
                 continue

@@ -7,13 +7,14 @@ from contextlib import suppress
 from typing import IO
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.filesystems import LocalFiles
 from mpc_cc.io.writing.place import Place, check_replaceable, staging_name
 
 
 class LocalPlace(Place):
     def __init__(self, name: str, path: str) -> None:
         self.name = name
-        self.identity = os.path.realpath(path)  # a link stays, and what it points to is replaced
+        self.identity = LocalFiles().identity(path)  # A link stays, and its target is replaced.
         self._staging = os.path.join(os.path.dirname(self.identity), staging_name())
         self._new = os.path.join(self._staging, "new")
         self._old = os.path.join(self._staging, "old")
@@ -25,7 +26,7 @@ class LocalPlace(Place):
             if not os.path.isdir(parent):
                 raise InputError(f"cannot write {self.name}: there is no folder {parent}")
             if os.path.isdir(self.identity):
-                check_replaceable(self.name, os.listdir(self.identity), format, folder)
+                check_replaceable(LocalFiles(), self, format, folder)
             elif self.name.endswith(("/", os.sep)) and not folder:
                 raise InputError(f"{self.name} names a folder; name a file to write")
             if self._earlier() and not os.access(self.identity, os.W_OK):

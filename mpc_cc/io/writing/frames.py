@@ -9,6 +9,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 _ROWS_AT_ONCE = 1 << 16
+_LARGE = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
 _NEAREST_IN_SPARK = {
     pa.uint8(): pa.int16(),
     pa.uint16(): pa.int32(),
@@ -22,10 +23,10 @@ _NEAREST_IN_SPARK = {
 
 def to_dataframe(spark: SparkSession, tables: "RDD[pa.Table]", schema: pa.Schema) -> DataFrame:
     """A lazy frame with the same partitions and order. A batch crosses the JVM as one value."""
-    fields = [field.with_type(_supported(field.type)) for field in schema]
-    spark_schema = from_arrow_schema(pa.schema(fields), prefer_timestamp_ntz=True)
-    large = spark.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true"
-    expected = to_arrow_schema(spark_schema, prefers_large_types=large)
+    spark_schema = from_arrow_schema(schema_for_spark(schema), prefer_timestamp_ntz=True)
+    expected = to_arrow_schema(spark_schema)
+    if spark.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true":
+        expected = pa.schema(f.with_type(_LARGE.get(f.type, f.type)) for f in expected)
 
     # Nested functions travel by value, so workers need not import this package for them.
     def pack(table: pa.Table) -> Iterator[tuple[bytes]]:
@@ -45,9 +46,16 @@ def to_dataframe(spark: SparkSession, tables: "RDD[pa.Table]", schema: pa.Schema
         return packed.mapInArrow(unpack, spark_schema)
 
 
+def schema_for_spark(schema: pa.Schema) -> pa.Schema:
+    """With the nearest types that Spark can read."""
+    return pa.schema(field.with_type(_supported(field.type)) for field in schema)
+
+
 def _supported(type: pa.DataType) -> pa.DataType:
     if isinstance(type, pa.BaseExtensionType):
         return _supported(type.storage_type)
     if pa.types.is_dictionary(type):
         return _supported(type.value_type)
+    if pa.types.is_timestamp(type):
+        return pa.timestamp("us", type.tz)
     return _NEAREST_IN_SPARK.get(type, type)

@@ -5,12 +5,18 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.filesystems import LocalFiles, locate
+from mpc_cc.io.listing import list_files, would_read
+from mpc_cc.io.writing.files import LocalPlace
 from mpc_cc.io.writing.formats import is_gzip
 from mpc_cc.io.writing.place import Place
-from mpc_cc.io.writing.streams import Stream
+from mpc_cc.io.writing.remote import RemotePlace
+from mpc_cc.io.writing.streams import Stream, is_stream
+from mpc_cc.mpc.spark.hadoop import HadoopFiles
+from mpc_cc.runtime.filesystem import FileSystem, RemoteFileSystem
 
 _Self = TypeVar("_Self", bound="Outputs")
 
@@ -18,11 +24,11 @@ _Self = TypeVar("_Self", bound="Outputs")
 class Outputs(ABC):
     """A context manager. A path of None or "-" is standard output."""
 
-    parquet_is_folder = False
-
-    def __init__(self) -> None:
+    def __init__(self, spark: Any = None) -> None:
+        self._spark = spark
         self._checked: list[Place] = []
         self._staged: list[Place] = []
+        self._input_files: dict[str, list[str]] = {}
 
     def check(
         self, path: str | None, inputs: Iterable[str | None] = (), format: str | None = None
@@ -36,10 +42,12 @@ class Outputs(ABC):
         self._checked.append(place)
         if isinstance(place, Stream):
             return
-        for pattern in inputs:
-            if pattern is not None and pattern != "-":
-                for source in self._matches(os.fspath(pattern)):
-                    _refuse_overlap(place, source, pattern)
+        written = place.identity
+        if self._is_folder(format):
+            written += "/part-00000.parquet"
+        for source in inputs:
+            if source is not None and source != "-":
+                self._refuse_overlap(place, written, os.fspath(source))
 
     @abstractmethod
     def table(self, data: Any, path: str | None, format: str, for_people: bool = False) -> None:
@@ -63,19 +71,37 @@ class Outputs(ABC):
                     place.clean()
             self._checked, self._staged = [], []
 
-    @abstractmethod
-    def _place(self, path: str | None) -> Place: ...
+    def _is_folder(self, format: str | None) -> bool:
+        return self._spark is not None and format in (None, "parquet")
 
-    @abstractmethod
-    def _matches(self, pattern: str) -> list[str]:
-        """The identities of the files and folders that an input names."""
+    def _place(self, name: str | None) -> Place:
+        if name is None or is_stream(name):
+            return Stream(name)
+        system, path = locate(name, self._spark)
+        if isinstance(system, LocalFiles):
+            return LocalPlace(name, path)
+        return RemotePlace(name, cast(RemoteFileSystem, system), path)
+
+    def _refuse_overlap(self, place: Place, written: str, source: str) -> None:
+        """`written` is a file that the output is, or will hold."""
+        system, path = locate(source, self._spark)
+        if source not in self._input_files:
+            self._input_files[source] = _identities(system, path)
+        for file in self._input_files[source]:
+            if file == place.identity or _inside(file, place.identity):
+                raise InputError(f"the output {place.name} would replace the input {source}")
+        if would_read(system, path, written):
+            raise InputError(
+                f"the output {place.name} is inside the input {source}, "
+                "where the next run would read it; write it elsewhere"
+            )
 
     def _usable_place(self, path: str | None, format: str | None) -> Place:
         path = None if path is None else os.fspath(path)
         if path == "" or "\0" in str(path):
             raise InputError(f"{path!r} cannot be the name of an output")
         place = self._place(path)
-        place.check(format, self.parquet_is_folder and format in (None, "parquet"))
+        place.check(format, self._is_folder(format))
         return place
 
     @contextmanager
@@ -143,14 +169,14 @@ def _refuse_twice(place: Place, others: list[Place]) -> None:
             raise InputError(f"the outputs {other.name} and {place.name} lie one inside the other")
 
 
-def _refuse_overlap(place: Place, source: str, pattern: str) -> None:
-    if place.identity == source or _inside(source, place.identity):
-        raise InputError(f"the output {place.name} would replace the input {pattern}")
-    if _inside(place.identity, source):
-        raise InputError(
-            f"the output {place.name} is inside the input {pattern}, "
-            "where the next run would read it; write it elsewhere"
-        )
+def _identities(system: FileSystem, path: str) -> list[str]:
+    try:
+        files = list_files(system, path).files
+    except InputError:  # The reader will say why.
+        return []
+    if isinstance(system, HadoopFiles):  # which has named them in full
+        return [file.path for file in files]
+    return [system.identity(file.path) for file in files]
 
 
 def _inside(path: str, folder: str) -> bool:

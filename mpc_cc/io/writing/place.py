@@ -1,15 +1,24 @@
 """Where one output goes: it is staged out of sight, then published."""
 
+import re
 import secrets
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import IO
 
 from mpc_cc.errors import InputError
+from mpc_cc.runtime.filesystem import FileSystem
 
 # Readers of Parquet folders skip names that start with an underscore.
 MARKER = "_MPC_CC"
-MARKER_TEXT = "mpc-cc output folder, format version 1\n"
+_MARKER_TITLE = "mpc-cc output folder, format version 2"  # Version 1 did not list the parts.
+
+_SPARK_PART = re.compile(r"part-\d{5,}-(tid-\d+-)?[0-9a-f-]{36}[\d-]*[-.]c\d+(\.\w+)?\.parquet")
+# Left beside the parts by Hadoop, Databricks and macOS.
+_BY_PRODUCT = re.compile(
+    rf"{MARKER}|_SUCCESS|_(started|committed)_(vacuum)?\d+|\.DS_Store|\..+\.crc"
+)
 
 
 class Place(ABC):
@@ -44,16 +53,23 @@ def staging_name() -> str:
     return f".mpc-cc-{secrets.token_hex(6)}.tmp"
 
 
-def check_replaceable(name: str, entries: list[str], format: str | None, folder: bool) -> None:
+def marker_text(parts: Iterable[str]) -> bytes:
+    return "".join(f"{line}\n" for line in (_MARKER_TITLE, *parts)).encode()
+
+
+def check_replaceable(system: FileSystem, place: Place, format: str | None, folder: bool) -> None:
     """A folder gives way only to Parquet, and only if it holds nothing but our own parts."""
+    entries = system.entries(place.identity)
     if format not in (None, "parquet") or not (entries or folder):
-        raise InputError(f"{name} is a folder; name a file to write")
-    ours = MARKER in entries and all(
-        entry.removeprefix(".").startswith(("part-", "_SUCCESS", MARKER, "DS_Store"))
-        for entry in entries
-    )
-    if entries and not ours:
-        raise InputError(
-            f"{name} is a folder with files that mpc-cc did not write; "
-            "name a new one, or remove it yourself"
-        )
+        raise InputError(f"{place.name} is a folder; name a file to write")
+    title, parts = None, set()
+    if MARKER in entries:
+        with system.open(f"{place.identity}/{MARKER}") as marker:
+            title, *listed = marker.read().decode(errors="replace").split("\n")
+        parts = set(listed if title == _MARKER_TITLE else filter(_SPARK_PART.fullmatch, entries))
+    for name, entry in sorted(entries.items()):
+        if title is None or entry.is_folder or not (name in parts or _BY_PRODUCT.fullmatch(name)):
+            raise InputError(
+                f"{place.name} is a folder with files that mpc-cc did not write, such as {name}; "
+                "name a new one"
+            )

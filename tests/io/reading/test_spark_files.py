@@ -9,7 +9,7 @@ import pytest
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.spark import mounted, read_spark, shuffle
+from mpc_cc.io.reading.spark import files, read_spark, shuffle
 from tests.io.reading.views import FORMS, distributed, local, saved
 
 SPLIT = "spark.sql.files.maxPartitionBytes"
@@ -32,7 +32,8 @@ def address(request, spark):
 
 @pytest.fixture
 def small_tasks(spark, monkeypatch):
-    monkeypatch.setattr(mounted, "LARGEST_TASK", 1500)
+    monkeypatch.setattr(files, "LARGEST_TASK", 1500)
+    monkeypatch.setattr(files, "LARGEST_FETCH", 1500)
     spark.conf.set(SPLIT, "1500")
     yield
     spark.conf.unset(SPLIT)

@@ -12,6 +12,7 @@ import pytest
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
+from mpc_cc.io.writing.place import marker_text
 
 TABLE = pa.table({"id": ["a", "b"], "cluster_id": ["a", "a"]})
 CSV = "id,cluster_id\na,a\nb,a\n"
@@ -19,6 +20,7 @@ PROGRAM = """
 import sys, numpy, pyarrow
 from mpc_cc.io.buffers import text_array, to_arrow
 from mpc_cc.io.writing import LocalOutputs
+from mpc_cc.io.writing.place import marker_text
 def table(rows):
     return pyarrow.table({"id": text_array(["=a,"] * rows), "n": to_arrow(numpy.arange(rows))})
 """
@@ -171,11 +173,14 @@ def test_writing_imports_neither_pandas_nor_pyspark():
         ("", [], "cannot be the name"),
         ("parts", [], "is a folder"),
         ("new/", [], "names a folder"),
-        ("s3a://bucket/out.csv", [], "--engine spark"),
+        ("hdfs:///out.csv", [], "--engine spark"),
         ("./edges.csv", ["edges.csv"], "would replace the input"),
         ("link.csv", [None, "-", "edges.csv"], "would replace the input"),
         ("edges.csv", ["*.csv"], "would replace the input"),
         ("parts/out.csv", ["parts/"], "inside the input"),
+        ("clusters.csv", ["*.csv"], "inside the input"),
+        ("parts/clusters.csv", ["**/c*.csv"], "inside the input"),
+        ("parts/clusters.txt", ["p*"], "inside the input"),
         ("parts/../stats.json", [], "two outputs"),
         ("/dev/stdout", [], "two outputs"),
     ],
@@ -192,15 +197,35 @@ def test_a_bad_place_is_refused_before_the_run(path, inputs, message):
         outputs.check(path, inputs, "csv")
 
 
-def test_a_folder_is_replaced_only_if_it_holds_our_parts_alone():
+RELEASED_PART = "part-00001-0a1b2c3d-0000-4000-8000-0123456789ab-c000.snappy.parquet"
+
+
+@pytest.mark.parametrize(
+    ("marker", "part"),
+    [
+        (b"mpc-cc output folder, format version 1\n", RELEASED_PART),
+        (marker_text(["part-00000.parquet"]), "part-00000.parquet"),
+    ],
+)
+def test_a_folder_is_replaced_only_if_it_holds_our_parts_alone(marker, part):
     os.mkdir("out")
-    Path("out/part-0.parquet").touch()
+    for name in (part, f".{part}.crc", "_SUCCESS", "_started_81", "_committed_81"):
+        Path("out", name).touch()
     with pytest.raises(InputError, match="did not write"):
         write("out", "parquet")
-    Path("out/_MPC_CC").touch()
-    Path("out/notes.txt").touch()
-    with pytest.raises(InputError, match="did not write"):
-        write("out", "parquet")
-    os.remove("out/notes.txt")
+    Path("out/_MPC_CC").write_bytes(marker)
+    for name in ("notes.txt", "part-numbers.xlsx", "part-00007.parquet", "_SUCCESS story.doc"):
+        Path("out", name).touch()
+        with pytest.raises(InputError, match=f"did not write, such as {name}"):
+            write("out", "parquet")
+        os.remove(f"out/{name}")
     write("out", "parquet")
     assert (os.listdir(), pq.read_table("out")) == (["out"], TABLE)
+
+
+def test_an_output_that_the_input_glob_misses_may_lie_beside_the_input():
+    Path("pairs-1.csv").touch()
+    with LocalOutputs() as outputs:
+        outputs.check("clusters.csv", ["pairs-*.csv"], "csv")
+        outputs.table([TABLE], "clusters.csv", "csv")
+    assert sorted(os.listdir()) == ["clusters.csv", "pairs-1.csv"]

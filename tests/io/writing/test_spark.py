@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io import hadoop
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
+from mpc_cc.mpc.spark.hadoop import HadoopFiles
 
 IDS = ["007", "a,b", 'q"', "line\n", "\r", "é😀", "=1", None]
 TABLE = pa.table({"id": pa.array(IDS, pa.large_string()), "cluster_id": range(8)})
@@ -120,7 +120,9 @@ def files_at_most(spark, size):
     [("csv", 1, 3000), ("csv", 2, 700), ("parquet", 1, 3000)],
     ids=["a part", "the joined file", "parquet"],
 )
-def test_running_out_of_space_leaves_the_earlier_output(spark, tmp_path, format, parts, rows):
+def test_running_out_of_space_leaves_the_earlier_output(
+    spark, tmp_path, mounted, format, parts, rows
+):
     def contents():
         return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
 
@@ -137,7 +139,8 @@ def test_running_out_of_space_leaves_the_earlier_output(spark, tmp_path, format,
         SparkOutputs(spark) as outputs,
     ):
         outputs.text("{}", str(tmp_path / "stats.json"))
-        outputs.table(spread(spark, range(parts)).map(noise), str(out), format)
+        path = f"{mounted}/out" if format == "parquet" else str(out)  # so that the JVM writes it
+        outputs.table(spread(spark, range(parts)).map(noise), path, format)
     assert contents() == earlier
 
 
@@ -168,16 +171,21 @@ def test_a_dataframe_keeps_the_rows_their_order_and_the_settings(spark):
 
 def test_hadoop_helpers_act_on_files_and_fail_as_python_does(spark, tmp_path):
     data = bytes(range(256)) * 5000
-    hadoop.write_bytes(spark, f"{tmp_path}/new/a", data)
-    hadoop.rename(spark, f"{tmp_path}/new/a", f"{tmp_path}/b")
-    assert hadoop.read_bytes(spark, f"{tmp_path}/b") == data
-    assert hadoop.read_bytes(spark, f"{tmp_path}/b", 3) == data[:3]
-    assert hadoop.list_names(spark, str(tmp_path)) == ["b", "new"]
-    assert hadoop.qualify(spark, f"{tmp_path}/new/") == f"file:{tmp_path}/new"
+    hadoop = HadoopFiles(spark, str(tmp_path))
+    with hadoop.create(f"{tmp_path}/new/a") as file:
+        file.write(data)
+    hadoop.rename(f"{tmp_path}/new/a", f"{tmp_path}/b")
+    with hadoop.open(f"{tmp_path}/b") as file:
+        assert file.read(3) == data[:3]
+        file.seek(-70_000, os.SEEK_END)
+        assert file.read() == data[-70_000:]
+    assert sorted(hadoop.entries(str(tmp_path))) == ["b", "new"]
+    assert hadoop.identity(f"{tmp_path}/new/") == f"file:{tmp_path}/new"
     with pytest.raises(FileExistsError):
-        hadoop.rename(spark, f"{tmp_path}/b", f"{tmp_path}/new")
-    hadoop.delete(spark, f"{tmp_path}/b")
+        hadoop.rename(f"{tmp_path}/b", f"{tmp_path}/new")
+    hadoop.delete(f"{tmp_path}/b")
+    assert hadoop.entry(f"{tmp_path}/b") is None
     with pytest.raises(FileNotFoundError):
-        hadoop.read_text(spark, f"{tmp_path}/b")
+        hadoop.open(f"{tmp_path}/b")
     with pytest.raises(InputError, match='No FileSystem for scheme "nosuch"'):
-        hadoop.exists(spark, "nosuch:///a")
+        HadoopFiles(spark, "nosuch:///a")

@@ -9,6 +9,8 @@ from pyspark.sql.types import DataType
 
 from mpc_cc.io.reading.census import Census
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, join_pairs
+from mpc_cc.mpc.spark.caching import fill_cache
+from mpc_cc.mpc.spark.notes import task_notes
 
 _BATCH_BYTES = 1 << 24
 
@@ -43,8 +45,21 @@ class Cache:
 
     def run(self, items: "RDD[Any]") -> tuple["RDD[Pairs]", list[Any]]:
         """Compute and store a mix of pairs and reports. The reports come in partition order."""
-        reports = self.keep(items).filter(lambda item: not isinstance(item, Pairs)).collect()
-        return items.filter(lambda item: isinstance(item, Pairs)), reports
+        notes = task_notes(items.context)
+
+        def without_reports(index: int, mixed: Iterable[Any]) -> Iterator[Pairs]:
+            reports = []
+            for item in mixed:
+                if isinstance(item, Pairs):
+                    yield item
+                else:
+                    reports.append(item)
+            notes.add({index: reports})
+
+        pairs = self.keep(items.mapPartitionsWithIndex(without_reports))
+        fill_cache(pairs)
+        by_task, notes.value = notes.value, {}
+        return pairs, [report for index in sorted(by_task) for report in by_task[index]]
 
     def release(self) -> None:
         while self._stored:

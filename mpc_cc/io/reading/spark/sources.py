@@ -6,17 +6,15 @@ from typing import Any
 from pyspark.sql import DataFrame, SparkSession
 
 from mpc_cc.errors import InputError
-from mpc_cc.io import hadoop
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
-from mpc_cc.io.reading.files import STDIN, is_path, list_files
+from mpc_cc.io.reading.files import STDIN, is_path
 from mpc_cc.io.reading.kinds import is_spark_input, spark_frame
 from mpc_cc.io.reading.pairs import BATCH_ROWS, numbered_loops
 from mpc_cc.io.reading.parts import Parts
 from mpc_cc.io.reading.sources import load, source_name
+from mpc_cc.io.reading.spark.files import scan_files
 from mpc_cc.io.reading.spark.frames import scan_frame
-from mpc_cc.io.reading.spark.mounted import scan_mounted
-from mpc_cc.io.reading.spark.remote import scan_remote
 from mpc_cc.io.reading.spark.scan import Cache, Scan
 
 
@@ -47,10 +45,7 @@ def _scan_path(
     if path == STDIN:
         raise InputError("executors cannot read stdin. Save it, or use --engine embedded")
     parts = Parts(path, role, options, notify)
-    if hadoop.local_path(hadoop.qualify(spark, path or ".")):
-        found = scan_mounted(spark, list_files(path), parts, cache, notify)
-    else:
-        found = scan_remote(spark, path, parts, cache, notify)
+    found = scan_files(spark, path, parts, cache, notify)
     if parts.declared_vertices is not None:
         stop = parts.declared_vertices + 1
         firsts = range(1, max(stop, 2), BATCH_ROWS)

@@ -1,0 +1,162 @@
+"""Which file system a path is on: this host's, S3 through Arrow, or on Spark any of Hadoop's."""
+
+import io
+import ntpath
+import os
+import re
+import stat
+from contextlib import suppress
+from functools import cache
+from typing import Any
+from urllib.parse import unquote
+
+from mpc_cc.errors import InputError
+from mpc_cc.mpc.spark.hadoop import HadoopFiles
+from mpc_cc.runtime.filesystem import Entry, FileSystem, has_scheme
+
+_FILE_URI = re.compile(r"file:(?://(?:localhost)?)?(/.*)", re.DOTALL | re.IGNORECASE)
+_S3_SCHEME = re.compile(r"s3[an]?://(?=[^/])", re.IGNORECASE)
+_S3_READ_AHEAD = 1 << 22  # Each read is a request.
+
+
+def locate(path: str, spark: Any = None) -> tuple[FileSystem, str]:
+    """The file system, and the path as it knows it. On Spark, the session decides."""
+    if spark is not None and not _FILE_URI.match(path):
+        hadoop = HadoopFiles(spark, path or ".")
+        qualified = hadoop.identity(path or ".")
+        if not _FILE_URI.match(qualified):
+            return hadoop, qualified
+    if _FILE_URI.match(path):
+        return LocalFiles(), local_path(path)
+    if _S3_SCHEME.match(path):
+        return S3Files(), path.rstrip("/")
+    if has_scheme(path) and not os.path.exists(path.partition("/")[0]):
+        raise InputError(
+            f"{path}: the embedded engine opens local paths and s3://. Pass --engine spark"
+        )
+    return LocalFiles(), os.path.expanduser(path)
+
+
+def local_path(uri: str, windows: bool = os.name == "nt") -> str:
+    """The plain path in a file: URI. Python escapes such a URI with %, and Hadoop does not."""
+    written = _FILE_URI.sub(r"\1", uri)
+    if windows:
+        written = re.sub(r"^/+(?=[A-Za-z](:|%3[Aa]))", "", written)
+    decoded = unquote(written)
+    folder = os.path.dirname(written)
+    is_literal = os.path.exists(written) or (folder != unquote(folder) and os.path.isdir(folder))
+    return written if is_literal else decoded
+
+
+def hadoop_uri(path: str, windows: bool = os.name == "nt") -> str:
+    """A URI as it is, and a local path as Hadoop writes it."""
+    if has_scheme(path):
+        return path
+    absolute = ntpath.abspath(path).replace("\\", "/") if windows else os.path.abspath(path)
+    return f"file:{absolute}" if absolute.startswith("/") else f"file:/{absolute}"
+
+
+class LocalFiles:
+    def identity(self, path: str) -> str:
+        return os.path.realpath(path).replace(os.sep, "/")
+
+    def entry(self, path: str) -> Entry | None:
+        try:
+            status = os.stat(path or ".")
+        except (OSError, ValueError):
+            return None
+        return Entry(stat.S_ISDIR(status.st_mode), status.st_size)
+
+    def entries(self, folder: str, deep: bool = False) -> dict[str, Entry]:
+        found = {}
+        for name in os.listdir(folder or "."):
+            path = os.path.join(folder, name)
+            found[name] = self.entry(path) or Entry(False)  # a broken link fails when it is read
+            if deep and found[name].is_folder and not is_hidden(name):
+                found |= {f"{name}/{inner}": it for inner, it in self.entries(path, True).items()}
+        return found
+
+    def open(self, path: str) -> io.BufferedReader:
+        return open(path, "rb")
+
+    def make_folder(self, path: str) -> None:
+        os.makedirs(path, exist_ok=True)
+
+
+def is_hidden(name: str) -> bool:
+    """Spark's rule. A folder such as `_day=1` is a column."""
+    return name.startswith(".") or (name.startswith("_") and "=" not in name)
+
+
+class S3Files:
+    """Credentials, region and endpoint come from the environment, as for AWS's own tools."""
+
+    def identity(self, path: str) -> str:
+        return f"s3://{_key(path)}"
+
+    def entry(self, path: str) -> Entry | None:
+        return _s3_entry(_client(path).get_file_info(_key(path)))
+
+    def entries(self, folder: str, deep: bool = False) -> dict[str, Entry]:
+        from pyarrow.fs import FileSelector
+
+        infos = _client(folder).get_file_info(FileSelector(_key(folder), recursive=deep))
+        start = len(_key(folder)) + 1
+        return {info.path[start:]: entry for info in infos if (entry := _s3_entry(info))}
+
+    def open(self, path: str) -> io.BufferedReader:
+        return io.BufferedReader(_client(path).open_input_file(_key(path)), _S3_READ_AHEAD)
+
+    def make_folder(self, path: str) -> None:
+        _client(path).create_dir(_key(path))
+
+    def create(self, path: str) -> Any:
+        return _client(path).open_output_stream(_key(path), compression=None)
+
+    def set_aside(self, path: str, backup: str, successor: str) -> None:
+        """An object stays, since its successor replaces it in one step."""
+        if self.entry(path) == Entry(is_folder=True):
+            self.rename(path, backup)
+        else:
+            _client(path).copy_file(_key(path), _key(backup))
+
+    def rename(self, source: str, target: str) -> None:
+        if self.entry(source) == Entry(is_folder=True):
+            for name in self.entries(source):
+                self.rename(f"{source}/{name}", f"{target}/{name}")
+        else:
+            _client(source).copy_file(_key(source), _key(target))
+        with suppress(OSError):  # The target is in place, so the rename must not seem to fail.
+            self.delete(source)
+
+    def delete(self, path: str) -> None:
+        if entry := self.entry(path):
+            client = _client(path)
+            (client.delete_dir if entry.is_folder else client.delete_file)(_key(path))
+
+
+def _key(path: str) -> str:
+    """The bucket and the key, as Arrow names an object."""
+    return re.sub("/+", "/", _S3_SCHEME.sub("", path, 1)).rstrip("/")
+
+
+def _s3_entry(info: Any) -> Entry | None:
+    if info.type.name == "NotFound":
+        return None
+    return Entry(False, info.size) if info.is_file else Entry(is_folder=True)
+
+
+def _client(path: str) -> Any:
+    endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
+    return _client_for(_key(path).partition("/")[0], endpoint)
+
+
+@cache
+def _client_for(bucket: str, endpoint: str | None) -> Any:
+    try:
+        from pyarrow.fs import S3FileSystem, resolve_s3_region
+    except ImportError:
+        raise InputError("this build of pyarrow lacks S3. Install pyarrow with pip") from None
+    if endpoint:
+        return S3FileSystem(endpoint_override=endpoint)
+    return S3FileSystem(region=resolve_s3_region(bucket))

@@ -1,0 +1,200 @@
+"""The files that a path names: itself, the parts of a folder, or the matches of a glob.
+
+The rules are the same on every file system. docs/files.md states them.
+"""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.filesystems import is_hidden
+from mpc_cc.io.ids import SOURCE_COLUMN
+from mpc_cc.runtime.filesystem import Entry, FileSystem
+
+_ANY_FOLDERS = "**"
+_NOT_DATA = (".crc", ".md", ".md5", ".sha256", "._copying_")
+_CHOICE = re.compile(r"\{([^{}]*,[^{}]*)\}")
+_WILDCARD = re.compile(r"[*?[]")
+_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+_TABLE_LOG = re.compile(  # of Delta, Hudi or Iceberg. The group is the table's folder.
+    r"(|.*/)(?:(?:_delta_log|\.hoodie)(?:/.*)?|metadata/[^/]*\.metadata\.json)", re.DOTALL
+)
+
+FolderColumns = tuple[tuple[str, str | None], ...]
+"""The name and the value of each folder such as `year=2020` that a file lies in."""
+
+
+class File(NamedTuple):
+    path: str
+    size: int = 0
+    folder_columns: FolderColumns = ()
+
+
+class Listing(NamedTuple):
+    files: list[File]  # in name order
+    roots: list[str]  # the few files and folders that hold them all
+
+
+class _Glob(NamedTuple):
+    base: str  # what comes before the first wildcard
+    names: Sequence[str]  # a pattern for each level below
+
+
+def list_files(system: FileSystem, path: str) -> Listing:
+    search = _Search(system)
+    try:
+        exact = system.entry(path) if path else None
+        for glob in [_Glob(path, ())] if exact else _globs(path):
+            search.add(glob, exact)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be listed: {error.strerror or error}") from None
+    for table in search.tables:
+        if any(file.startswith(table) for file in search.files):
+            raise _kept_rows(table.rstrip("/") or ".")
+    if not search.files:
+        cause = "the folder is empty of data files" if exact else "no such file or folder"
+        raise InputError(f"{path}: {cause}")
+    files = sorted(search.files.values(), key=lambda file: file.path.split("/"))
+    return Listing(files, _outermost(search.roots))
+
+
+def would_read(system: FileSystem, path: str, file: str) -> bool:
+    """Whether the input `path` would take in a file with this identity, once it exists."""
+    try:
+        globs = [_Glob(path, ())] if system.entry(path) else _globs(path)
+    except OSError:  # The reader will say why.
+        return False
+    for glob in globs:
+        base = system.identity(glob.base).rstrip("/") + "/"
+        if file.startswith(base) and _selects(glob.names, file[len(base) :].split("/")):
+            return True
+    return False
+
+
+def is_data_name(name: str) -> bool:
+    """False for the markers, checksums and notes that lie beside the parts of a table."""
+    lower = name.lower()
+    return not (is_hidden(name) or lower.startswith(("readme", "~$")) or lower.endswith(_NOT_DATA))
+
+
+class _Search:
+    """Lists each folder once, since on an object store each listing is a request."""
+
+    def __init__(self, system: FileSystem) -> None:
+        self._system = system
+        self.files: dict[str, File] = {}
+        self.roots: set[str] = set()
+        self.tables: set[str] = set()  # folders that have a transaction log
+
+    def add(self, glob: _Glob, known: Entry | None) -> None:
+        entry = known or self._system.entry(glob.base)
+        if entry is None:
+            return
+        above = self._system.identity(glob.base if entry.is_folder else os.path.dirname(glob.base))
+        if entry.is_folder:
+            _refuse_table_above(self._system, above)
+        # Without the source, records of two sources that share an id would become one.
+        sources = [name for name in above.split("/") if name.startswith(SOURCE_COLUMN)]
+        for path, size in self._matches(glob.base, entry, glob.names):
+            folders = path[len(glob.base) :].split("/")[:-1]
+            self.files[path] = File(path, size, _folder_columns([*sources, *folders]))
+
+    def _matches(self, path: str, entry: Entry, names: Sequence[str]) -> Iterator[tuple[str, int]]:
+        if not entry.is_folder:
+            if not names:
+                self.roots.add(path)
+                yield path, entry.size
+        elif not names or names[0] == _ANY_FOLDERS:
+            self.roots.add(path)
+            for name, inner in self._entries(path, deep=True).items():
+                if not inner.is_folder and _selects(names, name.split("/")):
+                    yield _join(path, name), inner.size
+        elif names[0] in (".", ".."):
+            yield from self._matches(_join(path, names[0]), entry, names[1:])
+        else:
+            for name, inner in self._entries(path, deep=False).items():
+                if _fits(name, names):
+                    yield from self._matches(_join(path, name), inner, names[1:])
+
+    def _entries(self, folder: str, deep: bool) -> dict[str, Entry]:
+        entries = self._system.entries(folder, deep)
+        logs = (_TABLE_LOG.fullmatch(_join(folder, name)) for name in entries)
+        self.tables.update(log[1] for log in logs if log)
+        return entries
+
+
+def _globs(pattern: str) -> list[_Glob]:
+    """One for each choice in braces."""
+    if choice := _CHOICE.search(pattern):
+        before, after = pattern[: choice.start()], pattern[choice.end() :]
+        return [glob for word in choice[1].split(",") for glob in _globs(before + word + after)]
+    pattern = pattern.replace(os.sep, "/")
+    wildcard = _WILDCARD.search(pattern)
+    if wildcard is None:
+        return [_Glob(pattern, ())] if pattern else []
+    start = pattern.rfind("/", 0, wildcard.start()) + 1
+    names = [name.replace("[^", "[!") for name in pattern[start:].split("/") if name]
+    return [_Glob(pattern[:start], names)]
+
+
+def _selects(patterns: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether the patterns match this path, or a folder of which it is a part."""
+    if not patterns:
+        return all(map(is_data_name, names))
+    if not names:
+        return False
+    if patterns[0] == _ANY_FOLDERS:
+        deeper = not is_hidden(names[0]) and _selects(patterns, names[1:])
+        return deeper or _selects(patterns[1:], names)
+    return _fits(names[0], patterns) and _selects(patterns[1:], names[1:])
+
+
+def _fits(name: str, patterns: Sequence[str]) -> bool:
+    """Whether a name matches the first of the remaining patterns."""
+    if len(patterns) == 1 and not is_data_name(name):
+        return False
+    is_concealed = name.startswith(".") and not patterns[0].startswith(".")
+    return not is_concealed and fnmatchcase(os.path.normcase(name), os.path.normcase(patterns[0]))
+
+
+def _folder_columns(folders: list[str]) -> FolderColumns:
+    parts = (folder.partition("=") for folder in folders)
+    found = {unquote(name): unquote(value) for name, equals, value in parts if name and equals}
+    return tuple((name, None if value == _HIVE_NULL else value) for name, value in found.items())
+
+
+def _refuse_table_above(system: FileSystem, folder: str) -> None:
+    """A table's partitions, and Iceberg's `data`, lie below the folder that has the log."""
+    with suppress(OSError):  # A user may have no right to look above the input.
+        while "=" in (name := folder.rpartition("/")[2]) or name == "data":
+            folder = folder.rpartition("/")[0]
+            found = [log for log in ("_delta_log", ".hoodie") if system.entry(f"{folder}/{log}")]
+            if name == "data" and system.entry(f"{folder}/metadata"):
+                found += [f"metadata/{log}" for log in system.entries(f"{folder}/metadata")]
+            if any(map(_TABLE_LOG.fullmatch, found)):
+                raise _kept_rows(folder)
+
+
+def _kept_rows(table: str) -> InputError:
+    return InputError(
+        f"{table}: this table keeps deleted rows in its files. "
+        "Load it in Spark, and pass the DataFrame"
+    )
+
+
+def _outermost(paths: set[str]) -> list[str]:
+    """Without those that lie in another, as choices in braces may."""
+    kept: list[str] = []
+    for path in sorted(paths, key=lambda path: path.split("/")):
+        if not (kept and path.startswith(_join(kept[-1], ""))):
+            kept.append(path)
+    return kept
+
+
+def _join(folder: str, name: str) -> str:
+    return folder + name if folder.endswith(("/", os.sep)) or not folder else f"{folder}/{name}"

@@ -1,0 +1,175 @@
+"""Spark fetches a file's bytes, lines or columns, and Python parses them."""
+
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import groupby, pairwise
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark import RDD
+from pyspark.sql import DataFrameReader, SparkSession, functions
+from pyspark.sql.pandas.types import from_arrow_schema
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.buffers import text_buffers, to_numpy
+from mpc_cc.io.filesystems import hadoop_uri
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.parquet import batch_pairs
+from mpc_cc.io.reading.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.spark.frames import map_batches
+from mpc_cc.io.reading.spark.reports import Part, Report, reported, stored_pairs
+from mpc_cc.io.reading.text.blocks import line_blocks
+from mpc_cc.io.reading.text.reader import TextFile, read_stretch
+
+_LARGEST_VALUE = 2**31 - 1  # a byte array of the JVM
+_SPLIT = ("_metadata.file_path", "_metadata.file_block_start")
+_PLAIN_TYPES = re.compile(r"u?int(8|16|32)|int64|float|double|bool|(large_)?string")
+
+
+def fetch_whole(
+    spark: SparkSession, roots: list[str], files: list[Part], parts: Parts
+) -> "RDD[Pairs | Report]":
+    """Each file as one value. Spark would make requests for each path, so it gets the roots."""
+    for part in files:
+        if part.file.size > _LARGEST_VALUE:
+            raise InputError(
+                f"{part.file.path}: this file cannot be read in pieces, and Spark fetches at "
+                "most 2 GB at once. Save it as several parts"
+            )
+    sizes = ", ".join({str(part.file.size) for part in files})
+    found = _reader(spark).load(list(map(_literal, roots)), "binaryFile")
+    # Spark prunes by size before it reads. Tasks drop any other file that has such a size.
+    wanted = found.where(f"_metadata.file_size IN ({sizes})").select(_SPLIT[0], "content")
+    return wanted.rdd.flatMap(partial(_read_whole, files=_by_place(files), parts=parts))
+
+
+def fetch_lines(spark: SparkSession, files: list[Part]) -> "RDD[Pairs | Report]":
+    """Text files, cut after line feeds."""
+    lines = _reader(spark).text([_literal(part.file.path) for part in files], lineSep="\n")
+    frame = lines.select(functions.col("value").cast("binary"), *_SPLIT)
+    return map_batches(frame, partial(_read_lines, files=_by_place(files)))
+
+
+def has_plain_columns(layout: ParquetLayout) -> bool:
+    """Whether Spark gives the values that Arrow would. It has no UUIDs, for one."""
+    return all(_PLAIN_TYPES.fullmatch(str(field.type)) for field in layout.fields)
+
+
+def fetch_columns(
+    spark: SparkSession, files: list[Part], options: InputOptions
+) -> list["RDD[Pairs | Report]"]:
+    """Parquet files, cut between row groups. Spark is told of the used columns alone."""
+    alike: dict[tuple[pa.Field, ...], list[Part]] = defaultdict(list)
+    for part in files:
+        assert isinstance(part.content, ParquetLayout)
+        alike[tuple(map(_signed, part.content.fields))].append(part)
+    found = []
+    for fields, group in alike.items():
+        reader = _reader(spark).schema(from_arrow_schema(pa.schema(fields)))
+        frame = reader.parquet(*(_literal(part.file.path) for part in group))
+        frame = frame.select("*", "_metadata.row_index", *_SPLIT)
+        read = partial(_read_columns, files=_by_place(group), options=options)
+        found.append(map_batches(frame, read))
+    return found
+
+
+def _signed(field: pa.Field) -> pa.Field:
+    """As Spark reads it."""
+    wider = {pa.uint8(): pa.int16(), pa.uint16(): pa.int32(), pa.uint32(): pa.int64()}
+    return pa.field(field.name, wider.get(field.type, field.type))
+
+
+def _reader(spark: SparkSession) -> DataFrameReader:
+    """A session may be set to skip damaged files, which would lose edges silently."""
+    return spark.read.options(
+        ignoreCorruptFiles=False, ignoreMissingFiles=False, recursiveFileLookup=True
+    )
+
+
+def _literal(path: str) -> str:
+    return re.sub(r"[\\*?\[\]{}]", r"\\\g<0>", hadoop_uri(path))
+
+
+def _place(uri: str) -> str:
+    """Without the scheme and host, which Spark and Hadoop spell differently."""
+    return re.sub(r"^[^:]+:(//[^/]*)?", "", uri)
+
+
+def _by_place(files: list[Part]) -> dict[str, Part]:
+    return {_place(hadoop_uri(part.file.path)): part for part in files}
+
+
+def _read_whole(row: Any, files: dict[str, Part], parts: Parts) -> Iterator[Pairs | Report]:
+    if part := files.get(_place(unquote(row[0]))):
+        report = Report(part.number, 0)
+        pairs = stored_pairs(io.BytesIO(row[1]), part, parts, report)
+        yield from reported(report, part.file.path, pairs)
+
+
+def _read_lines(
+    batches: Iterable[pa.RecordBatch], files: dict[str, Part]
+) -> Iterator[Pairs | Report]:
+    for part, start, runs in _splits(batches, files):
+        assert isinstance(part.content, TextFile)
+        report = Report(part.number, start, text=part.content)
+        blocks = line_blocks(_Joined(_as_text(run.column(0)) for run in runs), None)
+        pairs = read_stretch(blocks, part.content, report.tally, at_start=start == 0)
+        yield from reported(report, part.file.path, pairs)
+
+
+def _read_columns(
+    batches: Iterable[pa.RecordBatch], files: dict[str, Part], options: InputOptions
+) -> Iterator[Pairs | Report]:
+    for part, start, runs in _splits(batches, files):
+        pairs = (_column_pairs(run, part, options) for run in runs)
+        yield from reported(Report(part.number, start), part.file.path, pairs)
+
+
+def _column_pairs(run: pa.RecordBatch, part: Part, options: InputOptions) -> Pairs:
+    assert isinstance(part.content, ParquetLayout)
+    fields, first_row = part.content.fields, run.column(len(part.content.fields))[0].as_py()
+    values = [column.cast(field.type) for column, field in zip(run.columns, fields)]
+    return batch_pairs(values, first_row, part.file.path, part.content.columns, options)
+
+
+def _splits(
+    batches: Iterable[pa.RecordBatch], files: dict[str, Part]
+) -> Iterator[tuple[Part, int, Iterator[pa.RecordBatch]]]:
+    """Each split's file, its offset, and its rows. The last two columns say where a row is from."""
+
+    def runs() -> Iterator[pa.RecordBatch]:
+        for batch in filter(len, batches):
+            moves = (pc.not_equal(column[1:], column[:-1]) for column in batch.columns[-2:])
+            cuts = np.flatnonzero(to_numpy(pc.or_(*moves), bool)) + 1
+            yield from (batch[a:b] for a, b in pairwise([0, *cuts.tolist(), len(batch)]))
+
+    def origin(run: pa.RecordBatch) -> list[Any]:
+        return [column[0].as_py() for column in run.columns[-2:]]
+
+    for (path, start), rows in groupby(runs(), origin):
+        yield files[_place(unquote(path))], start, rows
+
+
+def _as_text(lines: pa.Array) -> bytes:
+    offsets, data = text_buffers(lines.cast(pa.large_binary()))
+    return np.insert(data[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], ord("\n")).tobytes()
+
+
+class _Joined:
+    """Small chunks as a stream of large ones."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+
+    def read(self, size: int) -> bytes:
+        data = bytearray()
+        while len(data) < size and (chunk := next(self._chunks, None)):
+            data += chunk
+        return bytes(data)

@@ -1,0 +1,155 @@
+"""The files of one input, read in one job.
+
+Tasks read small files whole, and recognise them as the embedded engine does. The driver opens
+only the first file, which the others must agree with, and those that are large enough to cut.
+"""
+
+import copy
+import io
+import math
+import os
+import re
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+
+from pyspark import RDD
+from pyspark.sql import SparkSession
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.filesystems import LocalFiles, is_hidden, locate
+from mpc_cc.io.listing import File, list_files
+from mpc_cc.io.reading.columns import Notify
+from mpc_cc.io.reading.files import Opened, open_file, reading, unpack
+from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.spark import fetching
+from mpc_cc.io.reading.spark.mounted import read_mounted
+from mpc_cc.io.reading.spark.reports import Part, Report, is_badly_cut, judge_file
+from mpc_cc.io.reading.spark.scan import Cache, Scan, united
+from mpc_cc.io.reading.text.blocks import HEAD_BYTES, needs_transcoding
+from mpc_cc.io.reading.text.reader import TextFile
+from mpc_cc.mpc.spark.hadoop import os_errors
+
+SMALLEST_TASK = 1 << 22  # Less is parsed sooner than another task starts.
+LARGEST_TASK = 1 << 27  # Spark's own default
+LARGEST_FETCH = 1 << 25  # The JVM holds a few copies of a file that it fetches whole.
+
+_REQUESTS_AT_ONCE = 16
+_UNPACKED_BY_HADOOP = {"gzip": ".gz", "bzip2": ".bz2"}  # wherever it runs
+_CODEC_SUFFIX = re.compile(r"\.(gz|gzip|bz2|deflate|lz4|snappy|zst|zstd|lzo)$")
+_PARQUET_FAULT = re.compile(r"(\[FAILED_READ_FILE|Encountered error while reading file).*")
+
+
+def scan_files(spark: SparkSession, path: str, parts: Parts, cache: Cache, notify: Notify) -> Scan:
+    files = _Files(spark, path, parts)
+    while True:
+        pairs, by_part = files.read(cache)
+        badly_cut = {number for number, reports in by_part.items() if is_badly_cut(reports)}
+        if not badly_cut:
+            break
+        files.in_pieces -= badly_cut
+
+    found = Scan([pairs])
+    for part in files.found:
+        if not (reports := by_part[part.number]):
+            raise InputError(
+                f"{part.file.path}: Spark did not read this file. It has changed, or its name "
+                "starts with _ or . and must be changed"
+            )
+        judge_file(reports, notify)
+        for report in reports:
+            found.census.add(report.census)
+        if reports[0].text:
+            parts.declare(reports[0].text.layout)
+    return found
+
+
+class _Files:
+    """An input's files, and how each is to be read."""
+
+    def __init__(self, spark: SparkSession, name: str, parts: Parts) -> None:
+        self._spark, self._name, self._parts = spark, name, parts
+        self._system, path = locate(name, spark)
+        self._is_mounted = isinstance(self._system, LocalFiles)
+        files, self._roots = list_files(self._system, path)
+        for file in files if self._is_mounted else ():
+            if not os.path.isfile(file.path):
+                cause = "executors cannot read a pipe. Save it, or use --engine embedded"
+                raise InputError(f"{file.path}: {cause}")
+        share = math.ceil(sum(file.size for file in files) / spark.sparkContext.defaultParallelism)
+        self._task_bytes = min(max(share, SMALLEST_TASK), LARGEST_TASK)
+        self.in_pieces: set[int] = set()  # the parts that Spark's own readers cut
+        self.found = self._recognise_all(files)
+
+    def read(self, cache: Cache) -> tuple["RDD[Pairs]", dict[int, list[Report]]]:
+        try:
+            with reading(self._name), os_errors():
+                pairs, reports = cache.run(self._readers())
+        except Exception as error:
+            if isinstance(error, InputError) or not (fault := _PARQUET_FAULT.search(str(error))):
+                raise
+            raise InputError(f"{self._name}: it is damaged or truncated ({fault[0]})") from None
+        by_part = defaultdict(list)
+        for report in sorted(reports, key=lambda report: report.start):
+            by_part[report.part].append(report)
+        return pairs, by_part
+
+    def _readers(self) -> "RDD[Pairs | Report]":
+        spark, parts = self._spark, self._parts.for_tasks()
+        whole = [part for part in self.found if part.number not in self.in_pieces]
+        cut = [part for part in self.found if part.number in self.in_pieces]
+        tables = [part for part in cut if isinstance(part.content, ParquetLayout)]
+        readers = fetching.fetch_columns(spark, tables, parts.options)
+        if texts := [part for part in cut if isinstance(part.content, TextFile)]:
+            readers.append(fetching.fetch_lines(spark, texts))
+        if whole and self._is_mounted:
+            readers.append(read_mounted(spark.sparkContext, whole, parts, self._task_bytes))
+        elif whole:
+            readers.append(fetching.fetch_whole(spark, self._roots, whole, parts))
+        return united(readers)
+
+    def _recognise_all(self, files: list[File]) -> list[Part]:
+        """Every part that may hold rows."""
+        remaining = (Part(number, file, None) for number, file in enumerate(files))
+        first = next(filter(None, (self._recognise(part, self._parts) for part in remaining)), None)
+        self._parts.require_content()
+        largest = self._task_bytes if self._is_mounted else LARGEST_FETCH
+
+        def later(part: Part) -> Part | None:
+            is_small = 0 < part.file.size <= largest
+            return part if is_small else self._recognise(part, copy.copy(self._parts))
+
+        with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as threads:
+            return list(filter(None, [first, *threads.map(later, remaining)]))
+
+    def _recognise(self, part: Part, parts: Parts) -> Part | None:
+        file = part.file
+        if file.size == 0:  # It needs no request, and is refused if it should be Parquet.
+            parts.recognise(file, unpack(io.BytesIO(), file.path))
+            return None
+        with open_file(self._system, file.path) as opened:
+            content = parts.recognise(file, opened)
+            if content and self._is_for_spark_to_cut(file, content, opened):
+                self.in_pieces.add(part.number)
+        return part._replace(content=content) if content else None
+
+    def _is_for_spark_to_cut(
+        self, file: File, content: TextFile | ParquetLayout, opened: Opened
+    ) -> bool:
+        if file.size <= (LARGEST_TASK if self._is_mounted else LARGEST_FETCH):
+            return False
+        if isinstance(content, ParquetLayout):
+            is_plain = content.rows > 0 and fetching.has_plain_columns(content)
+            return is_plain and not (self._is_mounted or opened.compression)
+        name = os.path.basename(file.path)
+        if self._is_mounted and (opened.compression or is_hidden(name) or ":" in name):
+            return False  # Python unpacks sooner than Hadoop, and opens any name.
+        # Hadoop goes by a file's name, and we go by its content.
+        suffix = match[0] if (match := _CODEC_SUFFIX.search(name)) else None
+        if suffix != _UNPACKED_BY_HADOOP.get(opened.compression or "", opened.compression):
+            return False
+        # In METIS a line's number is its vertex, and in UTF-16 a byte 10 need not end a line.
+        if content.layout.format == "metis" or needs_transcoding(content.encoding):
+            return False
+        opened.stored.seek(0)
+        return b"\n" in unpack(opened.stored, file.path).stream.read(HEAD_BYTES)

@@ -1,0 +1,83 @@
+"""Tasks read files, or stretches of them, and report. The driver judges each file whole."""
+
+import copy
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.listing import File
+from mpc_cc.io.reading.census import Census
+from mpc_cc.io.reading.columns import Notify
+from mpc_cc.io.reading.files import reading, unpack
+from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.parquet import open_parquet, parquet_pairs
+from mpc_cc.io.reading.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.spark.scan import counted_batches
+from mpc_cc.io.reading.text.blocks import line_blocks
+from mpc_cc.io.reading.text.reader import Tally, TextFile, judge, read_stretch
+
+
+class Part(NamedTuple):
+    number: int  # in the order of the input
+    file: File
+    content: TextFile | ParquetLayout | None  # None until a task has seen it
+
+
+@dataclass
+class Report:
+    part: int
+    start: int
+    census: Census = field(default_factory=Census)
+    text: TextFile | None = None
+    tally: Tally = field(default_factory=Tally)
+    error: str | None = None  # a whole message
+
+
+def reported(report: Report, name: str, pairs: Iterable[Pairs]) -> Iterator[Pairs | Report]:
+    """A fault is reported, not raised: Spark would retry the task, and log a traceback."""
+    try:
+        with reading(name):
+            yield from counted_batches(pairs, report.census)
+    except InputError as error:
+        report.error = str(error)
+    yield report
+
+
+def stored_pairs(
+    raw: Any, part: Part, parts: Parts, report: Report, groups: range | None = None
+) -> Iterator[Pairs]:
+    """The pairs in a file's stored bytes, or in some of its row groups."""
+    name, content = part.file.path, part.content
+    if content is None:
+        content = copy.copy(parts).recognise(part.file, unpack(raw, name))
+        raw.seek(0)
+    opened = unpack(raw, name)
+    if isinstance(content, ParquetLayout):
+        table = open_parquet(name, opened)
+        yield from parquet_pairs(table, name, content.columns, parts.options, groups)
+    elif content is not None:
+        report.text = content
+        blocks = line_blocks(opened.stream, content.encoding)
+        yield from read_stretch(blocks, content, report.tally, at_start=True)
+
+
+def is_badly_cut(reports: list[Report]) -> bool:
+    """Whether a cut fell inside a quoted field that spans lines, or before the first row."""
+    if len(reports) < 2 or reports[0].text is None:
+        return False
+    for report in reports[:-1]:
+        if report.tally.fault or report.error:
+            return report.tally.ends_in_quote
+    return reports[0].tally.rows == 0
+
+
+def judge_file(reports: list[Report], notify: Notify) -> None:
+    """Raise the first fault of one file, from the reports on its stretches in order."""
+    tally = Tally()
+    for report in reports:
+        if report.error and not tally.fault:
+            raise InputError(report.error)
+        tally.extend(report.tally)
+    if reports[0].text:
+        judge(reports[0].text, tally, notify)
