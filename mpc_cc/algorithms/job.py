@@ -21,7 +21,7 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.loading.graph import load_graph
 from mpc_cc.stages.loading.plan import InputSize, Plan
 from mpc_cc.stages.output.assignment import assignment
-from mpc_cc.stages.output.names import name_vertices
+from mpc_cc.algorithms.knowledge import Informed, Knowledge
 from mpc_cc.stages.preclustering.start import given_clustering
 
 TABLES = {
@@ -41,12 +41,20 @@ class Job:
     has_initial: bool
     tables: tuple[str, ...]  # of TABLES; the assignment is always listed
     with_doubts: bool
+    knowledge: Knowledge | None = None
 
     @property
     def plan(self) -> Plan:
         options = self.options
         machines = 1 if options.algorithm == "sequential" else options.machines
         return Plan(machines, options.machine_memory, options.trials)
+
+
+class Batches(NamedTuple):
+    """The input, in the engine's kind of collection."""
+
+    rows: Any  # for `load_graph`
+    notes: Any = None  # for `marks_of`, if the job has knowledge
 
 
 class Figures(NamedTuple):
@@ -67,7 +75,7 @@ class Figures(NamedTuple):
 def run_job(
     job: Job,
     engine: Engine,
-    batches: Any,
+    batches: Batches,
     clock: Clock,
     notify: Callable[[str], None],
     store: Store | None = None,
@@ -98,24 +106,28 @@ def _attempt(
     job: Job,
     plan: Plan,
     engine: Engine,
-    batches: Any,
+    batches: Batches,
     clock: Clock,
     notify: Callable[[str], None],
     store: Store | None,
 ) -> tuple[Figures, Held]:
-    options, graph = job.options, load_graph(engine, batches, job.size, job.settings, plan)
+    options, graph = job.options, load_graph(engine, batches.rows, job.size, job.settings, plan)
+    known = Informed(graph, job.knowledge, batches.notes, notify)
     given = given_clustering(graph) if job.has_initial else None
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
-    saved = Checkpoints(store, graph, given, options, clock, notify) if store else NoCheckpoints()
-    clustering = solve(graph, given, options, solving_clock(options, clock), saved)
-    proof = certify(graph, clustering, options, clock)
+    saved = Checkpoints(store, graph, given, options, clock, notify, known.checksum) if store else NoCheckpoints()
+    solving = solving_clock(options, clock)
+    clustering = solve(graph, given, options, known.solving_clock(solving), saved)
+    clustering = known.obey(clustering, given, options, solving)
+    proof = certify(graph, clustering, options, clock, known.constraints)
     clustering = proof.clustering
     cost = graph.cost_of(clustering.cost)
     bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)
     found = doubts(graph, clustering) if job.with_doubts else None
     listing, sizes = assignment(graph, clustering)
-    named = name_vertices(graph, listing, *(TABLES[name](graph, clustering) for name in job.tables))
+    listings = [TABLES[name](graph, clustering) for name in job.tables if name in TABLES]
+    named, found = known.name(clustering, [listing, *listings], found)
     engine.note_cost(cost)
     counters = (graph.machines, engine.trace, engine.peaks.tolist())
     return Figures(

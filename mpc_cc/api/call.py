@@ -23,7 +23,8 @@ def cluster(edges: Any, *, review: bool = False, **options: Any) -> Result:
     >>> cluster([(1, 2), (2, 3), (1, 3), (3, 4)]).to_arrow()["cluster_id"].to_pylist()
     [1, 1, 1, 4]
     """
-    tables = REVIEW_TABLES if review else ()
+    tables: tuple[str, ...] = REVIEW_TABLES if review else ()
+    tables += ("changes",) if options.get("keep_ids") else ()
     with errors_in_keywords():
         request = Request(edges, *split_options(edges, options), tables, bool(review), _notify)
         return Result(*run(request), tables)

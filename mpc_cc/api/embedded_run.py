@@ -1,10 +1,11 @@
 """A job on the embedded engine."""
 
-from mpc_cc.algorithms.job import run_job
+from mpc_cc.algorithms.job import Batches, run_job
 from mpc_cc.api.folder_store import FolderStore, check_checkpoint
 from mpc_cc.api.interrupts import stopping_on_interrupt
 from mpc_cc.api.request import Request
-from mpc_cc.api.tables import Decoder, LocalTables, Outcome
+from mpc_cc.api.tables import LocalTables, Outcome, decoder_for
+from mpc_cc.api.knowledge import notes_of
 from mpc_cc.io.reading import read_local
 from mpc_cc.io.reading.pairs import key_bytes
 from mpc_cc.mpc.embedded import EmbeddedEngine
@@ -17,11 +18,13 @@ def run_embedded(request: Request, clock: Clock) -> Outcome:
     check_checkpoint(request)
     folder = request.options.checkpoint
     store = None if folder is None else FolderStore(folder)
-    rows, ids, kind, _ = read_local(request.edges, request.reading, request.notify)
-    job = request.job(InputSize(len(rows.src) + len(rows.members), key_bytes(rows)), kind)
+    rows, ids, kind, known = read_local(request.edges, request.reading, request.notify)
+    notes = notes_of(known, ids, request.reading)
+    job = request.job(InputSize(len(rows.src) + len(rows.members), key_bytes(rows)), kind, notes.knowledge)
     engine = EmbeddedEngine()
     engine.on_round = request.on_round
     with stopping_on_interrupt(clock, request.notify):
-        figures, named = run_job(job, engine, [channels(rows)], clock, request.notify, store)
-    decoder = Decoder(ids)
+        batches = Batches([channels(rows)], notes.as_list())
+        figures, named = run_job(job, engine, batches, clock, request.notify, store)
+    decoder = decoder_for(job, ids, known.records, engine.values(named))
     return Outcome(figures, LocalTables(decoder, engine.values(named)), {})

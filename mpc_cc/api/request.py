@@ -2,10 +2,11 @@
 
 import difflib
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from mpc_cc.algorithms.job import Job
+from mpc_cc.algorithms.knowledge import Knowledge
 from mpc_cc.algorithms.options import SAMPLING_ALGORITHMS, Options
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
@@ -29,9 +30,13 @@ class Request:
     on_round: Callable[[RoundRecord], None] = lambda record: None
 
     def __post_init__(self) -> None:
+        if "changes" in self.tables and not self.reading.keep_ids:
+            raise InputError("--changes lists what became of the earlier ids, so it needs --keep-ids")
+        if "questions" in self.tables:
+            object.__setattr__(self, "reading", replace(self.reading, with_fields=True))
         if self.options.algorithm not in SAMPLING_ALGORITHMS:
             return
-        refused = {"--initial": self.reading.initial is not None, "edits or review": self.tables}
+        refused = {"--initial": self.reading.initial is not None, "--labels": self.reading.labels is not None, "--one-per": self.reading.one_per is not None, "--threshold auto": self.reading.fit_threshold, "edits or review": self.tables}
         for name, given in refused.items():
             if given:
                 raise InputError(
@@ -39,15 +44,16 @@ class Request:
                     f"so it cannot be used with {name}"
                 )
 
-    def job(self, size: InputSize, kind: Kind) -> Job:
+    def job(self, size: InputSize, kind: Kind, knowledge: Knowledge | None = None) -> Job:
         reading, has_initial = self.reading, self.reading.initial is not None
         settings = Settings(kind, reading.coverage, reading.threshold, reading.missing)
-        return Job(self.options, size, settings, has_initial, self.tables, self.with_doubts)
+        return Job(self.options, size, settings, has_initial, self.tables, self.with_doubts, knowledge)
 
 
 def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:
     """A keyword that is None has its default. Spark's frames choose Spark's engine."""
     running, reading = ({field.name for field in fields(kind)} for kind in (Options, InputOptions))
+    reading -= {"is_labels", "with_fields"}
     for name in keywords.keys() - running - reading:
         close = difflib.get_close_matches(name, running | reading, 1)
         raise TypeError(f"unknown option {name!r}" + (f"; is it {close[0]!r}?" if close else ""))

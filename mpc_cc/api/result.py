@@ -23,7 +23,8 @@ class Result:
     """A clustering, its cost and the run's counters.
 
     The to_ methods give the columns id and cluster_id. After a run with review=True, they also
-    take the name of a review table: "clusters", "records" or "overruled".
+    take the name of a review table: "clusters", "records", "overruled" or "questions". After
+    one with keep_ids=True, they take "changes".
     """
 
     def __init__(self, stats: dict[str, Any], tables: Tables, listed: tuple[str, ...]) -> None:
@@ -92,10 +93,11 @@ class Result:
         return summary_html(self.stats)
 
     def _checked(self, table: str | None) -> str:
-        if table is not None and table not in REVIEW_TABLES:
-            raise InputError(f"there is no table {table!r}; choose from {', '.join(REVIEW_TABLES)}")
+        if table is not None and table not in (names := (*REVIEW_TABLES, "changes")):
+            raise InputError(f"there is no table {table!r}; choose from {', '.join(names)}")
         if table is not None and table not in self._listed:
-            raise InputError(f"the table {table!r} needs a run with review=True")
+            option = "keep_ids" if table == "changes" else "review"
+            raise InputError(f"the table {table!r} needs a run with {option}=True")
         return table or "assignment"
 
 

@@ -56,7 +56,7 @@ def _drawing(doubt: Doubt, ids: IdCodec) -> dict[str, Any]:
         for record in doubt.records.values()
     ]
     return {
-        "cluster_id": records[places[doubt.label]]["id"],
+        "cluster_id": (doubt.title or "").replace("\0", ": ") or records[places[doubt.label]]["id"],
         "size": doubt.size,
         "lead": doubt.lead,
         "records": records,

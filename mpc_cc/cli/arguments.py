@@ -43,6 +43,12 @@ def _cluster(parser: argparse.ArgumentParser) -> None:
     add("-q", "--quiet", action="store_true", help="print no progress, notices or summary")
     add_input_arguments(parser)
 
+    add = parser.add_argument_group("what you know").add_argument
+    add("--labels", action="append", metavar="FILE", help="pairs judged yes or no; always obeyed. It may be repeated")
+    add("--one-per", metavar="COLUMN", help="no cluster holds two records with one value in this column of --vertices, or with source_dataset, from one source")
+    add("--keep-ids", action="store_true", help="clusters keep the ids that they had in --initial")
+    add("--changes", metavar="FILE", help="with --keep-ids, write what merged and what split")
+
     add = parser.add_argument_group("further outputs").add_argument
     add("--output-format", choices=("csv", "parquet", "edits"), help="default: by the name of OUT")
     add("--stats", metavar="FILE", help="the counters, as JSON")

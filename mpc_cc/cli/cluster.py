@@ -12,7 +12,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.io.writing.outputs import Outputs
 
-_REVIEWS = {"review_clusters": "clusters", "review_records": "records", "review_pairs": "overruled"}
+_REVIEWS = {"review_clusters": "clusters", "review_records": "records", "review_pairs": "overruled", "changes": "changes"}
 _OWN_FLAGS = {"command", "edges", "output", "output_format", "stats", "report", "quiet", *_REVIEWS}
 
 
@@ -45,7 +45,8 @@ def run(arguments: Namespace) -> None:
 
         require("matplotlib", "jinja2")
     with _outputs(on_spark) as outputs, messages.progress():
-        inputs = (arguments.edges, reading.vertices)  # --initial may be updated in place.
+        labels = reading.labels or ()
+        inputs = (arguments.edges, reading.vertices, *labels)  # --initial may be updated in place.
         for path, format in [*files.values(), *((path, "text") for path in pages)]:
             outputs.check(
                 path, inputs if path == arguments.output else (*inputs, reading.initial), format

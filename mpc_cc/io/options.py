@@ -30,7 +30,8 @@ class InputOptions:
     distance: str | int | bool | None = None  # True: the values of a matrix, or the third column
     bucket: Any = None  # one column, or several: a sequence, or names with commas between
     unweighted: bool = False
-    threshold: float | None = None
+    threshold: Any = None  # a number; "auto" becomes None, with `fit_threshold`
+    fit_threshold: bool = False
     missing: float | None = None
     coverage: str | None = None
     vertices: Any = None  # a path or a frame
@@ -55,6 +56,11 @@ class InputOptions:
             )
         if self.header not in (None, True, False):
             raise InputError(f"header must be True, False or None, not {self.header!r}")
+        if self.keep_ids and self.initial is None:
+            raise InputError("--keep-ids needs --initial, the clustering whose ids are to be kept")
+        if isinstance(self.threshold, str) and self.threshold == "auto":
+            object.__setattr__(self, "threshold", None)
+            object.__setattr__(self, "fit_threshold", True)
         self._check_columns()
         self._check_levels()
         self._check_text()
@@ -70,7 +76,7 @@ class InputOptions:
     @property
     def for_edges(self) -> "InputOptions":
         """Without the other inputs, so that it is small enough to send to executors."""
-        return replace(self, vertices=None, initial=None, labels=None)
+        return replace(self, vertices=None, initial=None, labels=None, keep_ids=False)
 
     @property
     def for_records(self) -> "InputOptions":

@@ -27,6 +27,7 @@ class Doubt(NamedTuple):
     lead: float  # of its least certain member
     records: dict[int, Record]  # by vertex; the cluster's smallest is among them
     pairs: dict[tuple[int, int], float]  # the weights of those that are listed
+    title: str | None = None  # the cluster's id, under --keep-ids
 
 
 def doubts(graph: Graph, clustering: Clustering) -> list[Doubt]:

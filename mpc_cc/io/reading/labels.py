@@ -70,6 +70,7 @@ class Known(NamedTuple):
     """What a user gave beside the pairs. Batches are a list or an RDD of Pairs."""
 
     labels: Labels | None = None
+    has_vertices: bool = False  # if not, every labelled record is a vertex
     records: Any = None  # batches of --vertices, with their fields
     initial: Any = None  # batches of --initial
 

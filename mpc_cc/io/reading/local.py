@@ -33,7 +33,7 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
             objects = more_objects | (objects or {})
     check_edges(edges, census, listed, notify)
     labels = read_labels(options, lambda table, how: load(table, Role.EDGES, how, notify)[0])
-    known = Known(labels, [loop for loop in loops if loop.fields is not None] or None)
+    known = Known(labels, options.vertices is not None, [p for p in loops if p.fields is not None])
     if labels is not None and options.vertices is None:
         loops, listed = labels.as_vertices(census)
         objects = labels.objects | (objects or {}) or None

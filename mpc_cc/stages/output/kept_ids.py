@@ -5,6 +5,7 @@ the cluster with most. A cluster takes the offer with the largest overlap. One w
 named after its smallest record, unless that is an earlier id, and then it gets a fresh one.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -20,7 +21,7 @@ from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.loading.numbering import Names
 from mpc_cc.stages.marks import Marks
-from mpc_cc.stages.output.names import NOBODY, Listing
+from mpc_cc.stages.output.names import NOBODY, Listing, Named, name_vertices
 
 MERGED, SPLIT = 1, 2
 """The bits of a change."""
@@ -65,6 +66,28 @@ def keep_ids(graph: Graph, clustering: Clustering, marks: Held, spelling: Spelli
     titles = engine.local(_titles, chosen, graph.names, spelling, firsts)
     changes = engine.local(_changes, chosen)
     return KeptIds(titles, changes, int(kept.sum()), int(merged.sum()), split)
+
+
+def name_with_titles(graph: Graph, ids: KeptIds, listings: list[Held]) -> Held:
+    """As `name_vertices`, whose two rounds are run again for the clusters' ids."""
+    named = name_vertices(graph, *listings, ids.changes)
+    titled = name_vertices(replace(graph, names=ids.titles), *listings, ids.changes)
+    return graph.engine.local(_with_titles, named, titled)
+
+
+def titles_of(graph: Graph, ids: KeptIds, labels: list[int]) -> dict[int, str]:
+    """The ids of a few clusters, for the driver."""
+    reports = graph.engine.local(_look_up, graph.blocks, ids.titles, labels).reports
+    return {label: title for report in reports for label, title in report}
+
+
+def _with_titles(machine: Machine, named: Named, titled: Named) -> Outbox:
+    return Outbox(named._replace(titles=titled.keys))
+
+
+def _look_up(machine: Machine, block: Block, titles: Names, labels: list[int]) -> Outbox:
+    own = [label for label in labels if 0 <= label - block.first < block.size]
+    return Outbox(report=[(label, titles.keys[label - block.first].as_py()) for label in own])
 
 
 def _send_overlaps(

@@ -27,6 +27,7 @@ class Named(NamedTuple):
 
     keys: Keys
     listings: dict[str, Listing]
+    titles: Keys = None  # under --keep-ids, beside `keys`: the id of the cluster that each names
 
 
 def name_vertices(graph: Graph, *listings: Held) -> Held:

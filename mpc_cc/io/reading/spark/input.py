@@ -67,7 +67,8 @@ def _read(
             listed.add(scan(spark, source, Role.VERTICES, reading, cache, notify))
     check_edges(edges, pairs.census, listed.census, notify)
     labels = read_labels(options, partial(_load_labels, spark, cache, notify))
-    known = Known(labels, united(listed.pairs).filter(_has_fields) if listed.pairs else None)
+    records = united(listed.pairs).filter(_has_fields) if listed.pairs else []
+    known = Known(labels, bool(listed.pairs), records)
     if labels is not None and not listed.pairs:
         loops, census = labels.as_vertices(pairs.census)
         listed = Scan([spark.sparkContext.parallelize(loops, 1)], census, labels.objects)

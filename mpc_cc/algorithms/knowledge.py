@@ -1,0 +1,119 @@
+"""Act on what a user knows: labels, sources, and the ids that clusters had."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpc_cc.algorithms.options import Options
+from mpc_cc.errors import InputError
+from mpc_cc.graph.hashing import derive
+from mpc_cc.graph.rows import Keys
+from mpc_cc.mpc.engine import Held
+from mpc_cc.refinement.obeying.rounds import mend, polish
+from mpc_cc.runtime.clock import Clock
+from mpc_cc.stages.cheaper import cheaper
+from mpc_cc.stages.clustering import Clustering
+from mpc_cc.stages.loading.graph import Graph
+from mpc_cc.stages.marks import Tally, attach
+from mpc_cc.stages.output.kept_ids import Spelling, keep_ids, name_with_titles, titles_of
+from mpc_cc.stages.output.names import name_vertices
+from mpc_cc.review.doubts import Doubt
+
+SWEEPS = {"quick": 0, "standard": 70, "thorough": 1500}
+"""For annealing what was mended."""
+
+EPOCHS = {"off": 0, "quick": 1, "standard": 2, "thorough": 6}
+"""Of that annealing, with several machines."""
+
+SOLVING_SHARE = 0.85
+"""Of a time limit, if constraints are still to be obeyed."""
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What the rows that `attach` deals out are about. It is small, and can go to an executor."""
+
+    name_of: Callable[[Keys], str]  # the first of these records, for a message
+    labels: int = 0  # distinct answers
+    declares_records: bool = False  # whether a labelled record is a vertex for that alone
+    one_per: str | None = None
+    sources: Callable[[Keys], np.ndarray] | None = None  # for keys that hold their source
+    spelling: Spelling | None = None  # under --keep-ids
+
+    @property
+    def constrains(self) -> bool:
+        return self.labels > 0 or self.one_per is not None
+
+
+class Informed:
+    """A loaded graph, with what is known of its records on their machines."""
+
+    def __init__(
+        self, graph: Graph, knowledge: Knowledge | None, notes: Any, notify: Callable[[str], None]
+    ) -> None:
+        self._graph, self._knowledge, self._notify = graph, knowledge, notify
+        self.marks: Held | None = None
+        self.constraints: Held | None = None  # the marks, if they hold any
+        if knowledge is not None:
+            self.marks = attach(graph, notes, knowledge.sources)
+            self.constraints = self.marks if knowledge.constrains else None
+            self._check(knowledge, self.marks.reports)
+
+    @property
+    def checksum(self) -> str | None:
+        if self.constraints is None:
+            return None
+        return f"{sum(tally.checksum for tally in self.constraints.reports) % 2**64:016x}"
+
+    def solving_clock(self, clock: Clock) -> Clock:
+        return clock if self.constraints is None else clock.share(SOLVING_SHARE)
+
+    def obey(
+        self, clustering: Clustering, given: Clustering | None, options: Options, clock: Clock
+    ) -> Clustering:
+        """A clustering that obeys. If `given` obeys too, the result costs no more than that.
+
+        --exact asks for the cheapest such clustering, so a yes then joins no more than it must.
+        """
+        graph, marks, joins = self._graph, self.constraints, not options.exact
+        if marks is None or (now := mend(graph, clustering, marks, joins)).state is None:
+            return clustering
+        epochs = EPOCHS[options.refine] if graph.machines > 1 else min(1, EPOCHS[options.refine])
+        for epoch in range(epochs):
+            seed = derive(options.seed, "obey", epoch)
+            now = polish(graph, now, SWEEPS[options.refine], seed, clock)
+            if clock.expired:
+                break
+        if given is None:
+            return now.clustering
+        return cheaper(graph, mend(graph, given, marks, joins).clustering, now.clustering)
+
+    def name(
+        self, clustering: Clustering, listings: list[Held], doubts: list[Doubt] | None
+    ) -> tuple[Held, list[Doubt] | None]:
+        """`name_vertices`, with the ids that clusters keep and the table of their changes."""
+        graph, spelling = self._graph, self._knowledge and self._knowledge.spelling
+        if spelling is None or self.marks is None:
+            return name_vertices(graph, *listings), doubts
+        ids = keep_ids(graph, clustering, self.marks, spelling)
+        self._notify(
+            f"--keep-ids: {ids.kept:,} cluster(s) kept their id. {ids.merged:,} merged earlier "
+            f"clusters, and {ids.split:,} earlier cluster(s) split"
+        )
+        if doubts:
+            titles = titles_of(graph, ids, [doubt.label for doubt in doubts])
+            doubts = [doubt._replace(title=titles[doubt.label]) for doubt in doubts]
+        return name_with_titles(graph, ids, listings), doubts
+
+    def _check(self, knowledge: Knowledge, tallies: list[Tally]) -> None:
+        if unpaired := [tally for tally in tallies if tally.unpaired]:
+            count, first = sum(t.unpaired for t in unpaired), knowledge.name_of(unpaired[0].example)
+            fate = "Any that --vertices does not list is left out"
+            self._notify(
+                f"--labels: {count:,} record(s) are in no pair, such as {first}. "
+                + ("They are added" if knowledge.declares_records else fate)
+            )
+        if knowledge.one_per and self._graph.vertices and not any(t.sourced for t in tallies):
+            raise InputError(f"--one-per {knowledge.one_per}: no record has a value in that column")
