@@ -25,7 +25,9 @@ def solving_clock(options: Options, clock: Clock) -> Clock:
     return clock.share(SOLVING_SHARE if options.certify else 1)
 
 
-def certify(graph: Graph, clustering: Clustering, options: Options, clock: Clock, marks: Held | None = None) -> Certified:
+def certify(
+    graph: Graph, clustering: Clustering, options: Options, clock: Clock, marks: Held | None = None
+) -> Certified:
     if not options.certify:
         return Certified(clustering)
     return Certified(clustering, lower_bound(graph.engine, graph.blocks, options.seed, clock))

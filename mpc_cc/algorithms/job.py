@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from mpc_cc.algorithms.certify import certify, solving_clock
 from mpc_cc.algorithms.checkpoints import Checkpoints, NoCheckpoints, Store
+from mpc_cc.algorithms.knowledge import Informed, Knowledge
 from mpc_cc.algorithms.options import Options
 from mpc_cc.algorithms.solve import solve
 from mpc_cc.mpc.counters import RoundRecord
@@ -21,7 +22,6 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.loading.graph import load_graph
 from mpc_cc.stages.loading.plan import InputSize, Plan
 from mpc_cc.stages.output.assignment import assignment
-from mpc_cc.algorithms.knowledge import Informed, Knowledge
 from mpc_cc.stages.preclustering.start import given_clustering
 
 TABLES = {
@@ -116,7 +116,11 @@ def _attempt(
     given = given_clustering(graph) if job.has_initial else None
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
-    saved = Checkpoints(store, graph, given, options, clock, notify, known.checksum) if store else NoCheckpoints()
+    saved = (
+        Checkpoints(store, graph, given, options, clock, notify, known.checksum)
+        if store
+        else NoCheckpoints()
+    )
     solving = solving_clock(options, clock)
     clustering = solve(graph, given, options, known.solving_clock(solving), saved)
     clustering = known.obey(clustering, given, options, solving)

@@ -12,6 +12,7 @@ from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.rows import Keys
 from mpc_cc.mpc.engine import Held
 from mpc_cc.refinement.obeying.rounds import mend, polish
+from mpc_cc.review.doubts import Doubt
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering
@@ -19,7 +20,6 @@ from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.marks import Tally, attach
 from mpc_cc.stages.output.kept_ids import Spelling, keep_ids, name_with_titles, titles_of
 from mpc_cc.stages.output.names import name_vertices
-from mpc_cc.review.doubts import Doubt
 
 SWEEPS = {"quick": 0, "standard": 70, "thorough": 1500}
 """For annealing what was mended."""

@@ -31,12 +31,20 @@ class Request:
 
     def __post_init__(self) -> None:
         if "changes" in self.tables and not self.reading.keep_ids:
-            raise InputError("--changes lists what became of the earlier ids, so it needs --keep-ids")
+            raise InputError(
+                "--changes lists what became of the earlier ids, so it needs --keep-ids"
+            )
         if "questions" in self.tables:
             object.__setattr__(self, "reading", replace(self.reading, with_fields=True))
         if self.options.algorithm not in SAMPLING_ALGORITHMS:
             return
-        refused = {"--initial": self.reading.initial is not None, "--labels": self.reading.labels is not None, "--one-per": self.reading.one_per is not None, "--threshold auto": self.reading.fit_threshold, "edits or review": self.tables}
+        refused = {
+            "--initial": self.reading.initial is not None,
+            "--labels": self.reading.labels is not None,
+            "--one-per": self.reading.one_per is not None,
+            "--threshold auto": self.reading.fit_threshold,
+            "edits or review": self.tables,
+        }
         for name, given in refused.items():
             if given:
                 raise InputError(
@@ -47,7 +55,9 @@ class Request:
     def job(self, size: InputSize, kind: Kind, knowledge: Knowledge | None = None) -> Job:
         reading, has_initial = self.reading, self.reading.initial is not None
         settings = Settings(kind, reading.coverage, reading.threshold, reading.missing)
-        return Job(self.options, size, settings, has_initial, self.tables, self.with_doubts, knowledge)
+        return Job(
+            self.options, size, settings, has_initial, self.tables, self.with_doubts, knowledge
+        )
 
 
 def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:

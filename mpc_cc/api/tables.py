@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from mpc_cc.algorithms.job import Figures, Job
 from mpc_cc.api.forms import Fields, as_form, asked_fields
-from mpc_cc.io.reading.records import Records
-from mpc_cc.mpc.machine import take
 from mpc_cc.io.buffers import text_array, to_arrow
 from mpc_cc.io.ids import IdCodec
+from mpc_cc.io.reading.records import Records
+from mpc_cc.mpc.machine import take
 from mpc_cc.stages.output.names import NOBODY, Named
 
 ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
@@ -56,7 +56,9 @@ class Decoder:
         for title, part in values.items():
             if title in _WORDS:
                 heading, words = _WORDS[title]
-                columns[heading] = text_array(words).take(to_arrow(part.astype(np.int8))).cast("utf8")
+                columns[heading] = (
+                    text_array(words).take(to_arrow(part.astype(np.int8))).cast("utf8")
+                )
             elif title not in columns:
                 columns[title] = _with_nulls(part, np.isnan(part))
         if name == "questions":

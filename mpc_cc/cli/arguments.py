@@ -44,8 +44,17 @@ def _cluster(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
 
     add = parser.add_argument_group("what you know").add_argument
-    add("--labels", action="append", metavar="FILE", help="pairs judged yes or no; always obeyed. It may be repeated")
-    add("--one-per", metavar="COLUMN", help="no cluster holds two records with one value in this column of --vertices, or with source_dataset, from one source")
+    add(
+        "--labels",
+        action="append",
+        metavar="FILE",
+        help="pairs judged yes or no; always obeyed. It may be repeated",
+    )
+    add(
+        "--one-per",
+        metavar="COLUMN",
+        help="no cluster holds a value of this column of --vertices, or source_dataset, twice",
+    )
     add("--keep-ids", action="store_true", help="clusters keep the ids that they had in --initial")
     add("--changes", metavar="FILE", help="with --keep-ids, write what merged and what split")
 

@@ -12,7 +12,12 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.io.writing.outputs import Outputs
 
-_REVIEWS = {"review_clusters": "clusters", "review_records": "records", "review_pairs": "overruled", "changes": "changes"}
+_REVIEWS = {
+    "review_clusters": "clusters",
+    "review_records": "records",
+    "review_pairs": "overruled",
+    "changes": "changes",
+}
 _OWN_FLAGS = {"command", "edges", "output", "output_format", "stats", "report", "quiet", *_REVIEWS}
 
 

@@ -63,7 +63,7 @@ def _sweep(
         empty[empties] = cluster
         empties += members[cluster] == 0
     if tags is not None:
-        taken = {-1: True}
+        taken = {wide(-1): True}
         for node in range(size):
             for entry in range(tags.bounds[node], tags.bounds[node + 1]):
                 taken[tag_in(labels[node], tags.values[entry])] = True
@@ -123,7 +123,7 @@ def _sweep(
             labels[node] = chosen
             if tags is not None:
                 for entry in range(tags.bounds[node], tags.bounds[node + 1]):
-                    del taken[tag_in(own, tags.values[entry])]
+                    taken.pop(tag_in(own, tags.values[entry]))
                     taken[tag_in(chosen, tags.values[entry])] = True
             clusters[own, 1] -= weight
             clusters[chosen, 1] += weight

@@ -1,0 +1,108 @@
+import pandas as pd
+import pytest
+
+import mpc_cc
+from mpc_cc import InputError
+from tests.oracles import as_sets
+
+PAIRS = [("a", "b"), ("c", "d")]
+
+
+def clusters(labels, pairs=PAIRS, **options):
+    table = mpc_cc.cluster(pairs, labels=labels, **options).to_arrow().to_pydict()
+    found = as_sets(dict(zip(table["id"], table["cluster_id"])))
+    return sorted("".join(sorted(map(str, members))) for members in found)
+
+
+def written(folder, text, name="labels.csv", encoding="utf-8"):
+    (folder / name).write_bytes(text.encode(encoding))
+    return folder / name
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("src,dst,match\na,b,no\nc,d,\nb,c,yes\n", "utf-8"),
+        ("src,dst,match,note\r\na,b, NO ,x\r\n,,,\r\nb,c,Yes,\r\n", "utf-8-sig"),
+        ("sep=;\nsrc;dst;Match\na;b;FALSE\nb;c;TRUE\n", "cp1252"),
+        ("src\tdst\tmatch\na\tb\t0\nb\tc\t1\n", "utf-16"),
+        (",src,dst,match\n0,a,b,0.0\n1,b,c,1.0\n", "utf-8"),
+        ("a,b,no\nb,c,yes\n", "utf-8"),
+        ("first,second,match\na,b,n\nb,c,y\n", "utf-8"),
+        ('{"src":"a","dst":"b","match":false}\n{"src":"b","dst":"c","match":true}\n'
+         '{"src":"a","dst":"d","match":null}\n', "utf-8"),
+        ("unique_id_l,source_dataset_l,unique_id_r,source_dataset_r,clerical_match_score\n"
+         "a,x,b,x,0.0\nb,x,c,x,0.9\n", "utf-8"),
+    ],
+)  # fmt: skip
+def test_answers_are_read_as_spreadsheets_save_them(tmp_path, text, encoding):
+    found = clusters(written(tmp_path, text, encoding=encoding))
+    assert found in (["a", "bcd"], ["a", "bc", "d"])
+
+
+def test_frames_rows_and_several_files_are_labels(tmp_path):
+    frame = pd.DataFrame({"src": list("acb"), "dst": list("bdd"), "match": [False, False, None]})
+    frame.to_parquet(tmp_path / "labels.parquet")
+    files = [written(tmp_path, f"src,dst,match\n{u},{v},no\n", f"{u}.csv") for u, v in PAIRS]
+    for labels in (frame, [frame[:1], frame[1:]], tmp_path / "labels.parquet", files):
+        assert clusters(labels) == list("abcd")
+
+
+@pytest.mark.parametrize("text", ["src,dst,match\n", "src,dst,match\na,c,\n"])
+def test_a_form_that_nobody_filled_in_changes_nothing(tmp_path, text):
+    assert clusters(written(tmp_path, text)) == ["ab", "cd"]
+
+
+def test_a_word_that_is_no_answer_is_refused_with_its_line(tmp_path):
+    with pytest.raises(InputError, match=r"labels.csv, line 4: 'maybe' in column match"):
+        clusters(written(tmp_path, "src,dst,match\na,b,yes\n\nb,c,maybe\n"))
+    with pytest.raises(InputError, match="needs two ids and an answer"):
+        clusters(written(tmp_path, "src,dst,score\na,b,1\n"))
+
+
+def test_a_contradiction_is_refused_with_the_lines_that_clash(tmp_path):
+    text = 'src,dst,match,note\na,b,yes,"two\nlines"\nx,y,yes,\n\nb,d,,\nb,c,yes,\n'
+    files = [written(tmp_path, text), written(tmp_path, "src,dst,match\na,c,no\n", "more.csv")]
+    with pytest.raises(InputError) as caught:
+        clusters(files)
+    assert str(caught.value).replace(f"{tmp_path}/", "").splitlines() == [
+        "the labels contradict one another:",
+        "  labels.csv, line 2: 'a' and 'b', yes",
+        "  labels.csv, line 7: 'b' and 'c', yes",
+        "  more.csv, line 2: 'a' and 'c', no",
+    ]
+    with pytest.raises(InputError, match=r"row 0 \(from 0\): 'a' and 'a', no"):
+        clusters([("a", "a", "no")])
+
+
+def test_a_yes_within_one_source_contradicts_one_per():
+    records = {"id": list("abcd"), "shop": list("xyxz")}
+    with pytest.raises(InputError, match=r"'a' and 'c' have the same shop(.|\n)*row 0(.|\n)*row 1"):
+        clusters([("a", "b", 1), ("b", "c", 1)], vertices=records, one_per="shop")
+
+
+def test_one_per_needs_its_column():
+    with pytest.raises(InputError, match="needs vertices"):
+        clusters(None, one_per="shop")
+    with pytest.raises(InputError, match=r"is no column. The columns are id, city"):
+        clusters(None, one_per="shop", vertices={"id": ["a"], "city": ["x"]})
+    with pytest.raises(InputError, match="no record has a value"):
+        clusters(None, one_per="shop", vertices={"id": ["a"], "shop": [""]})
+
+
+def test_a_labelled_record_in_no_pair_is_added_unless_the_records_are_listed(caplog):
+    labels = [("a", "z", "yes"), ("z", "c", "yes")]
+    assert any({*"acz"} <= {*found} for found in clusters(labels))
+    assert "1 record(s) are in no pair, such as 'z'" in caplog.text
+    listed = clusters(labels, vertices=list("abcd"), machines=2)
+    assert any({*"ac"} <= {*found} for found in listed) and "z" not in "".join(listed)
+    assert clusters([(1, "x", "yes")], [(1, 2)], vertices=[1, 2]) == ["12"]
+
+
+def test_splinks_own_labels_give_its_entities(data):
+    folder = data / "pairs" / "fake_1000"
+    labels = data / "forms" / "fake_1000_labels.csv"
+    table = mpc_cc.cluster(folder / "pairs.csv.gz", labels=labels).to_pandas().set_index("id")
+    rows = pd.read_csv(labels)
+    left, right = (table["cluster_id"][rows[f"unique_id_{side}"]].to_numpy() for side in "lr")
+    assert ((left == right) == (rows["clerical_match_score"] > 0.5)).all()
