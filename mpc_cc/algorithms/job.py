@@ -116,11 +116,7 @@ def _attempt(
     given = given_clustering(graph) if job.has_initial else None
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
-    saved = (
-        Checkpoints(store, graph, given, options, clock, notify, known.checksum)
-        if store
-        else NoCheckpoints()
-    )
+    saved = Checkpoints(store, graph, given, options, clock, notify) if store else NoCheckpoints()
     solving = solving_clock(options, clock)
     clustering = solve(graph, given, options, known.solving_clock(solving), saved)
     clustering = known.obey(clustering, given, options, solving)

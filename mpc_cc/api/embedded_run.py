@@ -3,9 +3,9 @@
 from mpc_cc.algorithms.job import Batches, run_job
 from mpc_cc.api.folder_store import FolderStore, check_checkpoint
 from mpc_cc.api.interrupts import stopping_on_interrupt
+from mpc_cc.api.knowledge import notes_of
 from mpc_cc.api.request import Request
 from mpc_cc.api.tables import LocalTables, Outcome, decoder_for
-from mpc_cc.api.knowledge import notes_of
 from mpc_cc.io.reading import read_local
 from mpc_cc.io.reading.pairs import key_bytes
 from mpc_cc.mpc.embedded import EmbeddedEngine
@@ -20,7 +20,9 @@ def run_embedded(request: Request, clock: Clock) -> Outcome:
     store = None if folder is None else FolderStore(folder)
     rows, ids, kind, known = read_local(request.edges, request.reading, request.notify)
     notes = notes_of(known, ids, request.reading)
-    job = request.job(InputSize(len(rows.src) + len(rows.members), key_bytes(rows)), kind, notes.knowledge)
+    job = request.job(
+        InputSize(len(rows.src) + len(rows.members), key_bytes(rows)), kind, notes.knowledge
+    )
     engine = EmbeddedEngine()
     engine.on_round = request.on_round
     with stopping_on_interrupt(clock, request.notify):

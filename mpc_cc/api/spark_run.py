@@ -9,11 +9,12 @@ from py4j.protocol import Py4JJavaError
 from pyspark import RDD
 from pyspark.sql import SparkSession
 
-from mpc_cc.algorithms.job import Figures, Job, run_job
+from mpc_cc.algorithms.job import Batches, Figures, Job, run_job
 from mpc_cc.api.folder_store import check_checkpoint
+from mpc_cc.api.knowledge import notes_of
 from mpc_cc.api.request import Request
 from mpc_cc.api.spark_store import SparkStore
-from mpc_cc.api.tables import ID_COLUMNS, Decoder, Outcome
+from mpc_cc.api.tables import Decoder, Outcome, decoder_for
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.spark import read_spark
 from mpc_cc.io.writing.spark import to_dataframe
@@ -49,7 +50,7 @@ class SparkTables:
     def to_spark(self, name: str) -> Any:
         pieces = self.pieces(name)
         frame = to_dataframe(self.spark, pieces, pieces.map(lambda table: table.schema).first())
-        for column in ID_COLUMNS & set(frame.columns):
+        for column in self.decoder.record_columns & set(frame.columns):
             if self.id_type not in (None, frame.schema[column].dataType):
                 frame = frame.withColumn(column, frame[column].cast(self.id_type))
         return frame
@@ -73,9 +74,10 @@ def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome
 
 def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
     found = read_spark(spark, request.edges, request.reading, request.notify)
-    job = request.job(InputSize(found.rows, found.key_bytes), found.kind)
-    batches = found.batches.map(channels)
     try:
+        notes = notes_of(found.known, found.ids, request.reading)
+        job = request.job(InputSize(found.rows, found.key_bytes), found.kind, notes.knowledge)
+        batches = Batches(found.batches.map(channels), notes.as_rdd(spark.sparkContext))
         with closing(SparkEngine(spark.sparkContext)) as engine:
             if job.options.checkpoint is None and job.plan.fits_one_machine(job.size):
                 figures, named = _in_one_task(spark, engine, job, batches, request, clock)
@@ -84,22 +86,28 @@ def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
                 store = job.options.checkpoint and SparkStore(spark, engine, job.options.checkpoint)
                 figures, named = run_job(job, engine, batches, clock, request.notify, store or None)
             machines, cached = engine.detach(named)
+        decoder = decoder_for(job, found.ids, found.known.records, machines)
     finally:
         found.release()
-    decoder = Decoder(found.ids)
     tables = SparkTables(decoder, spark, machines, cached, found.id_type)
     return Outcome(figures, tables, {"shuffles": len(engine.trace)})
 
 
 def _in_one_task(
-    spark: SparkSession, engine: SparkEngine, job: Job, batches: Any, request: Request, clock: Clock
+    spark: SparkSession,
+    engine: SparkEngine,
+    job: Job,
+    batches: Batches,
+    request: Request,
+    clock: Clock,
 ) -> tuple[Figures, Any]:
     """The same rounds, on the embedded engine of one executor, after one shuffle to gather."""
     request.notify("the graph fits one machine, so it runs as one Spark task")
     alone = spark.sparkContext._jsc.sc().isLocal()
     task_cores = int(spark.conf.get("spark.task.cpus", None) or 1)
     cores = spark.sparkContext.defaultParallelism if alone else task_cores
-    named = engine.local(_whole_job, engine.deal("load/read", batches, 1), job, clock, cores)
+    dealt = [None if part is None else engine.deal("load/read", part, 1) for part in batches]
+    named = engine.local(_whole_job, job, clock, cores, *dealt)
     figures, notices = named.reports[0]
     for notice in notices:
         request.notify(notice)
@@ -108,12 +116,16 @@ def _in_one_task(
     return figures, named
 
 
-def _whole_job(machine: Machine, mail: Mail, job: Job, clock: Clock, cores: int) -> Outbox:
-    batch = {channel: parcel.columns for channel, parcel in mail.received.items()}
+def _whole_job(machine: Machine, job: Job, clock: Clock, cores: int, *dealt: Mail | None) -> Outbox:
+    batches = Batches._make(mail and [_as_batch(mail)] for mail in dealt)
     engine, notices = EmbeddedEngine(), list[str]()
     try:
         with using_cores(cores):
-            figures, named = run_job(job, engine, [batch], clock, notices.append)
+            figures, named = run_job(job, engine, batches, clock, notices.append)
     except InputError as error:  # Raised in a task, it would be retried and logged.
         return Outbox(report=(error, notices))
     return Outbox(engine.values(named), report=(figures, notices))
+
+
+def _as_batch(mail: Mail) -> dict[str, tuple[Any, ...]]:
+    return {channel: parcel.columns for channel, parcel in mail.received.items()}
