@@ -117,7 +117,10 @@ class _Search:
         elif names[0] in (".", ".."):
             yield from self._matches(_join(path, names[0]), entry, names[1:])
         else:
-            for name, inner in self._entries(path, deep=False).items():
+            entries = self._entries(path, deep=False)
+            if not any(inner.is_folder for inner in entries.values()):
+                self.roots.add(path)  # One listing then finds all of these matches again.
+            for name, inner in entries.items():
                 if _fits(name, names):
                     yield from self._matches(_join(path, name), inner, names[1:])
 
@@ -188,7 +191,7 @@ def _kept_rows(table: str) -> InputError:
 
 
 def _outermost(paths: set[str]) -> list[str]:
-    """Without those that lie in another, as choices in braces may."""
+    """Without those that lie in another."""
     kept: list[str] = []
     for path in sorted(paths, key=lambda path: path.split("/")):
         if not (kept and path.startswith(_join(kept[-1], ""))):
