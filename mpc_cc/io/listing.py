@@ -17,6 +17,7 @@ from mpc_cc.io.ids import SOURCE_COLUMN
 from mpc_cc.runtime.filesystem import Entry, FileSystem
 
 _ANY_FOLDERS = "**"
+_ANY_PART = "/"  # after a final slash, which matches folders alone
 _NOT_DATA = (".crc", ".md", ".md5", ".sha256", "._copying_")
 _CHOICE = re.compile(r"\{([^{}]*,[^{}]*)\}")
 _WILDCARD = re.compile(r"[*?[]")
@@ -109,7 +110,7 @@ class _Search:
             if not names:
                 self.roots.add(path)
                 yield path, entry.size
-        elif not names or names[0] == _ANY_FOLDERS:
+        elif not names or names[0] in (_ANY_FOLDERS, _ANY_PART):
             self.roots.add(path)
             for name, inner in self._entries(path, deep=True).items():
                 if not inner.is_folder and _selects(names, name.split("/")):
@@ -142,7 +143,7 @@ def _globs(pattern: str) -> list[_Glob]:
         return [_Glob(pattern, ())] if pattern else []
     start = pattern.rfind("/", 0, wildcard.start()) + 1
     names = [name.replace("[^", "[!") for name in pattern[start:].split("/") if name]
-    return [_Glob(pattern[:start], names)]
+    return [_Glob(pattern[:start], names + [_ANY_PART] * pattern.endswith("/"))]
 
 
 def _selects(patterns: Sequence[str], names: Sequence[str]) -> bool:
@@ -151,6 +152,8 @@ def _selects(patterns: Sequence[str], names: Sequence[str]) -> bool:
         return all(map(is_data_name, names))
     if not names:
         return False
+    if patterns[0] == _ANY_PART:
+        return _selects((), names)
     if patterns[0] == _ANY_FOLDERS:
         deeper = not is_hidden(names[0]) and _selects(patterns, names[1:])
         return deeper or _selects(patterns[1:], names)
@@ -159,7 +162,7 @@ def _selects(patterns: Sequence[str], names: Sequence[str]) -> bool:
 
 def _fits(name: str, patterns: Sequence[str]) -> bool:
     """Whether a name matches the first of the remaining patterns."""
-    if len(patterns) == 1 and not is_data_name(name):
+    if list(patterns[1:]) in ([], [_ANY_PART]) and not is_data_name(name):
         return False
     is_concealed = name.startswith(".") and not patterns[0].startswith(".")
     return not is_concealed and fnmatchcase(os.path.normcase(name), os.path.normcase(patterns[0]))

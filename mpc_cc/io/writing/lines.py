@@ -80,7 +80,8 @@ def _defused(text: pa.Array) -> pa.Array:
 
 def _quoted(text: pa.Array, separator: str) -> pa.Array:
     """Quote only what a reader might split, trim, or take for a comment or a null."""
-    needed = pc.match_substring_regex(text, rf'["\r\n{separator}]|^[#%\s\pZ\x{{FEFF}}]|[\s\pZ]$|^$')
+    edges = r"^[#%\s\pZ\x{FEFF}]|[\s\pZ\x{1A}]$|^$"
+    needed = pc.match_substring_regex(text, rf'["\r\n{separator}]|{edges}')
     if not needed.true_count:
         return text
     return pc.if_else(needed, _surround('"', pc.replace_substring(text, '"', '""'), '"'), text)

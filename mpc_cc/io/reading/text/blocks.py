@@ -23,6 +23,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DOS_END = b"\x1a"
+_REWRITTEN = re.compile(rb"\r|\x1a\n|\n\xef\xbb\xbf")  # by `_line_feeds`
+_QUOTE = ord('"')
+_BESIDE_A_QUOTE = np.isin(np.arange(256), list(b'",;|\t\n'))
+_LONGEST_HELD = 1 << 16  # a record of several ids
 
 
 class BadStream(Exception):
@@ -54,6 +58,17 @@ def needs_transcoding(encoding: str | None) -> bool:
 
 
 def line_blocks(stream: Any, encoding: str | None, size: int | None = None) -> Iterator[bytes]:
+    """Where lines end in a line feed alone, as ours do, quoted fields stay as they are written."""
+    ends_in_returns = False
+    for block in _cut_outside_quotes(_cut_at_line_ends(stream, encoding, size)):
+        block = block.removeprefix(codecs.BOM_UTF8)
+        if ends_in_returns or not _needs_no_rewriting(block):
+            ends_in_returns = ends_in_returns or block.endswith((b"\r", b"\r\n"))
+            block = _line_feeds(block)
+        yield block
+
+
+def _cut_at_line_ends(stream: Any, encoding: str | None, size: int | None) -> Iterator[bytes]:
     chunks: Iterator[bytes] = iter(lambda: stream.read(size or BLOCK_BYTES), b"")
     if encoding and needs_transcoding(encoding):
         chunks = _transcoded(chunks, encoding)
@@ -62,13 +77,48 @@ def line_blocks(stream: Any, encoding: str | None, size: int | None = None) -> I
         # A carriage return at the very end may be half of a line end.
         end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
         if end:
-            yield _line_feeds(b"".join([*waiting, memoryview(chunk)[:end]]))
+            yield b"".join([*waiting, memoryview(chunk)[:end]])
             waiting = []
         waiting.append(chunk[end:])
         if not end and sum(map(len, waiting)) > MAX_LINE_BYTES:
             raise BadStream(f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")
     if rest := b"".join(waiting):
-        yield _line_feeds(rest + b"\n")
+        yield rest + b"\n"
+
+
+def _cut_outside_quotes(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Hold back a short record whose quote is open, for the next block to close it."""
+    held = b""
+    try:
+        for block in blocks:
+            data, held = held + block, b""
+            if b'"' in data and data.count(b'"') % 2:
+                codes = np.frombuffer(data, np.uint8)
+                ends = np.flatnonzero(codes == ord("\n"))
+                outside = ends[np.searchsorted(np.flatnonzero(codes == _QUOTE), ends) % 2 == 0]
+                cut = int(outside[-1]) + 1 if len(outside) else 0
+                if len(data) - cut < _LONGEST_HELD:
+                    data, held = data[:cut], data[cut:]
+            if data:
+                yield data
+    except BadStream as fault:
+        raise BadStream(fault.cause, fault.lines + count_lines(_line_feeds(held))) from None
+    if held:
+        yield held
+
+
+def _needs_no_rewriting(data: bytes) -> bool:
+    """Whether all that `_line_feeds` would change lies within well-formed quotes."""
+    if b'"' not in data or not data.endswith(b"\n") or data.endswith(b"\r\n"):
+        return False
+    if not any(byte in data for byte in (b"\r", _DOS_END, b"\xef")):
+        return True
+    codes = np.frombuffer(data, np.uint8)
+    quotes = np.flatnonzero(codes == _QUOTE)
+    beside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
+    places = [match.start() for match in _REWRITTEN.finditer(data)]
+    is_quoted = np.searchsorted(quotes, places) % 2 == 1
+    return len(quotes) % 2 == 0 and bool(_BESIDE_A_QUOTE[codes[beside]].all() and is_quoted.all())
 
 
 def _line_feeds(data: bytes) -> bytes:
@@ -80,7 +130,7 @@ def _line_feeds(data: bytes) -> bytes:
     if _DOS_END in data:
         data = data.replace(_DOS_END + b"\n", b"\n")
     if b"\xef" in data:  # files that were joined have a mark at each seam
-        data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n")
     return data
 
 
