@@ -10,7 +10,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.keys import ranked
 from mpc_cc.io.buffers import to_numpy, whole
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading import read_assignment, read_clusters, read_local
+from mpc_cc.io.reading import read_assignment, read_clusters, read_local, read_with_truth
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.mpc.machine import concatenate, take
 from mpc_cc.objective.scores import Objective
@@ -38,7 +38,9 @@ def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> d
     weights = affinity.astype(np.int64) - scale.unit
     inside = np.equal(*(labels[end] for end in split_pairs(pairs)))
     # Ids that could be no vertex of this graph have no keys, but they fill their clusters.
-    sizes = _sizes(_codes(read_assignment(clusters, notify)["cluster"]) if foreign else labels)
+    sizes = _sizes(
+        _codes(read_assignment(clusters, notify, ids.side_tables)["cluster"]) if foreign else labels
+    )
     cut, absent_pairs = ~inside & (weights > 0), _pairs(sizes) - int(inside.sum())
     units = int(weights[cut].sum() - weights[inside].clip(max=0).sum()) + absent_pairs * scale.unit
     return {
@@ -51,15 +53,17 @@ def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> d
     }
 
 
-def compare(clusters: Any, truth: Any, notify: Notify) -> dict[str, float]:
+def compare(
+    clusters: Any, truth: Any, notify: Notify, options: InputOptions | None = None
+) -> dict[str, float]:
     """Pairwise precision, recall and F1 over the records of `truth`.
 
     A record that `clusters` lacks is alone, as one with no pair would be.
     """
-    found, wanted = read_assignment(clusters, notify), read_assignment(truth, notify)
+    found, wanted = read_with_truth(clusters, truth, options or InputOptions(), notify)
     places = whole(pc.index_in(found["id"], value_set=whole(wanted["id"])))
     if found.num_rows and places.null_count == found.num_rows:
-        raise InputError(f"{truth} and {clusters} have no id in common")
+        raise InputError(f"{truth} and {clusters} have no id in common. Pass --id-column COLUMN")
     if places.null_count:
         notify(f"{places.null_count:,} records are not in {truth}, and are not judged")
     entities, labels = _codes(wanted["cluster"]), _codes(found["cluster"].filter(places.is_valid()))

@@ -19,6 +19,6 @@ def run(arguments: Namespace) -> None:
     options = InputOptions(**{name: flags[name] for name in names})
     figures = price(arguments.edges, arguments.clusters, options, notify)
     if arguments.truth is not None:
-        figures |= compare(arguments.clusters, arguments.truth, notify)
+        figures |= compare(arguments.clusters, arguments.truth, notify, options)
     with LocalOutputs() as outputs:
         outputs.text(json.dumps(figures, indent=1) + "\n", None)

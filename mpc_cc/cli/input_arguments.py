@@ -12,6 +12,11 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, help="default: detected")
     add("--src", metavar="COLUMN", help="the first id column: a name, or a position from 1")
     add("--dst", metavar="COLUMN", help="the second id column")
+    add("--sources", metavar="LEFT,RIGHT", help="the columns that name each side's source")
+    tables = {"dest": "two_tables", "action": "store_const"}
+    add("--two-tables", const=True, help="the id columns belong to different tables", **tables)
+    add("--one-table", const=False, help="equal ids are one record, whatever the names", **tables)
+    add("--id-column", metavar="COLUMN", help="the ids in --vertices and in tables of clusters")
     add("--score", metavar="COLUMN", help="the score column")
     add("--distance", metavar="COLUMN", help="a column of distances: pairs below T attract")
     add("--bucket", metavar="COLUMN[,COLUMN]", help="rows are a record and its bucket, not a pair")

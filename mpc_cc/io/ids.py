@@ -18,7 +18,7 @@ from mpc_cc.io.buffers import (
     to_numpy,
     whole,
 )
-from mpc_cc.io.options import SOURCE_COLUMN
+from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
 
 MAX_ID_BYTES = 10_000
 
@@ -26,6 +26,8 @@ _INTEGER = r"^[+-]?[0-9]+$"
 _AFTER_SOURCE = "\0"  # sorts first, so that a source comes before any that it is a prefix of
 _AFTER_VALUE = "|"
 _ZERO_LENGTH = 50_000  # keeps every signed length at five digits
+_HEX_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
+_UUID_DASHES = [8, 12, 16, 20]  # the digits that come before each
 
 
 class Form(IntEnum):
@@ -95,6 +97,9 @@ class IdCodec:
     has_sources: bool = False
     objects: Mapping[str, Any] | None = None  # by their text: ids that Arrow cannot hold
     only_source: str | None = None  # where all records have one source, other files may omit it
+    side_tables: InputOptions = field(
+        default_factory=InputOptions
+    )  # how to read lists of these ids
 
     @property
     def has_integer_keys(self) -> bool:
@@ -169,6 +174,26 @@ def qualified_text(ids: Ids) -> pa.Array:
     return pc.binary_join_element_wise(ids.sources, ids.text, text_scalar(_AFTER_SOURCE))
 
 
+def is_uuid(kind: pa.DataType) -> bool:
+    return getattr(kind, "extension_name", None) == "arrow.uuid"
+
+
+def uuid_text(uuids: pa.Array) -> pa.Array:
+    """As a CSV file holds them, so that both name the same records. None may be null."""
+    offsets, data = text_buffers(uuids.storage.cast(pa.large_binary()))
+    data = data[offsets[0] : offsets[-1]]
+    digits = _HEX_DIGITS[np.stack([data >> 4, data & 15], 1)].reshape(-1, 32)
+    written = np.insert(digits, _UUID_DASHES, ord("-"), axis=1)
+    return text_from_buffers(36 * np.arange(len(uuids) + 1, dtype=np.int64), written.ravel())
+
+
+def _uuid_bytes(text: pa.Array) -> pa.Array:
+    offsets, data = text_buffers(pc.coalesce(text.cast(pa.large_string()), text_scalar("0" * 32)))
+    packed = bytes.fromhex(data[offsets[0] : offsets[-1]].tobytes().replace(b"-", b"").decode())
+    buffers = [to_arrow(to_numpy(text.is_valid(), bool)).buffers()[1], pa.py_buffer(packed)]
+    return pa.Array.from_buffers(pa.binary(16), len(text), buffers)
+
+
 def _by_value(text: pa.Array) -> pa.Array:
     """Text that sorts as these integers do: signed length, digits, then the id as written."""
     digits = pc.ascii_ltrim(text, "+-0")
@@ -196,6 +221,8 @@ def _restore(values: pa.Array, target: pa.DataType) -> pa.Array:
         return values.cast(target, safe=False)  # they came from this type
     if pa.types.is_integer(values.type) and not pa.types.is_integer(target):
         values = values.cast(pa.large_string())
+    if is_uuid(target):
+        return pa.ExtensionArray.from_storage(target, _uuid_bytes(values))
     if isinstance(target, pa.BaseExtensionType):
         return pa.ExtensionArray.from_storage(target, _restore(values, target.storage_type))
     if pa.types.is_fixed_size_binary(target):

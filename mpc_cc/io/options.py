@@ -26,6 +26,9 @@ class InputOptions:
     format: str | None = None
     src: str | int | None = None
     dst: str | int | None = None
+    sources: Any = None  # two columns, written as those of `bucket` are
+    two_tables: bool | None = None  # False is --one-table
+    id_column: str | int | None = None
     score: str | int | None = None
     distance: str | int | bool | None = None  # True: the values of a matrix, or the third column
     bucket: Any = None  # one column, or several: a sequence, or names with commas between
@@ -46,6 +49,8 @@ class InputOptions:
     # No flags, but how one table is to be read:
     is_labels: bool = False  # pairs with a column of answers
     with_fields: bool = False  # keep the other columns of a list of vertices
+    id_names: tuple[str, ...] = ()  # what the pairs call their ids,
+    source_name: str = SOURCE_COLUMN  # and their sources
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
@@ -81,9 +86,8 @@ class InputOptions:
     @property
     def for_records(self) -> "InputOptions":
         """What also applies to a list of vertices or a clustering."""
-        return InputOptions(
-            encoding=self.encoding, one_per=self.one_per, with_fields=self.with_fields
-        )
+        kept = ("encoding", "one_per", "with_fields", "id_column", "id_names", "source_name")
+        return InputOptions(**{name: getattr(self, name) for name in kept})
 
     @property
     def for_labels(self) -> "InputOptions":
@@ -98,10 +102,15 @@ class InputOptions:
     def _check_columns(self) -> None:
         if self.distance is False:
             object.__setattr__(self, "distance", None)
-        if self.bucket is not None:
-            several = isinstance(self.bucket, list | tuple)
-            names = self.bucket if several else map(str.strip, str(self.bucket).split(","))
-            object.__setattr__(self, "bucket", tuple(names) or None)
+        for name in ("bucket", "sources"):
+            if (given := getattr(self, name)) is not None:
+                several = isinstance(given, list | tuple)
+                names = given if several else map(str.strip, str(given).split(","))
+                object.__setattr__(self, name, tuple(names) or None)
+        if self.sources and (len(self.sources) != 2 or self.two_tables is not None):
+            raise InputError("pass --sources LEFT,RIGHT with two columns, and no --two-tables")
+        if self.bucket and (self.sources or self.two_tables):
+            raise InputError(f"--bucket takes each record's source from a column {SOURCE_COLUMN}")
         meanings = {"--score": self.score, "--distance": self.distance, "--bucket": self.bucket}
         given = [flag for flag, value in meanings.items() if value is not None]
         given += ["--unweighted"] if self.unweighted else []

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from mpc_cc.graph.hashing import mix, text_hashes
 from mpc_cc.graph.rows import NO_BUCKET
 from mpc_cc.io.buffers import text_buffers, to_numpy
-from mpc_cc.io.reading.scores import is_text
+from mpc_cc.io.reading.pairs import is_text
 from mpc_cc.runtime.jit import kernel
 
 _WRITTEN_NULL = r"^(|NA|NaN|nan|null|NULL|None|\\N)$"

@@ -1,6 +1,7 @@
 """What a whole input is like, summed from its batches. Both engines choose the codec from it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,13 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.ends import Sources
 from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.verdicts import Values
+
+MOST_SOURCES = 100  # a column with more values than this holds ids
 
 
 @dataclass
@@ -24,6 +31,21 @@ class Census:
     sources: set[str] = field(default_factory=set)  # enough of them to tell one from many
     words: int = 0  # ids in text files that are no integers
     first_word: str | None = None
+    columns: Columns | None = None  # of the first file
+    surveyed: dict[str, Values] = field(default_factory=dict)  # by the label of a watched column
+    few_ids: set[str] = field(default_factory=set)  # some, where the ids could be sources
+
+    @property
+    def has_unsure_sources(self) -> bool:
+        return self.columns is not None and self.columns.ends.sources != Sources.CERTAIN
+
+    def for_side_tables(self, options: InputOptions) -> InputOptions:
+        """Lists of these records may name their columns as the pairs do."""
+        if self.columns is None:
+            return options.for_records
+        ends = self.columns.ends
+        source_name = ends.source_name if self.has_sources else SOURCE_COLUMN
+        return replace(options.for_records, id_names=ends.id_names, source_name=source_name)
 
     @property
     def kind(self) -> Kind:
@@ -36,7 +58,12 @@ class Census:
         self.kinds.add(pairs.kind)
         self.declared |= pairs.declared
         self.types.add(pairs.type)
+        if columns := pairs.columns:
+            self.columns = self.columns or columns
+            self._survey(zip(map(columns.heading.label, columns.watched), pairs.surveyed))
         for ids in (pairs.src, pairs.dst):
+            if columns and columns.ends.rival and len(self.few_ids) <= MOST_SOURCES:
+                self.few_ids.update(pc.unique(ids.text)[: MOST_SOURCES + 1].to_pylist())
             if self.form != Form.TEXT:
                 self.form = max(self.form, ids.form)
             if ids.sources is not None:
@@ -45,6 +72,10 @@ class Census:
                     self.sources.update(pc.unique(ids.sources)[:2].to_pylist())
         if self.form == Form.TEXT and pairs.type is None:
             self._count_words(pairs)
+
+    def _survey(self, found: Iterable[tuple[str, int]]) -> None:
+        for label, values in found:
+            self.surveyed[label] = Values(max(values, self.surveyed.get(label, values)))
 
     def _count_words(self, pairs: Pairs) -> None:
         src, dst = _is_word(pairs.src), _is_word(pairs.dst)
@@ -63,6 +94,10 @@ class Census:
         self.sources |= other.sources
         self.words += other.words
         self.first_word = self.first_word or other.first_word
+        self.columns = self.columns or other.columns
+        self._survey(other.surveyed.items())
+        if len(self.few_ids) <= MOST_SOURCES:
+            self.few_ids |= other.few_ids
 
 
 def _is_word(ids: Ids) -> np.ndarray:
@@ -74,7 +109,7 @@ def _is_word(ids: Ids) -> np.ndarray:
     return ~to_numpy(pc.ascii_is_decimal(digits), bool)
 
 
-def choose_codec(edges: Census, vertices: Census) -> IdCodec:
+def choose_codec(edges: Census, vertices: Census, options: InputOptions) -> IdCodec:
     """The codec for these edges and further vertices."""
     form = max(edges.form, vertices.form)
     sources = edges.sources | vertices.sources
@@ -82,14 +117,15 @@ def choose_codec(edges: Census, vertices: Census) -> IdCodec:
     types = edges.types | vertices.types if edges.rows or not vertices.rows else vertices.types
     codec = IdCodec(form, common_type(types, form), edges.has_sources, only_source=only_source)
     require_sources(codec, vertices, "--vertices")
-    return codec
+    return replace(codec, side_tables=edges.for_side_tables(options))
 
 
 def require_sources(codec: IdCodec, records: Census, place: str) -> None:
     if records.rows and codec.has_sources and not records.has_sources and not codec.only_source:
+        found = f" The columns are {records.columns.heading.listed()}." if records.columns else ""
         raise InputError(
-            f"{place}: the pairs come from several data sets, so an id alone names no record. "
-            f"Add a column {SOURCE_COLUMN}"
+            f"{place}: the records come from several data sets, so an id alone names none of them."
+            f"{found} Add a column {SOURCE_COLUMN}, or give that name to the one with the sources"
         )
 
 
@@ -97,5 +133,7 @@ def common_type(types: set[pa.DataType | None], form: Form) -> pa.DataType:
     """The type that all ids came in, else the plainest that holds them."""
     if len(types) == 1 and (only := next(iter(types))) is not None:
         return only
+    if any("binary" in str(kind) for kind in types):  # such ids need not be valid text
+        return pa.binary()
     numbers = all(t is None or pa.types.is_integer(t) or pa.types.is_floating(t) for t in types)
     return pa.int64() if numbers and form == Form.INT64 else pa.string()

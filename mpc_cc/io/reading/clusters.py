@@ -10,7 +10,7 @@ from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import to_arrow, to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.census import require_sources
+from mpc_cc.io.reading.census import Census, choose_codec, require_sources
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, shown, with_source
 from mpc_cc.io.reading.sources import load, source_name
@@ -18,26 +18,42 @@ from mpc_cc.io.reading.sources import load, source_name
 
 def read_clusters(source: Any, ids: IdCodec, notify: Notify) -> tuple[Keys, np.ndarray, int]:
     """Each member's key, once; its cluster; and how many listed ids cannot be keys of `ids`."""
-    return read_members(source, ids, InputOptions(), notify)[1]
+    return members_of(load_clusters(source, ids, notify)[0], ids, source)
 
 
-def read_assignment(source: Any, notify: Notify) -> pa.Table:
+def read_assignment(source: Any, notify: Notify, options: InputOptions | None = None) -> pa.Table:
     """Columns `id` and `cluster` as text, each id once, written as `stream_edges` writes it."""
-    pairs = join_pairs(load(source, Role.CLUSTERS, InputOptions(), notify)[0].batches)
+    held, _ = load(source, Role.CLUSTERS, options or InputOptions(), notify)
+    return _assignment(join_pairs(held.batches), source)
+
+
+def read_with_truth(
+    clusters: Any, truth: Any, options: InputOptions, notify: Notify
+) -> tuple[pa.Table, pa.Table]:
+    """Two assignments. The truth names its records as the clusters do, with a source or without."""
+    held, census = load(clusters, Role.CLUSTERS, options, notify)
+    codec = choose_codec(census, Census(), options)
+    wanted = load_clusters(truth, codec, notify)[0]
+    wanted = wanted._replace(src=with_source(wanted.src, codec))
+    return _assignment(join_pairs(held.batches), clusters), _assignment(wanted, truth)
+
+
+def _assignment(pairs: Pairs, source: Any) -> pa.Table:
     rows = first_listings(pairs.src, _numbered(pairs.dst), source_name(source, Role.CLUSTERS))
     columns = [qualified_text(ids.take(rows)) for ids in (pairs.src, pairs.dst)]
     return pa.Table.from_arrays(columns, ["id", "cluster"])
 
 
-def read_members(
-    source: Any, codec: IdCodec, options: InputOptions, notify: Notify
-) -> tuple[Pairs, tuple[Keys, np.ndarray, int]]:
-    """The rows as they are written, and what `read_clusters` gives."""
+def load_clusters(source: Any, codec: IdCodec, notify: Notify) -> tuple[Pairs, Census]:
+    """The rows as they are written."""
+    held, census = load(source, Role.CLUSTERS, codec.side_tables, notify)
+    require_sources(codec, census, source_name(source, Role.CLUSTERS))
+    return join_pairs(held.batches), census
+
+
+def members_of(pairs: Pairs, codec: IdCodec, source: Any) -> tuple[Keys, np.ndarray, int]:
     name = source_name(source, Role.CLUSTERS)
-    held, census = load(source, Role.CLUSTERS, options, notify)
-    require_sources(codec, census, name)
-    pairs = join_pairs(held.batches)
-    return pairs, member_keys(with_source(pairs.src, codec), _numbered(pairs.dst), codec, name)
+    return member_keys(with_source(pairs.src, codec), _numbered(pairs.dst), codec, name)
 
 
 def member_keys(

@@ -1,37 +1,22 @@
-"""Which columns of a table hold the ids, their sources and the score."""
+"""Which columns of a table are read, and as what. A table with two readings is refused."""
 
-import re
 from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.ids import SOURCE_COLUMN
-from mpc_cc.io.options import InputOptions
+from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
+from mpc_cc.io.reading import names
+from mpc_cc.io.reading.ends import Ends, choose_ends
+from mpc_cc.io.reading.names import Heading, named, plain
 
 Notify = Callable[[str], None]
 
-_ENDS = (
-    ("src", "dst"),
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("origin", "destination"),
-    ("left", "right"),
-    ("ltable", "rtable"),
-)
-_SIDES = (("l", "r"), ("1", "2"), ("a", "b"), ("x", "y"), ("u", "v"), ("i", "j"))
-_ID_WORDS = {"id", "node", "vertex", "record", "key", "uid", "uuid"}
 _ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "vertex")
 _CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
-_SCORE_NAMES = ("score", "similarity", "probability")
+_OVERALL_SCORES = ("score", "similarity", "probability", "match_probability")
 _ANSWER_NAMES = ("match", "clerical_match_score", "is_match", "label", "answer")
-_BUCKET = re.compile(r"buckets?|(.*_)?bucket_ids?")
-_BAND = re.compile(r"(lsh_)?band(_(id|idx|index|no|num|number))?")
+_MOST_WATCHED = 100  # ignored columns whose values are checked: a wider table holds a vector
 
 
 class Role(Enum):
@@ -43,268 +28,202 @@ class Role(Enum):
 
 
 class Columns(NamedTuple):
-    """Positions in a table, counted from 0."""
+    """Positions in a table, counted from 0. Fields of structs are numbered after the columns."""
 
-    labels: tuple[str, ...]  # every column, as messages call it
-    src: int
-    dst: int
+    heading: Heading
+    ends: Ends
     score: int | None = None
-    src_source: int | None = None
-    dst_source: int | None = None
-    extra: int | None = None  # a lone ignored column, which must hold no negative number
     kind: Kind = Kind.UNSCORED
+    is_match_weight: bool = False  # the score is Splink's: the log2 of the odds of a match
+    watched: tuple[int, ...] = ()  # ignored, so no value in them may say that a pair is no match
     buckets: tuple[int, ...] = ()  # together they name a bucket
     has_band: bool = False
-    is_match_weight: bool = False  # the score is Splink's: the log2 of the odds of a match
     fields: tuple[int, ...] = ()  # kept as text; that of --one-per is the first
 
     @property
-    def used(self) -> list[int]:
-        single = (self.src, self.dst, self.score, self.src_source, self.dst_source, self.extra)
-        every = (*single, *self.buckets, *self.fields)
+    def needed(self) -> list[int]:
+        every = (*self.ends[:4], self.score, *self.watched, *self.buckets, *self.fields)
         return sorted({position for position in every if position is not None})
 
-
-def plain(name: str) -> str:
-    """A column's name without its case and punctuation: `Match Score` is `match_score`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])", "_", name)
-    return re.sub(r"[\W_]+", "_", spaced.casefold()).strip("_")
-
-
-def is_score_name(name: str) -> bool:
-    return plain(name) in _SCORE_NAMES or plain(name).endswith(("_score", "_probability"))
+    @property
+    def used(self) -> list[int]:
+        """The table's own columns that hold what is needed."""
+        return sorted({self.heading.path(position)[0] for position in self.needed})
 
 
-def is_bucket_name(name: str) -> bool:
-    return bool(_BUCKET.fullmatch(plain(name)))
-
-
-def named_ids(names: Sequence[str], role: Role) -> tuple[int, int] | None:
+def named_ids(titles: Sequence[str], role: Role) -> tuple[int, int] | None:
     """The two columns whose names say that they hold this role's ids, if there are any."""
-    words = [plain(name) for name in names]
     if role == Role.EDGES:
-        return _named_ends(words)
-    ids = _first_of(words, _ID_NAMES)
-    other = ids if role == Role.VERTICES else _first_of(words, _CLUSTER_NAMES)
+        twins = names.id_twins(titles)
+        if twins and (twins[0].src < 2 or not twins[0].is_attribute(titles)):
+            return twins[0].src, twins[0].dst
+        return None
+    ids = _first_of(titles, _ID_NAMES)
+    other = ids if role == Role.VERTICES else _first_of(titles, _CLUSTER_NAMES)
     return None if ids is None or other is None else (ids, other)
 
 
 def choose_columns(
-    names: Sequence[str], role: Role, options: InputOptions, place: str, notify: Notify
+    titles: Sequence[str], role: Role, options: InputOptions, place: str, notify: Notify
 ) -> Columns:
     """Apply the naming rules and the user's flags. A column without a name has the name ''."""
-    labels = tuple(name or str(position + 1) for position, name in enumerate(names))
-    if len(names) < (1 if role == Role.VERTICES else 2):
+    heading = Heading(titles, place)
+    if len(titles) < (1 if role == Role.VERTICES else 2):
         needed = "two id columns" if role == Role.EDGES else "an id column and a cluster column"
-        raise InputError(f"{place}: expected {needed}, and found {len(names)} column(s)")
-    words = [plain(name) for name in names]
+        raise heading.fault(f"expected {needed}, and found {len(titles)} column(s)")
     if role != Role.EDGES:
-        columns = _record_columns(words, labels, role)
-        return _with_fields(columns, names, options, place) if role == Role.VERTICES else columns
+        return _record_columns(heading, role, options)
     if options.is_labels:
-        return _label_columns(names, labels, place)
-    if buckets := _bucket_columns(names, options, place):
-        return _bucket_table(names, labels, buckets, options, place, notify)
-    score = _score_column(names, options, place)
-    src, dst = _end_columns(names, score, options, place, notify)
-    if score in (src, dst) and options.score is None and options.distance is None:
+        return _label_columns(heading, options)
+    return _bucket_columns(heading, options) or _pair_columns(heading, options, notify)
+
+
+def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Columns:
+    score = _score_column(heading, options)
+    is_stated = options.score is not None or options.distance is not None
+    ends = choose_ends(heading, score, options)
+    if score in ends[:2] and not is_stated:
         score = None
-    if src == dst or score in (src, dst):
-        raise InputError(f"{place}: --src, --dst and --score must name different columns")
-    columns = Columns(labels, src, dst, score, *_source_columns(words, src, dst))
-    if score is not None:
-        is_weight = words[score] == "match_weight" and options.score is None
-        if options.distance is not None:
-            columns = columns._replace(kind=Kind.DISTANCE)
-        elif is_weight or words[score].split("_")[-1] == "probability":
-            columns = columns._replace(kind=Kind.PROBABILITY, is_match_weight=is_weight)
-        else:
-            columns = columns._replace(kind=Kind.SIMILARITY)
-    ignored = [position for position in _candidates(names) if position not in columns.used]
-    wants_score = score is None and not options.unweighted
+    roles = [position for position in (*ends[:4], score) if position is not None]
+    if len(set(roles)) < len(roles):
+        raise heading.fault("--src, --dst, --sources and the score must name different columns")
+    columns = Columns(heading, ends, score)
+    ignored = [i for i in names.data_columns(heading.titles) if i not in columns.used]
     if ignored and not options.unweighted:
-        hint = ". Pass --score COLUMN to use one as the score" if wants_score else ""
-        notify(f"{place}: ignoring column {_listed([labels[i] for i in ignored])}{hint}")
-    if wants_score and options.threshold is not None:
-        notify(f"{place}: there is no score column, so --threshold removes no pair")
-    return columns._replace(extra=ignored[0]) if wants_score and len(ignored) == 1 else columns
-
-
-def find_column(names: Sequence[str], wanted: str | int) -> int | None:
-    """By exact name, then by name in any case, then by position from 1."""
-    if isinstance(wanted, str):
-        for spell in (str, plain):
-            spelled = [spell(name) for name in names]
-            if spell(wanted) and spell(wanted) in spelled:
-                return spelled.index(spell(wanted))
-    position = int(wanted) if str(wanted).isdecimal() else 0
-    return position - 1 if 1 <= position <= len(names) else None
-
-
-def _required(names: Sequence[str], wanted: str | int, flag: str, place: str) -> int:
-    position = find_column(names, wanted)
-    if position is None:
-        known = f"are {_listed(names)}" if any(names) else f"are numbered 1 to {len(names)}"
-        raise InputError(f"{place}: {flag} {wanted} is no column. The columns {known}")
-    return position
-
-
-def _named_ends(words: list[str]) -> tuple[int, int] | None:
-    """Two names that differ in one word, such as `from_id` and `to_id`. Ids beat attributes."""
-    found = []
-    for rank, (first, second) in enumerate(_ENDS + _SIDES):
-        for src, name in enumerate(words):
-            parts = name.split("_")
-            if first not in parts or name.startswith(SOURCE_COLUMN) or is_score_name(name):
-                continue
-            if all(part.isdecimal() for part in parts):
-                continue
-            twin = "_".join(second if part == first else part for part in parts)
-            rest = [part for part in parts if part != first]
-            names_id = bool(_ID_WORDS.intersection(rest)) or (not rest and rank < len(_ENDS))
-            if twin in words and (names_id or src <= _candidates(words)[0]):
-                splink = rest == ["unique", "id"]
-                found.append((not splink, not names_id, len(rest), rank, src, words.index(twin)))
-    return min(found)[-2:] if found else None
-
-
-def _end_columns(
-    names: Sequence[str], score: int | None, options: InputOptions, place: str, notify: Notify
-) -> tuple[int, int]:
-    if options.src is not None and options.dst is not None:
-        src = _required(names, options.src, "--src", place)
-        return src, _required(names, options.dst, "--dst", place)
-    if ends := named_ids(names, Role.EDGES):
-        words = [plain(name) for name in names]
-        if twice := [names[end] for end in ends if words.count(words[end]) > 1]:
-            raise InputError(
-                f"{place}: two columns are called {twice[0]}. Pass --src and --dst as positions"
+        hint = ". Pass --score COLUMN to use one as the score" if score is None else ""
+        notify(f"{heading.place}: ignoring column {heading.listed(ignored)}{hint}")
+    if score is not None:
+        return _with_kind(columns, plain(heading.names[score]), options)
+    if options.unweighted:
+        return columns
+    # Twins describe the two records. Any other column may describe the pair.
+    twins = [each for each in names.all_twins(heading.titles) if each.stem]
+    harmless = {i for each in twins for i in each[:2]} | set(named(names.BLOCKING, heading.titles))
+    watched = [i for i in ignored if i not in harmless]
+    if distances := [i for i in named(names.DISTANCE, heading.titles) if i in watched]:
+        raise heading.fault(
+            f"column {heading.label(distances[0])} looks like a distance, which is small for a "
+            f"match. Pass --distance {heading.flag_value(distances[0])} with --threshold T, "
+            "or --unweighted to ignore it"
+        )
+    if options.threshold is not None and options.missing is None:
+        if watched:
+            raise heading.fault(
+                f"--threshold needs a score, and none of {heading.listed(watched)} is called one. "
+                "Pass --score COLUMN or --distance COLUMN"
             )
-        return ends
-    free = [i for i in _candidates(names) if i != score and not is_score_name(names[i])]
-    if len(free) < 2:
-        raise InputError(f"{place}: no two id columns among {_listed(names)}. Pass --src and --dst")
-    if len(free) > 2 and any(names):
-        ids = [i for i in free if _ID_WORDS.intersection(plain(names[i]).split("_"))]
-        if len(ids) > 2:
-            raise InputError(
-                f"{place}: any of {_listed([names[i] for i in ids])} could hold the ids of a "
-                "pair. Pass --src and --dst"
-            )
-        free = ids if len(ids) == 2 else free
-        notify(f"{place}: the ids are {names[free[0]]} and {names[free[1]]} (--src, --dst)")
-    return free[0], free[1]
+        notify(f"{heading.place}: there is no score column, so --threshold removes no pair")
+    return columns._replace(watched=tuple(watched[:_MOST_WATCHED]))
 
 
-def _score_column(names: Sequence[str], options: InputOptions, place: str) -> int | None:
+def _score_column(heading: Heading, options: InputOptions) -> int | None:
+    titles = heading.titles
     if options.score is not None:
-        return _required(names, options.score, "--score", place)
+        return heading.require(options.score, "--score")
+    distances = named(names.DISTANCE, titles)
+    if options.distance is True:
+        if len(distances) != 1 and len(titles) > 3:
+            raise heading.fault("pass --distance COLUMN to say which column holds the distances")
+        return distances[0] if distances else heading.require(3, "--distance")
     if options.distance is not None:
-        wanted = 3 if options.distance is True else options.distance
-        return _required(names, wanted, "--distance", place)
-    found = [] if options.unweighted else [i for i, n in enumerate(names) if is_score_name(n)]
-    if not found and not options.unweighted:
-        found = [i for i, name in enumerate(names) if plain(name) == "match_weight"]
-    overall = [i for i in found if plain(names[i]) in (*_SCORE_NAMES, "match_probability")]
-    if len(overall or found) > 1:
-        raise InputError(
-            f"{place}: any of {_listed([names[i] for i in found])} could be the score. "
+        return heading.require(options.distance, "--distance")
+    if options.unweighted:
+        return None
+    found = [i for i in named(names.SCORE, titles) if i not in distances]
+    found = [i for i in found if plain(titles[i]) in _OVERALL_SCORES] or found
+    if len(found) > 1:
+        raise heading.fault(
+            f"any of {heading.listed(found)} could be the score. "
             "Pass --score COLUMN or --unweighted"
         )
-    return next(iter(overall or found), None)
+    if not found and plain(titles[-1]) == "0" and len(titles) == 3 and names.id_twins(titles):
+        return 2  # the values of a pandas Series that had no name
+    return found[0] if found else _first_of(titles, ["match_weight"])
 
 
-def _bucket_columns(names: Sequence[str], options: InputOptions, place: str) -> list[int]:
-    if options.bucket:
-        return [_required(names, wanted, "--bucket", place) for wanted in options.bucket]
-    flags = (options.src, options.score, options.distance)
-    if any(flag is not None for flag in flags) or named_ids(names, Role.EDGES):
-        return []
-    return [i for i, name in enumerate(names) if is_bucket_name(name)]
+def _with_kind(columns: Columns, name: str, options: InputOptions) -> Columns:
+    if options.distance is not None:
+        return columns._replace(kind=Kind.DISTANCE)
+    if name == "match_weight" and options.score is None:
+        if isinstance(options.threshold, int | float) and not 0 < options.threshold < 1:
+            raise columns.heading.fault(
+                "match_weight is read as the probability that it stands for, so --threshold must "
+                "lie between 0 and 1. Pass --score match_weight to use the weights themselves"
+            )
+        return columns._replace(kind=Kind.PROBABILITY, is_match_weight=True)
+    is_probability = name.split("_")[-1] == "probability"
+    return columns._replace(kind=Kind.PROBABILITY if is_probability else Kind.SIMILARITY)
 
 
-def _bucket_table(
-    names: Sequence[str],
-    labels: tuple[str, ...],
-    buckets: list[int],
-    options: InputOptions,
-    place: str,
-    notify: Notify,
-) -> Columns:
-    words = [plain(name) for name in names]
-    bands = [i for i, word in enumerate(words) if _BAND.fullmatch(word)]
-    buckets = list(dict.fromkeys(bands + buckets))
-    source = _first_of(words, [SOURCE_COLUMN])
-    free = [i for i in _candidates(names) if i not in (*buckets, source)]
-    ids = [i for i in free if _ID_WORDS.intersection(words[i].split("_"))] or free
-    if options.src is not None:
-        ids = [_required(names, options.src, "--src", place)]
-    if len(ids) != 1 or ids[0] in buckets:
-        raise InputError(f"{place}: pass --bucket COLUMN, and --src for the column of records")
-    columns = Columns(labels, ids[0], ids[0], None, source, source, None, Kind.BUCKETS)
-    return columns._replace(buckets=tuple(buckets), has_band=bool(bands))
-
-
-def _source_columns(words: list[str], src: int, dst: int) -> tuple[int | None, int | None]:
-    left, right = (_first_of(words, [f"{SOURCE_COLUMN}_{side}"]) for side in "lr")
-    if left is None or right is None or {left, right} & {src, dst}:
-        return None, None
-    return (right, left) if words[src].endswith("_r") else (left, right)
-
-
-def _record_columns(words: list[str], labels: tuple[str, ...], role: Role) -> Columns:
-    source = _first_of(words, [SOURCE_COLUMN])
-    cluster = _first_of(words, _CLUSTER_NAMES) if role == Role.CLUSTERS else None
-    free = [i for i in _candidates(words) if i not in (source, cluster)] or [0]
-    ids = _first_of(words, _ID_NAMES)
-    ids = free[0] if ids is None else ids
-    if role == Role.VERTICES:
-        return Columns(labels, ids, ids, None, source, source)
-    if cluster is None:
-        cluster = next((i for i in free if i != ids), 1 if ids == 0 else 0)
-    cluster_source = _first_of(words, [f"{words[cluster]}_{SOURCE_COLUMN}"])
-    return Columns(labels, ids, cluster, None, source, cluster_source)
-
-
-def _with_fields(
-    columns: Columns, names: Sequence[str], options: InputOptions, place: str
-) -> Columns:
-    fields = [i for i in _candidates(names) if i != columns.src] if options.with_fields else []
-    if options.one_per is not None:
-        fields.insert(0, _required(names, options.one_per, "--one-per", place))
-    return columns._replace(fields=tuple(dict.fromkeys(fields)))
-
-
-def _label_columns(names: Sequence[str], labels: tuple[str, ...], place: str) -> Columns:
-    """Two ids and an answer, which is read as the score."""
-    words = [plain(name) for name in names]
-    answer = 2 if words == ["", "", ""] else _first_of(words, _ANSWER_NAMES)
-    free = [i for i in _candidates(names) if i != answer]
-    ends = named_ids(names, Role.EDGES) or (free if len(free) == 2 else None)
-    if {"src", "dst"} <= set(words):
-        ends = words.index("src"), words.index("dst")
-    if answer is None or ends is None:
-        raise InputError(
-            f"{place}: --labels needs two ids and an answer, in columns such as src, dst and "
-            f"match. The columns are {_listed(labels)}"
+def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
+    """None for a table of pairs, which may well say in which bucket each was found."""
+    titles, bands = heading.titles, named(names.BAND, heading.titles)
+    stated = [heading.require(wanted, "--bucket") for wanted in options.bucket or ()]
+    buckets = list(dict.fromkeys(bands + (stated or named(names.BUCKET, titles))))
+    source = _first_of(titles, [SOURCE_COLUMN])
+    free = [i for i in names.data_columns(titles) if i not in (*buckets, source)]
+    ids = [i for i in named(names.MAYBE_ID, titles) if i in free]
+    if not stated:
+        flags = (options.src, options.score, options.distance)
+        is_pairs = flags != (None, None, None) or named_ids(titles, Role.EDGES) or len(ids) > 1
+        if is_pairs or not buckets:
+            return None
+    ids = [heading.require(options.src, "--src")] if options.src is not None else ids or free
+    if len(ids) != 1 or ids[0] in buckets or (buckets == bands and not stated):
+        raise heading.fault(
+            f"among {heading.listed()}, pass --bucket COLUMN --src COLUMN for rows of a record and "
+            "its bucket, or --src and --dst for pairs"
         )
-    src, dst = ends
-    left, right = (_first_of(words, [f"{words[end]}_{SOURCE_COLUMN}"]) for end in ends)
-    sources = _source_columns(words, src, dst) if None in (left, right) else (left, right)
-    return Columns(labels, src, dst, answer, *sources, kind=Kind.SIMILARITY)
+    ends = Ends(ids[0], ids[0], source, source, id_names=(plain(heading.names[ids[0]]),))
+    return Columns(heading, ends, kind=Kind.BUCKETS, buckets=tuple(buckets), has_band=bool(bands))
 
 
-def _candidates(names: Sequence[str]) -> list[int]:
-    """Every column but the row index that pandas and R save."""
-    index = re.compile(r"unnamed_0|index_level_\d+")
-    kept = [i for i, name in enumerate(names) if not index.fullmatch(plain(name))]
-    unnamed_first = len(names) > 2 and not names[0] and all(names[1:3])
-    return (kept[1:] if unnamed_first else kept) or [0]
+def _record_columns(heading: Heading, role: Role, options: InputOptions) -> Columns:
+    """A column that is called as the pairs call their ids comes before one that is called id."""
+    titles, wanted = heading.titles, options.id_column
+    source = _first_of(titles, [SOURCE_COLUMN, options.source_name])
+    cluster = _first_of(titles, _CLUSTER_NAMES) if role == Role.CLUSTERS else None
+    free = [i for i in names.data_columns(titles) if i not in (source, cluster)] or [0]
+    known = _first_of(titles, [*options.id_names, *_ID_NAMES])
+    likely = [i for i in (known, *named(names.MAYBE_ID, titles), *free) if i in free]
+    # Our own output is read back whatever the flag says of the user's tables.
+    is_ours = {"id", "cluster_id"} <= set(titles) and wanted not in titles
+    ids = likely[0] if wanted is None or is_ours else heading.require(wanted, "--id-column")
+    if role == Role.VERTICES:
+        fields = [i for i in names.data_columns(titles) if i != ids and options.with_fields]
+        if options.one_per is not None:
+            fields.insert(0, heading.require(options.one_per, "--one-per"))
+        return Columns(heading, Ends(ids, ids, source, source), fields=tuple(dict.fromkeys(fields)))
+    if cluster is None:
+        free = [i for i in free if i != ids] or [int(ids == 0)]
+        called = [i for i in named(names.CLUSTER, titles) if i in free]
+        if len(called or free) > 1 and any(titles):
+            cause = f"any of {heading.listed(called or free)} could hold the clusters"
+            raise heading.fault(f"{cause}. Call that column cluster_id")
+        if known is None and wanted is None and len(free) == 1 and not called:
+            ids, free = min(ids, free[0]), [max(ids, free[0])]  # as in `name,true_id`
+        cluster = (called or free)[0]
+    cluster_source = _first_of(titles, [f"{plain(titles[cluster])}_{SOURCE_COLUMN}"])
+    return Columns(heading, Ends(ids, cluster, source, cluster_source))
 
 
-def _first_of(words: list[str], wanted: Sequence[str]) -> int | None:
-    return next((words.index(name) for name in wanted if name in words), None)
+def _label_columns(heading: Heading, options: InputOptions) -> Columns:
+    """Two ids and an answer, which is read as the score."""
+    titles = heading.titles
+    answer = 2 if titles == ("", "", "") else _first_of(titles, _ANSWER_NAMES)
+    if answer is None or len(titles) < 3:
+        raise heading.fault(
+            "--labels needs two ids and an answer, in columns such as src, dst and match. "
+            f"The columns are {heading.listed()}"
+        )
+    src, dst = (_first_of(titles, [name]) for name in ("src", "dst"))
+    ends = choose_ends(heading, answer, options) if src is None or dst is None else Ends(src, dst)
+    left, right = (_first_of(titles, [f"{plain(titles[i])}_{SOURCE_COLUMN}"]) for i in ends[:2])
+    if left is not None and right is not None:
+        ends = Ends(ends.src, ends.dst, left, right)
+    return Columns(heading, ends, answer, Kind.SIMILARITY)
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+def _first_of(titles: Sequence[str], wanted: Sequence[str]) -> int | None:
+    words = [plain(title) for title in titles]
+    return next((words.index(name) for name in wanted if name and name in words), None)

@@ -14,8 +14,12 @@ def is_graph_frame(edges: Any) -> bool:
 
 
 def is_spark_input(edges: Any) -> bool:
-    """Whether this is a Spark DataFrame or a GraphFrame."""
-    return comes_from(edges, "pyspark") or is_graph_frame(edges)
+    """Whether this is a Spark DataFrame, a GraphFrame, or a frame of Splink's Spark backend."""
+    return comes_from(edges, "pyspark") or is_graph_frame(edges) or _is_splink_on_spark(edges)
+
+
+def _is_splink_on_spark(value: Any) -> bool:
+    return comes_from(value, "splink") and "spark" in type(value).__module__
 
 
 def session_of(edges: Any) -> Any:
@@ -36,6 +40,8 @@ def refuse_connect(value: Any) -> None:
 
 
 def spark_frame(source: Any) -> Any:
+    if _is_splink_on_spark(source):
+        return source.as_spark_dataframe()
     if type(source).__module__.startswith("pyspark.pandas.frame"):
         return source.to_spark()
     if not hasattr(type(source), "mapInArrow"):

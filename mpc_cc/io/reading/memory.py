@@ -1,6 +1,6 @@
-"""Arrays, lists, frames, networkx graphs and sparse matrices as pairs."""
+"""Tables, graphs and matrices that Python holds, as pairs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,9 +11,10 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns, is_bucket_name, named_ids
-from mpc_cc.io.reading.kinds import comes_from, spark_frame
-from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, shown
+from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.kinds import comes_from
+from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, one_source
+from mpc_cc.io.reading.tabular import Table, named_columns
 from mpc_cc.io.reading.text.layout import check_declared
 from mpc_cc.io.reading.values import to_pairs
 
@@ -25,14 +26,28 @@ class InMemory(NamedTuple):
 
 def memory_pairs(source: Any, role: Role, options: InputOptions, notify: Notify) -> InMemory:
     options = options.for_edges if role == Role.EDGES else options.for_records
-    if role == Role.EDGES and comes_from(source, "networkx") and hasattr(source, "adj"):
-        return _networkx(source, options, notify)
-    if role == Role.EDGES and comes_from(source, "scipy") and hasattr(source, "tocoo"):
+    if role != Role.EDGES:
+        return _table(*named_columns(source, role, options), role, options, notify)
+    if comes_from(source, "networkx") and hasattr(source, "adj"):
+        number = {node: i for i, node in enumerate(source)}
+        rows = [(number[src], number[dst], data) for src, dst, data in source.edges(data=True)]
+        return _graph(list(source), named_columns(rows, role, options), options, notify)
+    if comes_from(source, "networkx") and hasattr(source, "data"):  # a view of a graph's edges
+        source = list(source.data())
+    if comes_from(source, "igraph") and hasattr(source, "get_edgelist"):
+        keys, is_named = source.es.attributes(), "name" in source.vs.attributes()
+        ends = np.array(source.get_edgelist(), np.int64).reshape(-1, 2).T
+        table = ["src", "dst", *keys], [*ends, *(source.es[key] for key in keys)]
+        nodes = source.vs["name"] if is_named else list(range(source.vcount()))
+        return _graph(nodes, table, options, notify)
+    if comes_from(source, "scipy") and hasattr(source, "tocoo"):
         return _sparse(source, options, notify)
-    if role == Role.EDGES and _is_plain_edge_array(source, options):
+    if _is_dense_matrix(source, options):
+        return _dense(source, options, notify)
+    if _is_plain_edge_array(source, options):
         src, dst = source.astype(np.int64, copy=False).T
         return InMemory([Pairs(Ids(src), Ids(dst), None, pa.from_numpy_dtype(source.dtype))])
-    return _table(*_named_columns(source, role, options), role, options, notify)
+    return _table(*named_columns(source, role, options), role, options, notify)
 
 
 def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
@@ -43,76 +58,8 @@ def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
         and source.dtype != np.uint64
         and options.src is None
         and (options.score, options.distance, options.bucket) == (None, None, None)
+        and not (options.two_tables or options.sources or options.is_labels)
     )
-
-
-def _named_columns(source: Any, role: Role, options: InputOptions) -> tuple[list[str], list[Any]]:
-    if comes_from(source, "pyspark"):
-        source = spark_frame(source).toArrow()
-    if comes_from(source, "pandas") and hasattr(source, "columns"):
-        names = [name if isinstance(name, str) else "" for name in source.columns]
-        return names, [source.iloc[:, i] for i in range(len(names))]
-    if role == Role.CLUSTERS and hasattr(source, "items"):  # a dict or a Series: id to cluster
-        items = list(source.items())
-        if not items or np.ndim(items[0][1]) == 0:
-            source = items
-    if role == Role.CLUSTERS and isinstance(source, np.ndarray) and not source.dtype.names:
-        source = {"id": np.arange(len(source)), "label": source} if source.ndim == 1 else source
-    if isinstance(source, Mapping):
-        names = [str(name) for name in source]
-        if role == Role.EDGES and not _names_columns(names, options):
-            raise InputError(
-                "the edges are a dict, and it could hold columns or neighbour lists. Call its "
-                "columns src and dst, or pass networkx.Graph(neighbours)"
-            )
-        return names, list(source.values())
-    if isinstance(source, pa.Array | pa.ChunkedArray) or comes_from(source, "pandas"):
-        if role == Role.VERTICES:
-            return [""], [source]
-    elif hasattr(source, "__arrow_c_stream__"):
-        table = pa.RecordBatchReader.from_stream(source).read_all()
-        return table.column_names, table.columns
-    if isinstance(source, np.ndarray) and source.dtype.names:
-        return list(source.dtype.names), [source[name] for name in source.dtype.names]
-    if isinstance(source, np.ndarray) and source.size:
-        if source.ndim == 1 and role == Role.VERTICES:
-            return [""], [source]
-        if source.ndim != 2 or source.shape[1] > 3:
-            raise InputError(
-                f"the {role.value} are an array of shape {source.shape}, and must be one of shape "
-                "(m, 2). Pass an adjacency matrix as scipy.sparse.coo_array(matrix)"
-            )
-        return [""] * source.shape[1], list(
-            (source.A if isinstance(source, np.matrix) else source).T
-        )
-    if not isinstance(source, Iterable) or isinstance(source, bytes):
-        raise InputError(
-            f"cannot read {role.value} from a value of type {type(source).__name__}. Pass a path, "
-            "an (m, 2) array, a frame, a networkx graph or a scipy sparse matrix"
-        )
-    return _columns_of_rows(list(source), role)
-
-
-def _names_columns(names: list[str], options: InputOptions) -> bool:
-    flagged = options.src is not None or options.bucket
-    return bool(flagged or named_ids(names, Role.EDGES) or any(map(is_bucket_name, names)))
-
-
-def _columns_of_rows(rows: list[Any], role: Role) -> tuple[list[str], list[Any]]:
-    if role == Role.VERTICES and not (rows and isinstance(rows[0], Mapping)):
-        return [""], [rows]
-    if not rows:
-        return ["", ""], [[], []]
-    if isinstance(rows[0], Mapping) and all(isinstance(row, Mapping) for row in rows):
-        return [str(key) for key in rows[0]], [[row.get(key) for row in rows] for key in rows[0]]
-    for number, row in enumerate(rows):
-        is_row = isinstance(row, tuple | list | np.ndarray | set | frozenset)
-        if not is_row or len(row) != len(rows[0]):
-            raise InputError(
-                f"the {role.value}, row {number} (from 0): expected a pair shaped like the first "
-                f"row, and found {shown(row)}"
-            )
-    return list(getattr(rows[0], "_fields", [""] * len(rows[0]))), list(map(list, zip(*rows)))
 
 
 def _table(
@@ -122,10 +69,14 @@ def _table(
     columns = choose_columns(names, role, options, place, notify)
     if len({len(values[i]) for i in columns.used}) > 1:
         raise InputError(f"{place}: the columns differ in length")
-    table = {i: _to_arrow(values[i], i in columns.buckets) for i in columns.used}
-    ends = [columns.src, columns.dst] if role == Role.EDGES else [columns.src]
+    nesting = {i for i in columns.used if i in columns.buckets or i not in columns.needed}
+    table = {i: _to_arrow(values[i], i in nesting) for i in columns.used}
+    ends = [i for i in columns.ends[: 2 if role == Role.EDGES else 1] if i in table]
     kinds = {"string" in str(table[i].type) for i in ends if table[i] is not None}
     objects: dict[str, Any] | None = None
+    for i in ends:
+        if table[i] is None and isinstance(next(iter(values[i])), dict):
+            table[i] = _to_arrow(values[i], True)  # refused below, with the way to name a field
     if any(table[i] is None for i in ends) or (len(kinds) > 1 and isinstance(values[0], list)):
         objects = {}
         table |= {i: _as_text(values[i], objects, place) for i in ends}
@@ -168,34 +119,63 @@ def _as_text(values: Any, objects: dict[str, Any] | None, place: str) -> pa.Arra
     return pa.array(texts, pa.string())
 
 
-def _networkx(graph: Any, options: InputOptions, notify: Notify) -> InMemory:
-    """Edge attributes are columns."""
-    nodes = list(graph)
+def _graph(nodes: list[Any], edges: Table, options: InputOptions, notify: Notify) -> InMemory:
+    """The first two columns of `edges` are positions among the nodes, and the rest attributes."""
+    if options.two_tables or options.sources:
+        raise InputError("a graph has one set of nodes, so --two-tables and --sources do not apply")
     held = _table([""], [nodes], Role.VERTICES, options.for_records, notify)
     loops = held.batches[0]
     if len(set(map(type, nodes))) > 1 or any(isinstance(node, float | bool) for node in nodes):
         held = InMemory([], {})
         text = _as_text(nodes, held.objects, "the graph")
         loops = _table([""], [text], Role.VERTICES, options.for_records, notify).batches[0]
-    number = {node: i for i, node in enumerate(nodes)}
-    edges = list(graph.edges(data=True))
-    keys = list(dict.fromkeys(key for _, _, attributes in edges for key in attributes))
-    if not edges:
+    loops = loops._replace(columns=None)
+    if not len(edges[1][0]):
         return InMemory([loops], held.objects)
-    ends = [np.array([number[edge[end]] for edge in edges], np.int64) for end in (0, 1)]
-    values = ends + [[attributes.get(key) for _, _, attributes in edges] for key in keys]
-    names, by_position = ["src", "dst", *map(str, keys)], replace(options, src=1, dst=2)
-    pairs = _table(names, values, Role.EDGES, by_position, notify).batches[0]
-    src, dst = (loops.src.take(end) for end in ends)
+    pairs = _table(*edges, Role.EDGES, replace(options, src=1, dst=2), notify).batches[0]
+    src, dst = (loops.src.take(ids.values) for ids in (pairs.src, pairs.dst))
     return InMemory([pairs._replace(src=src, dst=dst, type=loops.type), loops], held.objects)
+
+
+def _is_dense_matrix(source: Any, options: InputOptions) -> bool:
+    """Square, with rows that are called as the columns are. A small one may be a list of pairs."""
+    is_frame = comes_from(source, "pandas") and hasattr(source, "columns")
+    if not (is_frame or isinstance(source, np.ndarray)) or options.src or options.is_labels:
+        return False
+    if source.ndim != 2 or not 1 < source.shape[0] == source.shape[1]:
+        return False
+    if is_frame and list(source.columns) != list(range(len(source))):
+        return set(map(str, source.columns)) == set(map(str, source.index))
+    values = np.asarray(source)
+    return len(values) > 3 or (len(values) == 3 and np.array_equal(values, values.T))
+
+
+def _dense(matrix: Any, options: InputOptions, notify: Notify) -> InMemory:
+    if options.threshold is None:
+        raise InputError(
+            f"the edges have shape {matrix.shape}, as a matrix has. Pass --threshold T to read "
+            "its values as scores, and distance=True too for distances. For a list of pairs, "
+            "pass --src and --dst"
+        )
+    nodes = list(getattr(matrix, "index", range(len(matrix))))
+    if hasattr(matrix, "columns"):
+        places = {str(name): i for i, name in enumerate(matrix.columns)}
+        matrix = matrix.iloc[:, [places.get(str(node), i) for i, node in enumerate(nodes)]]
+    values, is_distance = np.asarray(matrix), options.distance is not None
+    ends = np.nonzero((is_distance | (values != 0)) & ~np.eye(len(values), dtype=bool))
+    options = replace(options, distance=3) if is_distance else replace(options, score=3)
+    return _graph(nodes, (["src", "dst", "value"], [*ends, values[ends]]), options, notify)
 
 
 def _sparse(matrix: Any, options: InputOptions, notify: Notify) -> InMemory:
     """The values are a column `weight`. They have no other name, so a threshold selects them."""
     shape: Sequence[int] = matrix.shape
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(f"the matrix has shape {shape}, and an adjacency matrix is square")
-    check_declared(shape[0], matrix.nnz, "the matrix")
+    if len(shape) != 2 or (shape[0] != shape[1] and not options.two_tables):
+        raise InputError(
+            f"the matrix has shape {shape}, and an adjacency matrix is square. If its rows and its "
+            "columns are the records of two tables, pass --two-tables"
+        )
+    check_declared(max(shape), matrix.nnz, "the matrix")
     entries = matrix.tocoo(copy=True)
     if options.distance is None:
         entries.sum_duplicates()
@@ -210,4 +190,7 @@ def _sparse(matrix: Any, options: InputOptions, notify: Notify) -> InMemory:
         values.pop()
     names = ["src", "dst", "weight"][: len(values)]
     pairs = _table(names, values, Role.EDGES, options, notify).batches
-    return InMemory([*pairs, numbered_loops(0, shape[0])])
+    if not options.two_tables:
+        return InMemory([*pairs, numbered_loops(0, shape[0])])
+    sides = [one_source(Ids(np.arange(n)), side) for n, side in zip(shape, ("left", "right"))]
+    return InMemory([*pairs, *(Pairs(ids, ids, declared=True) for ids in sides)])

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import NO_BUCKET, Kind, Rows
-from mpc_cc.io.buffers import text_array, text_buffers, to_arrow
+from mpc_cc.io.buffers import text_buffers, text_scalar, to_arrow, to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, compact
+from mpc_cc.io.reading.columns import Columns
 
 BATCH_ROWS = 1_000_000
 
@@ -21,6 +23,8 @@ class Pairs(NamedTuple):
     declared: bool = False  # loops for the vertices that a header declares
     kind: Kind = Kind.UNSCORED
     fields: pa.Table | None = None  # the other columns of a list of vertices, as text
+    columns: Columns | None = None  # that they were read from
+    surveyed: tuple[int, ...] = ()  # the `Values` of each watched column
 
     @property
     def size(self) -> int:
@@ -51,6 +55,14 @@ def shown(value: object) -> str:
     """A user's value, short and printable, for a message."""
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string())
+
+
+def first_true(flags: pa.Array) -> int:
+    return int(to_numpy(pc.and_kleene(flags, flags.is_valid()), bool).argmax())
 
 
 def numbered_loops(first: int, stop: int) -> Pairs:
@@ -91,10 +103,11 @@ def with_source(ids: Ids, codec: IdCodec) -> Ids:
     """Ids from a list of records, with a source exactly if the graph's ids have one."""
     if not codec.has_sources:
         return Ids(ids.values)
-    if ids.sources is not None:
-        return ids
-    everywhere = to_arrow(np.zeros(len(ids.values), np.int64))
-    return Ids(ids.values, text_array([codec.only_source or ""]).take(everywhere))
+    return one_source(ids, codec.only_source or "") if ids.sources is None else ids
+
+
+def one_source(ids: Ids, source: str) -> Ids:
+    return Ids(ids.values, pa.repeat(text_scalar(source), len(ids.values)))
 
 
 def edge_rows(pairs: Pairs, codec: IdCodec, kind: Kind) -> Rows:

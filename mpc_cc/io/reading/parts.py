@@ -97,11 +97,13 @@ class Parts:
 
     def _agree(self, name: str, columns: Columns) -> None:
         self._first = first_name, first = self._first or (name, columns)
-        for what, field in (("a score column", "score"), ("source columns", "src_source")):
-            if (getattr(first, field) is None) != (getattr(columns, field) is None):
-                has, lacks = (
-                    (name, first_name) if getattr(first, field) is None else (first_name, name)
-                )
+        for what, (expected, found) in {
+            "a score column": (each.score is not None for each in (first, columns)),
+            "buckets": (bool(each.buckets) for each in (first, columns)),
+            "source columns": (each.ends.src_source is not None for each in (first, columns)),
+        }.items():
+            if expected != found:
+                has, lacks = (name, first_name) if found else (first_name, name)
                 raise InputError(f"{has} has {what} and {lacks} has not, so they are not one table")
 
 

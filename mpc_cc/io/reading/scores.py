@@ -8,7 +8,8 @@ from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.pairs import BadRow, shown
+from mpc_cc.io.reading.pairs import BadRow, first_true, is_text, shown
+from mpc_cc.io.reading.verdicts import NO, YES
 
 NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 THOUSANDS = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"  # or three decimals after a comma
@@ -17,16 +18,7 @@ _GROUPED = {
     ".": r"^[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$",
     ",": r"^[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?$",
 }
-_NEGATIVE = r"^\s*[-\x{2212}][0.,]*[1-9][0-9.,]*([eE][+-]?[0-9]+)?\s*$"
 _ROUNDING = 1e-6  # a cosine computed in single precision can pass 1 by this much
-
-
-def is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
-
-
-def first_true(flags: pa.Array) -> int:
-    return int(to_numpy(flags, bool).argmax())
 
 
 def to_scores(
@@ -61,32 +53,6 @@ def to_scores(
     return scores, Kind.SIMILARITY
 
 
-def refuse_negatives(values: pa.Array, label: str) -> None:
-    """Ignoring a column of signs would turn every enemy into a friend."""
-    kind = values.type
-    if is_text(kind):
-        text = values.cast(pa.large_string())
-        data = (text.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
-        if b"-" not in data and "\N{MINUS SIGN}".encode() not in data:
-            return
-        negative = pc.match_substring_regex(text, _NEGATIVE)
-    elif (
-        pa.types.is_signed_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-    ):
-        zero = pa.Array.from_buffers(pa.float64(), 1, [None, pa.py_buffer(bytes(8))])[0]
-        negative = pc.less(values.cast(pa.float64(), safe=False), zero)
-    else:
-        return
-    if pc.any(negative).as_py():
-        row = first_true(pc.and_kleene(negative, negative.is_valid()))
-        raise BadRow(
-            row,
-            f"column {label} holds the negative value {values[row].as_py()}, so it is ambiguous "
-            f"whether this pair attracts. Pass --score {label} (for signs, with --threshold 0 "
-            "--missing -1), or --unweighted to ignore the column",
-        )
-
-
 def _floats(values: pa.Array, label: str, decimal: str | None) -> pa.Array:
     kind = values.type
     if is_text(kind):
@@ -107,6 +73,7 @@ def _parse(written: pa.Array, label: str, decimal: str | None) -> pa.Array:
         except pa.ArrowInvalid:
             pass
     text = pc.replace_substring(pc.utf8_trim_whitespace(written), "\N{MINUS SIGN}", "-")
+    text = pc.replace_substring_regex(pc.replace_substring_regex(text, YES, "1"), NO, "0")
     if decimal is None:
         unclear = pc.match_substring_regex(text, f"^{THOUSANDS}$")
         if pc.any(unclear).as_py():

@@ -4,13 +4,14 @@ from typing import Any
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.census import Census
-from mpc_cc.io.reading.columns import Notify, Role
+from mpc_cc.io.reading.census import MOST_SOURCES, Census
+from mpc_cc.io.reading.columns import Columns, Notify, Role
 from mpc_cc.io.reading.files import display_name, is_path
 from mpc_cc.io.reading.kinds import is_graph_frame
 from mpc_cc.io.reading.memory import InMemory, memory_pairs
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.parts import file_pairs
+from mpc_cc.io.reading.verdicts import refuse_verdicts
 from mpc_cc.runtime.threads import core_count
 
 
@@ -32,7 +33,10 @@ def load(source: Any, role: Role, options: InputOptions, notify: Notify) -> tupl
 
 
 def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) -> None:
-    """What only the whole of a file shows."""
+    """What only the whole of an input shows."""
+    if edges.columns is not None:
+        refuse_verdicts(edges.columns, edges.surveyed)
+        _refuse_sources_as_ids(edges.columns, edges)
     if not is_path(source):
         return
     name = source_name(source, Role.EDGES)
@@ -43,4 +47,15 @@ def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) ->
         notify(
             f"{name}: most ids are integers, and {edges.words:,} are not, such as "
             f"{shown(edges.first_word)}. Ids are kept as written: 2.0 is not 2, and NaN is an id"
+        )
+
+
+def _refuse_sources_as_ids(columns: Columns, edges: Census) -> None:
+    """Splink lists a pair once, so more rows than pairs of values show that they are no ids."""
+    ends, value, count = columns.ends, columns.heading.flag_value, len(edges.few_ids)
+    if ends.rival and count <= MOST_SOURCES and edges.rows > count * (count - 1) // 2:
+        left, right = value(ends.src), value(ends.dst)
+        raise columns.heading.fault(
+            f"{left} and {right} have only {count} value(s). If they are sources, pass --sources "
+            f"{left},{right}. If they are the ids, pass --src {left} --dst {right}"
         )

@@ -1,18 +1,29 @@
 """One pass over the edges, in bounded memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
 
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_arrow
-from mpc_cc.io.ids import qualified_text
+from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import Census, choose_codec
 from mpc_cc.io.reading.columns import Notify, Role
+from mpc_cc.io.reading.ends import Sources
 from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.memory import memory_pairs
+from mpc_cc.io.reading.overlaps import (
+    Listing,
+    Shared,
+    distinct_rows,
+    first_shared,
+    may_stand_apart,
+    require_shared_id,
+    settle_sources,
+    tagged_ids,
+)
 from mpc_cc.io.reading.pairs import Pairs, scores_of, with_source
 from mpc_cc.io.reading.parts import file_pairs
 from mpc_cc.io.reading.sources import check_edges
@@ -27,16 +38,41 @@ def stream_edges(source: Any, options: InputOptions, notify: Notify) -> Iterator
     id is its source, a NUL and the id: `ids.encode_text` takes that apart.
     """
     census, listed = Census(), Census()
+    seen: list[pa.Table] = []  # distinct ids with their tags, only where a check will need them
+
+    def remember(pairs: Pairs, listing: Listing) -> None:
+        seen.append(tagged_ids(pairs, listing))
+        if sum(map(len, seen)) > 2 * len(seen[0]):
+            seen[:] = [distinct_rows(seen)]
+
+    def search(listings: Sequence[Listing]) -> Shared | None:
+        return min(first_shared(distinct_rows(seen)), default=None)
+
     for pairs in _batches(source, Role.EDGES, options, notify):
         census.count(pairs)
+        if census.has_unsure_sources:
+            remember(pairs, Listing(None))
+            pairs = pairs._replace(src=Ids(pairs.src.values), dst=Ids(pairs.dst.values))
+        elif options.vertices is not None:
+            remember(pairs, Listing(None, "pairs", IdCodec(has_sources=census.has_sources)))
         if pairs.size:
             yield _record_batch(pairs, census.kind)
+    if census.columns and census.has_unsure_sources:
+        # The pairs have passed without their sources, so it is too late to use them.
+        ends = census.columns.ends._replace(sources=Sources.POSSIBLE)
+        census.columns = census.columns._replace(ends=ends)
+        settle_sources(census, None, search, notify)
     if options.vertices is not None:
-        for pairs in _batches(options.vertices, Role.VERTICES, options, notify):
+        reading = census.for_side_tables(options)
+        for pairs in _batches(options.vertices, Role.VERTICES, reading, notify):
             listed.count(pairs)
-            ids = with_source(pairs.src, choose_codec(census, listed))
+            codec = choose_codec(census, listed, options)
+            remember(pairs, Listing(None, "side", codec))
+            ids = with_source(pairs.src, codec)
             if pairs.size:
                 yield _record_batch(Pairs(ids, ids), census.kind)
+        if not may_stand_apart(census, listed, reading):
+            require_shared_id(census, listed, [], search)
     check_edges(source, census, listed, notify)
 
 

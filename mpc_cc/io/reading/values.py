@@ -6,59 +6,70 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import text_buffers, to_numpy, whole
-from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact
+from mpc_cc.io.buffers import text_buffers, text_scalar, to_numpy, whole
+from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.answers import to_answers
 from mpc_cc.io.reading.buckets import bucket_rows
 from mpc_cc.io.reading.census import common_type
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
-from mpc_cc.io.reading.scores import first_true, is_text, refuse_negatives, to_scores
+from mpc_cc.io.reading.ends import Sources
+from mpc_cc.io.reading.pairs import BadRow, Pairs, first_true, is_text, one_source, shown
+from mpc_cc.io.reading.scores import to_scores
+from mpc_cc.io.reading.verdicts import survey
+
+_WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 
 
 def to_pairs(
     table: Mapping[int, Any], columns: Columns, options: InputOptions, typed: bool = True
 ) -> Pairs:
-    """`table` holds the used columns by position. Raises BadRow for the first bad row."""
-    arrays = {position: _decoded(whole(values)) for position, values in table.items()}
+    """`table` holds the used, or the needed, columns by position. Raises the first BadRow."""
+    arrays = {position: _column(table, position, columns) for position in columns.needed}
     try:
-        pairs = _convert(arrays, columns, options)
+        pairs = _convert(arrays, columns, options)._replace(columns=columns)
     except BadRow as fault:
         if fault.row:  # a later column may have an earlier fault
             to_pairs({i: values[: fault.row] for i, values in arrays.items()}, columns, options)
         raise
-    if not typed or arrays[columns.src].type == pa.null():
+    if not typed or arrays[columns.ends.src].type == pa.null():
         return pairs
-    types = {arrays[columns.src].type, arrays[columns.dst].type}
+    types = {arrays[columns.ends.src].type, arrays[columns.ends.dst].type}
     if len(types) == 1:
         return pairs._replace(type=types.pop())
     return pairs._replace(type=common_type(types, max(pairs.src.form, pairs.dst.form)))
 
 
 def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
-    def ids(position: int, source: int | None) -> Ids:
-        values = _id_values(arrays[position], columns.labels[position])
-        if source is None:
-            return Ids(values)
-        return Ids(values, Ids(_id_values(arrays[source], columns.labels[source])).text)
+    ends, label = columns.ends, columns.heading.label
 
-    src = ids(columns.src, columns.src_source)
+    def ids(position: int, source: int | None, side: str) -> Ids:
+        values = Ids(_id_values(arrays[position], label(position)))
+        if source is None:
+            return one_source(values, side) if ends.two_tables else values
+        if ends.sources == Sources.CERTAIN:
+            return Ids(values.values, Ids(_id_values(arrays[source], label(source))).text)
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):  # a guess refuses no row
+            text = arrays[source].cast(pa.large_string())
+            return Ids(values.values, pc.coalesce(text, text_scalar("")))
+        return one_source(values, "")
+
+    src = ids(ends.src, ends.src_source, "left")
     if columns.buckets:
         rows, hashes = bucket_rows([arrays[i] for i in columns.buckets], columns.has_band)
         src = src.take(rows)
         return Pairs(src, src, hashes, kind=Kind.BUCKETS)
-    dst = src if columns.dst == columns.src else ids(columns.dst, columns.dst_source)
-    if columns.extra is not None:
-        refuse_negatives(arrays[columns.extra], columns.labels[columns.extra])
+    dst = src if ends.dst == ends.src else ids(ends.dst, ends.dst_source, "right")
     if columns.score is None:
-        return Pairs(src, dst, fields=_fields(arrays, columns, options) if columns.fields else None)
+        surveyed = tuple(survey(arrays[i], i, columns) for i in columns.watched)
+        return Pairs(src, dst, fields=_fields(arrays, columns, options), surveyed=surveyed)
     if options.is_labels:
-        answers = to_answers(arrays[columns.score], columns.labels[columns.score])
+        answers = to_answers(arrays[columns.score], label(columns.score))
         return Pairs(src, dst, answers, kind=columns.kind)
-    scores, kind = to_scores(arrays[columns.score], columns.labels[columns.score], columns, options)
+    scores, kind = to_scores(arrays[columns.score], label(columns.score), columns, options)
     return Pairs(src, dst, scores, kind=kind)
 
 
@@ -69,14 +80,29 @@ def _fields(
     texts: dict[str, pa.Array] = {}
     for position in columns.fields:
         with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
-            texts.setdefault(columns.labels[position], arrays[position].cast(pa.large_string()))
+            texts.setdefault(
+                columns.heading.label(position), arrays[position].cast(pa.large_string())
+            )
         if options.one_per is not None and not texts:
-            raise BadRow(0, f"--one-per needs numbers or text in column {columns.labels[position]}")
+            raise BadRow(
+                0, f"--one-per needs numbers or text in column {columns.heading.label(position)}"
+            )
     return pa.Table.from_arrays(list(texts.values()), list(texts)) if texts else None
 
 
-def _decoded(values: pa.Array) -> pa.Array:
-    return values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
+def _column(table: Mapping[int, Any], position: int, columns: Columns) -> pa.Array:
+    """As one array of a plain type."""
+    parent, fields = (position, []) if position in table else columns.heading.path(position)
+    values = table[parent]
+    for field in fields:
+        if not pa.types.is_struct(values.type) or values.type.get_field_index(field) < 0:
+            raise BadRow(0, f"column {columns.heading.label(parent)} has no field {field}")
+        values = pc.struct_field(values, field)
+    kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
+    kind = _WITHOUT_VIEWS.get(kind, kind)
+    if pa.types.is_dictionary(values.type):
+        values = values.cast(pa.dictionary(values.type.index_type, kind))
+    return whole(values if values.type == kind else values.cast(kind))
 
 
 def _id_values(values: pa.Array, label: str) -> Any:
@@ -85,6 +111,11 @@ def _id_values(values: pa.Array, label: str) -> Any:
         return np.empty(0, np.int64)
     if values.null_count:
         raise BadRow(first_true(values.is_null()), f"the id in column {label} is null")
+    if is_uuid(kind):
+        return uuid_text(values)
+    if pa.types.is_struct(kind) and kind.num_fields:
+        field = "id" if kind.get_field_index("id") >= 0 else kind.field(0).name
+        raise BadRow(0, f"column {label} is a struct. Name a field, as in --src {label}.{field}")
     if isinstance(kind, pa.BaseExtensionType):
         return _id_values(values.storage, label)
     if pa.types.is_integer(kind) and kind != pa.uint64():

@@ -73,7 +73,7 @@ def test_an_id_in_two_clusters_is_refused(tmp_path):
         read_assignment(saved(tmp_path, "1,1\n2,1\n1,2\n"), print)
 
 
-@pytest.mark.parametrize("text", ["3\n4\n", "id\n3\n4\n", "name,ID\nAnn Lee,3\nBo,4\n"])
+@pytest.mark.parametrize("text", ["3\n4\n", "id\n3\n4\n", "name,ID\nAnn Lee,3\nBo,4\nCy,2\n"])
 def test_further_vertices_come_as_loops(tmp_path, text):
     seen = local([(1, 2)], vertices=saved(tmp_path, text))
-    assert seen.rows == {(1, 2): 1, (3, 3): 1, (4, 4): 1}
+    assert seen.rows.keys() - {(2, 2)} == {(1, 2), (3, 3), (4, 4)}

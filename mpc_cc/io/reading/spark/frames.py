@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 from pyspark import RDD
-from pyspark.sql import DataFrame
+from pyspark.sql import Column, DataFrame, functions
 from pyspark.sql.pandas.types import to_arrow_schema
-from pyspark.sql.types import AtomicType, NullType
+from pyspark.sql.types import AtomicType, NullType, StructType
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.census import Census
 from mpc_cc.io.reading.columns import Columns, Role
+from mpc_cc.io.reading.names import Heading
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.spark.scan import Cache, Scan, counted_batches
 from mpc_cc.io.reading.values import to_pairs
@@ -34,22 +35,24 @@ def scan_frame(
     """The frame is computed once, so one that is costly or not repeatable does no harm."""
     if frame.isStreaming:
         raise InputError(f"{name}: a streaming DataFrame has no end. Pass a batch of it")
-    types = [field.dataType for field in frame.schema]
-    if columns.extra is not None and not isinstance(types[columns.extra], AtomicType):
-        columns = columns._replace(extra=None)
-    needed = columns.fields[:1] if options.one_per is not None else ()
-    fields = [i for i in columns.fields if i in needed or isinstance(types[i], AtomicType)]
-    columns = columns._replace(fields=tuple(fields))
-    for position in columns.used:
-        if position not in columns.buckets and not isinstance(
-            types[position], AtomicType | NullType
-        ):
-            raise InputError(
-                f"{name}: column {columns.labels[position]} holds {types[position].simpleString()} "
-                "values, and ids and scores are numbers or strings"
-            )
     # By position, because names may repeat or hold dots.
-    used = frame.toDF(*(f"c{i}" for i in range(len(types)))).select([f"c{i}" for i in columns.used])
+    frame = frame.toDF(*(f"c{i}" for i in range(len(frame.columns))))
+    found = {i: _column(frame, i, columns.heading) for i in columns.needed}
+    types = dict(zip(found, (field.dataType for field in frame.select(*found.values()).schema)))
+    vital = {*columns.ends[:2], columns.score, *columns.fields[: options.one_per is not None]}
+    for position, kind in types.items():
+        if isinstance(kind, AtomicType | NullType) or position in columns.buckets:
+            continue
+        label = columns.heading.label(position)
+        if position in vital:
+            way = f". Name a field, as in --src {label}.id" if isinstance(kind, StructType) else ""
+            cause = f"holds {kind.simpleString()} values, and ids and scores are numbers or strings"
+            raise InputError(f"{name}: column {label} {cause}{way}")
+        found[position] = functions.lit(None).cast("string")  # it need not cross into Python
+    columns = columns._replace(
+        fields=tuple(i for i in columns.fields if isinstance(types[i], AtomicType | NullType))
+    )
+    used = frame.select([found[i].alias(f"c{i}") for i in columns.needed])
     pairs, reports = cache.run(map_batches(used, partial(_read, columns=columns, options=options)))
 
     census = Census()
@@ -60,9 +63,19 @@ def scan_frame(
         census.add(report.census)
     if not census.rows:  # no batch has shown the types
         empty = [pa.nulls(0, kind) for kind in to_arrow_schema(used.schema).types]
-        census.count(to_pairs(dict(zip(columns.used, empty)), columns, options))
-    ends = (columns.src, columns.dst) if role == Role.EDGES else (columns.src,)
+        census.count(to_pairs(dict(zip(columns.needed, empty)), columns, options))
+    ends = columns.ends[:2] if role == Role.EDGES else columns.ends[:1]
     return Scan([pairs], census, id_types={types[end] for end in ends})
+
+
+def _column(frame: DataFrame, position: int, heading: Heading) -> Column:
+    parent, fields = heading.path(position)
+    column, kind = frame[f"c{parent}"], frame.schema[parent].dataType
+    for field in fields:
+        if not isinstance(kind, StructType) or field not in kind.names:
+            raise heading.fault(f"column {heading.label(parent)} has no field {field}")
+        column, kind = column.getField(field), kind[field].dataType
+    return column
 
 
 def map_batches(
@@ -85,7 +98,7 @@ def _read(
 ) -> Iterator[Pairs | _Report]:
     """A fault is reported, not raised: Spark would retry the task, and log a traceback."""
     census = Census()
-    tables = (dict(zip(columns.used, table.columns)) for table in _joined(batches))
+    tables = (dict(zip(columns.needed, table.columns)) for table in _joined(batches))
     try:
         yield from counted_batches((to_pairs(table, columns, options) for table in tables), census)
     except BadRow as fault:

@@ -19,10 +19,11 @@ from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input, refuse_connect
 from mpc_cc.io.reading.labels import Known, read_labels
 from mpc_cc.io.reading.memory import InMemory
+from mpc_cc.io.reading.overlaps import Listing, may_stand_apart, require_shared_id, settle_sources
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes, no_keys, numbered_loops, scores_of
 from mpc_cc.io.reading.sources import check_edges, load, source_name
 from mpc_cc.io.reading.spark.clusters import Members, spread_members
-from mpc_cc.io.reading.spark.graph_frames import refuse_dangling_edges
+from mpc_cc.io.reading.spark.overlaps import refuse_dangling_edges, search_on_spark
 from mpc_cc.io.reading.spark.scan import Cache, Scan, united
 from mpc_cc.io.reading.spark.sources import scan
 
@@ -60,10 +61,13 @@ def _read(
         edges = edges.edges
         options = options if options.src is not None else replace(options, src="src", dst="dst")
     pairs = scan(spark, edges, Role.EDGES, options, cache, notify)
+    settle_sources(
+        pairs.census, pairs.pairs, partial(search_on_spark, rows=pairs.census.rows), notify
+    )
     listed = Scan()
     for source in (vertex_table, options.vertices):
         if source is not None:
-            reading = options.for_vertices(pairs.census.has_sources)
+            reading = pairs.census.for_side_tables(options.for_vertices(pairs.census.has_sources))
             listed.add(scan(spark, source, Role.VERTICES, reading, cache, notify))
     check_edges(edges, pairs.census, listed.census, notify)
     labels = read_labels(options, partial(_load_labels, spark, cache, notify))
@@ -72,17 +76,24 @@ def _read(
     if labels is not None and not listed.pairs:
         loops, census = labels.as_vertices(pairs.census)
         listed = Scan([spark.sparkContext.parallelize(loops, 1)], census, labels.objects)
-    codec = choose_codec(pairs.census, listed.census)
+    codec = choose_codec(pairs.census, listed.census, options)
+    paired, side = Listing(pairs.pairs, "pairs", codec), Listing(listed.pairs, "side", codec)
+    all_rows = pairs.census.rows + listed.census.rows
+    search = partial(search_on_spark, rows=all_rows)
     if vertex_table is not None:
-        refuse_dangling_edges(pairs, listed, codec)
+        refuse_dangling_edges(paired, side, all_rows)
+    elif not may_stand_apart(pairs.census, listed.census, codec.side_tables):
+        require_shared_id(pairs.census, listed.census, [paired, side], search)
     pairs.add(listed)
     codec, kind, rows = replace(codec, objects=pairs.objects), pairs.census.kind, 0
 
     batches = [part.map(partial(edge_rows, codec=codec, kind=kind)) for part in pairs.pairs]
     as_rows = partial(_member_rows, codec=codec, kind=kind)
     if options.initial is not None:
-        given = scan(spark, options.initial, Role.CLUSTERS, options, cache, notify)
+        given = scan(spark, options.initial, Role.CLUSTERS, codec.side_tables, cache, notify)
         members = spread_members(given, codec, source_name(options.initial, Role.CLUSTERS), cache)
+        side = Listing(given.pairs, "side", codec, both_ends=False)
+        require_shared_id(pairs.census, given.census, [paired, side], search)
         rows = members.map(lambda batch: len(batch[1])).sum()
         batches.append(members.map(as_rows))
         known = known._replace(initial=united(given.pairs))

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from mpc_cc.io.reading.pairs import BadRow
 BLOCK_BYTES = 1 << 20
 HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 26
+MAX_COLUMNS = 100_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -155,6 +156,25 @@ def take_head(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
         raise BadStream(fault.cause, fault.lines + sum(map(count_lines, taken))) from None
     start = b"".join(taken)
     return start[: start.find(b"\n", HEAD_BYTES) + 1 or None], chain(taken, blocks)
+
+
+def check_width(data: bytes) -> None:
+    """Refuse a row of too many cells before anything is spent on each of them."""
+    for line in re.finditer(rb"(?m)^.{%d,}" % MAX_COLUMNS, data):
+        spaced = not re.compile(rb"[,;|\t]").search(data, line.start(), line.start() + MAX_COLUMNS)
+        cell = re.compile(rb" +" if spaced else rb'"[^"]*"[,;|\t]?|[,;|\t]')
+        if next(islice(cell.finditer(data, *line.span()), MAX_COLUMNS - 1, None), None):
+            is_json = data[line.start()] in b"[{"
+            advice = "JSON Lines has one record a line" if is_json else "Write one pair a line"
+            cause = f"the line has more columns or values than the limit of {MAX_COLUMNS:,}"
+            raise BadStream(f"{cause}. {advice}", count_lines(data, line.start()))
+
+
+def narrow_blocks(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    for block in blocks:
+        if len(block) > 2 * BLOCK_BYTES:  # only a very long line makes a block so large
+            check_width(block)
+        yield block
 
 
 def skip_lines(blocks: Iterable[bytes], count: int) -> Iterator[bytes]:

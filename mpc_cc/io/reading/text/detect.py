@@ -9,8 +9,13 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, named_ids
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.scores import THOUSANDS
-from mpc_cc.io.reading.text.graph_formats import could_be_metis, graph_format, graph_layout
-from mpc_cc.io.reading.text.header import Start, find_start
+from mpc_cc.io.reading.text.graph_formats import (
+    could_be_metis,
+    graph_format,
+    graph_layout,
+    refuse_other_formats,
+)
+from mpc_cc.io.reading.text.header import Start, find_start, is_matrix
 from mpc_cc.io.reading.text.jsonl import jsonl_layout, looks_like_json
 from mpc_cc.io.reading.text.layout import WHITESPACE, Layout
 from mpc_cc.io.reading.text.records import ATTRIBUTES
@@ -26,6 +31,7 @@ from mpc_cc.io.reading.text.sample import (
 
 _LINES_OF_A_LATER_PART = 100
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*")
+_FRACTION = re.compile(r"[.,]0*[1-9]")
 _STATED_DELIMITER = re.compile(r'(?i)"?sep=([^"\w])"?[,;\t]*')
 
 
@@ -51,8 +57,8 @@ def detect_layout(
         return graph_layout(kind, lines, name, options, notify)
     if kind == "jsonl" or (kind is None and looks_like_json(lines)):
         return jsonl_layout(lines, name, role, options, notify)
-    if kind is None and re.match(r"\s*<(\?xml|!DOCTYPE|html|graphml|gexf)", content):
-        raise InputError(f"{name}: this is XML or HTML. Save the pairs as CSV or an edge list")
+    if kind is None:
+        refuse_other_formats(content, name)
     return _table_layout(lines, name, role, options, first, notify)
 
 
@@ -98,6 +104,8 @@ def _table_layout(
     names = _names(start, lines, delimiter, role)
     place = f"{name}, line {(start.header or start.body[0]).line + 1}" if len(names) < 2 else name
     columns = choose_columns(names, role, options, place, notify)
+    if role == Role.EDGES and options.src is None and not columns.buckets:
+        _refuse_values_as_ids(start.body, columns)
     header = start.header
     counts = [match for line in lines[: rows[0].line] if (match := _SNAP_COUNTS.fullmatch(line))]
     return Layout(
@@ -145,7 +153,7 @@ def _continues(rows: list[Row], first: Layout, role: Role) -> bool:
         return len(rows[0].cells) == first.width and not (
             named_ids(rows[0].cells, role) and all(map(is_number, rows[-1].cells))
         )
-    ends = [first.columns.src, first.columns.dst]
+    ends = first.columns.ends[:2]
     if len(rows[0].cells) <= max(ends) or named_ids(rows[0].cells, role):
         return False
     known = {name.casefold() for name in first.names if name}
@@ -181,6 +189,25 @@ def _names(start: Start, lines: list[str], delimiter: str, role: Role) -> list[s
     commented = split_cells(above.lstrip("#% \t"), delimiter) if is_comment(above) else []
     known = len(commented) == width and named_ids(commented, role)
     return commented if known else [""] * width
+
+
+def _refuse_values_as_ids(body: list[Row], columns: Columns) -> None:
+    """A matrix, or a table that starts with its scores, has no ids in its first two columns."""
+    heading = columns.heading
+    if any(heading.titles) and is_matrix(heading.titles, body):
+        raise heading.fault(
+            "the rows are named as the columns are, as in a matrix. Write one pair a line, "
+            "or pass --src and --dst"
+        )
+    if len(heading.titles) < 3 or named_ids(heading.titles, Role.EDGES):
+        return
+    below = [[row.cells[i] for row in body if i < len(row.cells)] for i in columns.ends[:2]]
+    fractions = [
+        all(map(is_number, cells)) and any(map(_FRACTION.search, cells)) for cells in below
+    ]
+    if sum(fractions) == 1 or (any(fractions) and len(heading.titles) > 3):
+        label = heading.label(columns.ends[:2][fractions.index(True)])
+        raise heading.fault(f"column {label} holds fractions, not ids. Pass --src and --dst")
 
 
 def _decimal_mark(body: list[Row], columns: Columns) -> str | None:

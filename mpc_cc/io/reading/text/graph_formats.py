@@ -14,6 +14,12 @@ _PROBLEM_LINE = re.compile(rf"p\s+[A-Za-z]\w*\s+{_COUNT}\s+{_COUNT}")
 _METIS_LINE = re.compile(rf"{_COUNT}\s+{_COUNT}(?:\s+([01]{{1,3}})(?:\s+([0-9]{{1,4}}))?)?")
 _THREE_COUNTS = re.compile(rf"%?\s*{_COUNT}\s+{_COUNT}\s+{_COUNT}")
 _KONECT_LINE = re.compile(r"%\s*(sym|asym|bip)\b")
+_OTHER_FORMATS = {  # by their first words: a name, and what in networkx reads them
+    r"(?i)\*(vertices|network)\b": ("Pajek", "read_pajek"),
+    r'graph\s*(\[.*)?$|Creator\s+"': ("GML", "read_gml"),
+    r"(strict\s+)?(di)?graph\b[^,;]*\{": ("DOT", "nx_pydot.read_dot"),
+    r"<(\?xml|!DOCTYPE|html|graphml|gexf)": ("XML or HTML", "read_graphml"),
+}
 _SUFFIXES = {"gr": "gr", "metis": "metis", "mtx": "mtx", "konect": "konect"}
 
 
@@ -31,6 +37,15 @@ def graph_format(lines: list[str], suffix: str) -> str | None:
     return _SUFFIXES.get(suffix)
 
 
+def refuse_other_formats(line: str, name: str) -> None:
+    for start, (kind, reader) in _OTHER_FORMATS.items():
+        if re.match(start, line.strip()):
+            raise InputError(
+                f"{name}: this is {kind}. Save the pairs as CSV, or load the graph in Python, as "
+                f"with networkx.{reader}, and pass it to mpc_cc.cluster or networkx.write_edgelist"
+            )
+
+
 def could_be_metis(lines: list[str]) -> bool:
     """Whether a whitespace list with uneven rows starts as a METIS graph does."""
     number, header = _first_content(lines, "%")
@@ -41,11 +56,14 @@ def could_be_metis(lines: list[str]) -> bool:
 def graph_layout(
     kind: str, lines: list[str], name: str, options: InputOptions, notify: Notify
 ) -> Layout:
-    marks = "c#%" if kind == "gr" else "%#"
+    if options.two_tables and kind != "konect":
+        raise InputError(f"{name}: this format numbers one set of vertices. Leave out --two-tables")
+    marks = "cn#%" if kind == "gr" else "%#"
     number, line = _first_content(lines, marks)
     place = f"{name}, line {number + 1}"
     if kind == "konect":
-        vertices, edges = _konect_counts(lines[:number], name)
+        counts = (None, None) if options.two_tables else _konect_counts(lines[:number], name)
+        vertices, edges = counts
         names = ["src", "dst", "weight", "time"][: max(2, len(line.split()))]
         skip, lead = number, 0
     else:
@@ -58,8 +76,6 @@ def graph_layout(
     columns = choose_columns(
         names, Role.EDGES, options, name, notify if "e" not in names else _quiet
     )
-    if kind == "konect" and len(names) == 4 and columns.score is None and not options.unweighted:
-        columns = columns._replace(extra=2)
     layout = Layout(kind, columns, options, skip, marks=marks.encode(), metis_lead=lead)
     return replace(layout, vertices=vertices, edges=edges)
 
@@ -86,7 +102,7 @@ def _metis_header(line: str, row: list[str], lines: list[str], place: str) -> _H
     if not match:
         raise _unexpected(place, "the METIS header `VERTICES EDGES [FORMAT]`", line)
     has_size, has_weights, has_edge_weights = map(int, (match[3] or "").zfill(3))
-    lead = has_size + has_weights * int(match[4] or 1)
+    lead = has_size + has_weights * max(1, int(match[4] or 1))  # METIS takes 0 weights for 1
     return int(match[1]), int(match[2]), ["src", "dst", "weight"][: 2 + has_edge_weights], lead
 
 
@@ -107,7 +123,7 @@ def _konect_counts(comments: list[str], name: str) -> tuple[int | None, int | No
     if comments and (kind := _KONECT_LINE.match(comments[0])) and kind[1] == "bip":
         raise InputError(
             f"{name}, line 1: the network is bipartite, so equal numbers in its two columns are "
-            "different vertices. Give each side its own ids"
+            "different vertices. Pass --two-tables"
         )
     match = _THREE_COUNTS.fullmatch(comments[1]) if len(comments) > 1 else None
     return (max(int(match[2]), int(match[3])), int(match[1])) if match else (None, None)

@@ -1,19 +1,13 @@
 """Tell titles, the header and the first row of data apart."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import (
-    Notify,
-    Role,
-    find_column,
-    is_bucket_name,
-    is_score_name,
-    named_ids,
-    plain,
-)
+from mpc_cc.io.reading.columns import Notify, Role, named_ids
+from mpc_cc.io.reading.names import BUCKET, SCORE, SIDE_WORDS, find_column, named, plain
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.text.sample import TITLE_ROWS, Row, is_number, usual_width
 
@@ -59,13 +53,24 @@ def find_start(
     return Start(rows[:at], first, rest) if is_header else Start(rows[:at], None, rows[at:])
 
 
+def is_matrix(titles: Sequence[str], body: list[Row]) -> bool:
+    """Whether the rows are named as the columns are. Two numbered rows may well be two pairs."""
+    labels, row_names = list(titles[1:]), [row.cells[0] for row in body]
+    is_square = len(body) == len(labels) > 1 or len(body) > TITLE_ROWS  # a head may end early
+    return is_square and row_names == labels[: len(body)] and labels != ["0", "1"]
+
+
 def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOptions) -> bool:
-    cells = row.cells
-    flags = (options.src, options.dst, options.score, options.distance, *(options.bucket or ()))
+    cells = _without_numbered_columns(row.cells)
+    flags = [options.src, options.dst, options.score, options.distance, *(options.bucket or ())]
+    if role != Role.EDGES:
+        if len(cells) > 1 and {*options.id_names} & {*map(plain, cells)} - SIDE_WORDS:
+            return True
+        flags = [options.id_column]
     wanted = [flag for flag in flags if isinstance(flag, str) and not str(flag).isdecimal()]
     if wanted and all(find_column(cells, flag) is not None for flag in wanted):
         return True
-    if role == Role.EDGES and len(cells) > 1 and any(map(is_bucket_name, cells)):
+    if role == Role.EDGES and len(cells) > 1 and named(BUCKET, cells):
         return not any(map(is_number, cells))
     ends = named_ids(cells, role)
     if ends is None or any(map(is_number, cells)):
@@ -73,20 +78,30 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
     if len(rest) > 2 and len(cells) > usual_width(rest) and ends[1] >= usual_width(rest):
         return False  # a title such as `links from Paris to Rome`
     names = [cells[end] for end in ends]
+    if not any(names):
+        return True  # the two levels of a saved index
     if not _are_name_words(names) and _look_like_values(names, cells, rest):
         return False  # twins by chance, such as `a@x.io,b@x.io`
     # `node1,node2` and `a,b` are names only where the ids below look different.
     could_be_ids = all(re.search(r"\d|^.$|^[^\W_]+[-_ ]?[AB]$", cells[end]) for end in ends)
-    if not could_be_ids or any(map(is_score_name, cells)):
+    if not could_be_ids or named(SCORE, cells):
         return True
     shapes = {_shape(cells[end]) for end in ends}
     alike = any(_shape(cell) in shapes for other in rest for cell in other.cells)
     return not alike and (bool(rest) or any(len(name) > 1 for name in names))
 
 
+def _without_numbered_columns(cells: list[str]) -> list[str]:
+    """After a named index, pandas numbers the columns that have no name, from 0."""
+    numbered = cells[2:] == list(map(str, range(len(cells) - 2)))
+    is_index = not any(cells[:2]) or _are_name_words(cells[:2])
+    return [*cells[:2], *["value"] * (len(cells) - 2)] if numbered and is_index else cells
+
+
 def _look_like_values(names: list[str], cells: list[str], rest: list[Row]) -> bool:
     recur = any(cell in names for row in rest if row.cells != cells for cell in row.cells)
-    return recur or any(re.search(r"@|://|\d\d|[03-9]", name) for name in names)
+    is_prose = any(" " in name for name in names) and not named(SCORE, cells)
+    return recur or is_prose or any(re.search(r"@|://|\d\d|[3-9]", name) for name in names)
 
 
 def _shape(cell: str) -> str:
@@ -117,6 +132,8 @@ def _count_titles(rows: list[Row], role: Role) -> int:
 def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     """None where nothing tells."""
     cells = first.cells
+    if not cells[0] and is_matrix(cells, rest):
+        return True
     if len(cells) > 2 and not cells[0] and rest and all(row.cells[0].isdecimal() for row in rest):
         return all(cells[1:]) and rest[0].cells[0] in ("0", "1")  # a saved row index
     if any(map(is_number, cells)) or any(plain(cell) in _NULL_WORDS for cell in cells):
@@ -127,14 +144,15 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     ids = cells[: 2 if role == Role.EDGES else 1]
     if any(cell in ids for row in others for cell in row[: len(ids)]):
         return False
-    if any(map(is_score_name, cells[len(ids) :])):
+    if named(SCORE, cells[len(ids) :]):
         return True
     below = [[row[i] for row in others if i < len(row) and row[i]] for i in range(len(cells))]
     if any(column and all(map(is_number, column)) for column in below):
         return True
     if any(_shape(cell) == _shape(other) for i, cell in enumerate(ids) for other in below[i]):
         return None if named_ids(cells, role) and _are_name_words(ids) else False
-    if _are_name_words(ids):
+    is_code = all("_" in cell for cell in ids) and not any("_" in v for v in below[0])
+    if _are_name_words(ids) or (is_code and below[0] and _have_name_words(ids)):
         return True
     if not others or any(re.search(r"@|://|\d\d", cell) for cell in ids):
         return False
@@ -144,5 +162,13 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     return None
 
 
-def _are_name_words(cells: list[str]) -> bool:
+def _have_name_words(cells: list[str]) -> bool:
     return all(_NAME_WORDS.intersection(plain(cell).split("_")) for cell in cells)
+
+
+def _are_name_words(cells: list[str]) -> bool:
+    """`Company A` and `Matched Name` are names of columns. `Ford Motor Company` is not."""
+    return _have_name_words(cells) and all(
+        {"id", "ids", "name", "key"} & words or words <= _NAME_WORDS | SIDE_WORDS
+        for words in (set(plain(cell).split("_")) for cell in cells)
+    )

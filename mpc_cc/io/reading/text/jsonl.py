@@ -48,14 +48,14 @@ def jsonl_layout(
     types = []
     for position, key in enumerate(names if objects else []):
         numeric = any(isinstance(record.get(key), _Number) for record in objects)
-        number = "float64" if position in (columns.score, columns.extra) else "int64"
+        number = "float64" if position in (columns.score, *columns.watched) else "int64"
         types.append(number if numeric else "string")
     return Layout("jsonl", columns, options, names=tuple(names), json_types=tuple(types))
 
 
 def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
     """A BadRow counts lines."""
-    if layout.json_types:
+    if layout.json_types and layout.columns.used == layout.columns.needed:
         try:
             return _parse_uniform(data, layout)
         except (pa.ArrowInvalid, BadRow):
@@ -63,7 +63,7 @@ def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
     lines = data.decode().split("\n")
     numbers = [number for number, line in enumerate(lines) if _holds_record(line)]
     rows = [_cells(lines[number], number, layout) for number in numbers]
-    table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(layout.columns.used)}
+    table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(layout.columns.needed)}
     try:
         return to_pairs(table, layout.columns, layout.options, typed=False)
     except BadRow as fault:
@@ -107,19 +107,21 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
     record = _record(line, number)
     if isinstance(record, list) and (any(layout.names) or len(record) != layout.width):
         raise BadRow(number, f"the record is not shaped like the first: {shown(line)}")
-    cells = []
-    for i in layout.columns.used:
-        value = record[i] if isinstance(record, list) else record.get(layout.names[i])
-        if isinstance(value, bool) and i == layout.columns.score:
-            value = str(int(value))
-        if i in layout.columns.buckets and not isinstance(value, str):
-            value = json.dumps(value)
-        if i in layout.columns.fields or (layout.options.is_labels and i == layout.columns.score):
-            value = value if isinstance(value, str) else "" if value is None else json.dumps(value)
-        if not isinstance(value, str) and i != layout.columns.extra:
-            cause = "is null or absent" if value is None else "is neither a number nor a string"
-            raise BadRow(number, f"the value of {layout.columns.labels[i]} {cause}")
-        cells.append(value if isinstance(value, str) else "")
-        if not cells[-1].isascii() and any("\ud800" <= char <= "\udfff" for char in cells[-1]):
-            raise BadRow(number, f"the value of {layout.columns.labels[i]} is not valid Unicode")
+    columns, cells = layout.columns, []
+    vital = {*columns.ends[:2], None if layout.options.is_labels else columns.score}
+    for i in columns.needed:
+        parent, fields = columns.heading.path(i)
+        value = record[parent] if isinstance(record, list) else record.get(layout.names[parent])
+        for field in fields:
+            value = value.get(field) if isinstance(value, dict) else None
+        label = columns.heading.label(i)
+        if not isinstance(value, str):
+            if i in vital and not (isinstance(value, bool) and i == columns.score):
+                cause = "is null or absent" if value is None else "is neither a number nor a string"
+                way = f". Name a field, as in --src {label}.id" if isinstance(value, dict) else ""
+                raise BadRow(number, f"the value of {label} {cause}{way}")
+            value = "" if value is None else json.dumps(value)
+        if not value.isascii() and any("\ud800" <= char <= "\udfff" for char in value):
+            raise BadRow(number, f"the value of {label} is not valid Unicode")
+        cells.append(value)
     return cells

@@ -34,7 +34,7 @@ class Layout:
 
     @property
     def width(self) -> int:
-        return len(self.columns.labels)
+        return len(self.columns.heading.titles)
 
     @property
     def has_quotes(self) -> bool:

@@ -12,16 +12,18 @@ from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.text.blocks import (
     BadStream,
+    check_width,
     count_lines,
     line_blocks,
     mixed_encodings,
+    narrow_blocks,
     skip_lines,
     sniff_encoding,
     take_head,
     to_utf8,
 )
 from mpc_cc.io.reading.text.delimited import parse_delimited
-from mpc_cc.io.reading.text.detect import detect_layout
+from mpc_cc.io.reading.text.detect import detect_layout, suffix_of
 from mpc_cc.io.reading.text.jsonl import parse_jsonl
 from mpc_cc.io.reading.text.layout import Layout
 from mpc_cc.io.reading.text.metis import parse_metis
@@ -87,6 +89,8 @@ def open_text(
         head, blocks = take_head(line_blocks(stream, encoding, block_bytes))
         if _BINARY.match(head[:1024]):
             raise InputError(f"{name}: this is not text. If it is, pass --encoding")
+        if (options.format or suffix_of(name)) not in ("metis", "graph"):
+            check_width(head)
         text = to_utf8(head, code_page)[0].decode()
     except BadStream as fault:
         raise InputError(f"{name}, line {fault.lines + 1}: {fault.cause}") from None
@@ -103,6 +107,8 @@ def read_stretch(
     layout = file.layout
     if at_start:
         blocks, tally.lines = skip_lines(blocks, layout.skip), layout.skip
+    if layout.format != "metis":
+        blocks = narrow_blocks(blocks)
     if layout.has_quotes:
         blocks = whole_records(blocks, layout.delimiter)
     faults: list[BadStream] = []
@@ -143,6 +149,8 @@ def _check_edge_count(name: str, layout: Layout, tally: Tally, notify: Notify) -
         declared, found = 2 * declared, f"{tally.rows:,} neighbours, where each edge gives two"
     if tally.rows == declared or (not layout.edges_binding and tally.rows == 2 * declared):
         return
+    if layout.columns.heading.titles[0] == "e" and declared in (2 * tally.rows, tally.rows / 2):
+        return  # published DIMACS files count each edge once or twice, and list it once or twice
     message = (
         f"{name}: the header declares {layout.edges:,} edges, but up to its end at line "
         f"{tally.lines} the file lists {found}"

@@ -1,0 +1,187 @@
+"""What the names of a table's columns say. No value is looked at here."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import SOURCE_COLUMN
+
+# Words that name the ends of a pair even alone, and marks that only tell two columns apart.
+_ENDS = {
+    "src": ("dst", "dest", "tgt"),
+    "source": ("target", "destination", "dest"),
+    "from": ("to",),
+    "origin": ("destination",),
+    "left": ("right",),
+    "ltable": ("rtable",),
+}
+_MARKS = {"l": "r", "0": "1", "1": "2", "a": "b", "x": "y", "u": "v", "i": "j"}
+_OTHER_SIDES = _ENDS | {mark: (other,) for mark, other in _MARKS.items()}
+_INDEX_STEMS = ("unnamed", "index_level", "level")  # as pandas calls the levels of an index
+SIDE_WORDS = frozenset(_OTHER_SIDES).union(*_OTHER_SIDES.values())
+
+
+def _names(pattern: str) -> re.Pattern[str]:
+    return re.compile(f"(?:{pattern})$")
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(f"(?:.*_)?(?:{pattern})(?:_|$)")
+
+
+ID = _words("id|node|vertex|record|key|uid|uuid")
+MAYBE_ID = _words(r"node|vertex|record|key|(?!(in)?valid|paid|grid)[a-z]*id")  # pid, docid
+PLAIN_ID = _names("((unique|record|node|vertex)_)?id|node|vertex|record")
+ROW_NUMBER = _names("((pair|edge|row)_)?(id|idx|index|no|number)|row|pair|edge")
+SAVED_INDEX = _names(r"unnamed_\d+|index_level_\d+")
+SOURCE = _names("((source|data|dataset|table|system|database|db|origin)_?)+(name)?")
+CLUSTER = _words("cluster|entity|component|label|group|community")
+BUCKET = _names("buckets?|(.*_)?bucket_ids?")
+BAND = _names("(lsh_)?band(_(id|idx|index|no|num|number))?")
+BLOCKING = _names(f"match_key|gamma_.*|{BUCKET.pattern}|{BAND.pattern}")
+SCORE = _names("similarity|(.*_)?(score|probability)")
+DISTANCE = _words(r"dists?|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")
+VERDICT = _names("(is_)?(label|match|matched|duplicate|same|verdict|decision|sign)")
+MEASURE = _words("weight|rank|count|time|timestamp|date|score|similarity|probability")
+
+
+class Twins(NamedTuple):
+    """Two columns whose names differ only in a side, such as `from_id` and `to_id`."""
+
+    src: int
+    dst: int
+    stem: str  # the name without its side
+    side: str  # that of the first
+
+    def is_attribute(self, names: Sequence[str]) -> bool:
+        """Whether nothing but their being twins says that they are ids."""
+        is_index = self.side == "0" and self.stem in _INDEX_STEMS
+        is_id = MAYBE_ID.match(self.stem) or (not self.stem and self.side in _ENDS)
+        return not (is_index or is_id or (self.side == "l" and is_splink(names)))
+
+
+class Heading:
+    """The names of one table. A flag may add a field of a struct, such as `datasetA.id`."""
+
+    def __init__(self, titles: Sequence[str], place: str) -> None:
+        self.titles, self.place = tuple(titles), place
+        self.names = list(titles)
+        self._paths: dict[int, tuple[int, list[str]]] = {}
+
+    def require(self, wanted: str | int, flag: str) -> int:
+        if (position := find_column(self.names, wanted)) is not None:
+            return position
+        struct, *fields = str(wanted).split(".")
+        if not fields or (position := find_column(self.titles, struct)) is None:
+            known = self.listed() if any(self.titles) else f"numbered 1 to {len(self.titles)}"
+            raise self.fault(
+                f"{flag} {shlex.quote(str(wanted))} is no column. The columns are {known}"
+            )
+        self._paths[len(self.names)] = position, fields
+        self.names.append(str(wanted))
+        return len(self.names) - 1
+
+    def path(self, position: int) -> tuple[int, list[str]]:
+        """The column, and the fields to follow within it."""
+        return self._paths.get(position, (position, []))
+
+    def label(self, position: int) -> str:
+        return self.names[position] or str(position + 1)
+
+    def flag_value(self, position: int) -> str:
+        """What a user can type for this column."""
+        is_unique = find_column(self.names, self.names[position]) == position
+        return shlex.quote(self.names[position]) if is_unique else str(position + 1)
+
+    def listed(self, positions: Sequence[int] | None = None) -> str:
+        chosen = range(len(self.titles)) if positions is None else positions
+        more = f" and {len(chosen) - 8} more" if len(chosen) > 8 else ""
+        return ", ".join(map(self.label, chosen[:8])) + more
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+
+@lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    """A column's name without its case and punctuation: `Match Score` is `match_score`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])", "_", name)
+    return re.sub(r"[\W_]+", "_", spaced.casefold()).strip("_")
+
+
+def named(kind: re.Pattern[str], names: Sequence[str]) -> list[int]:
+    return [i for i, name in enumerate(names) if kind.match(plain(name))]
+
+
+def find_column(names: Sequence[str], wanted: str | int) -> int | None:
+    """By exact name, then by name in any case, then by position from 1."""
+    if isinstance(wanted, str):
+        for spell in (str, plain):
+            spelled = [spell(name) for name in names]
+            if spell(wanted) and spell(wanted) in spelled:
+                return spelled.index(spell(wanted))
+    position = int(wanted) if str(wanted).isdecimal() else 0
+    return position - 1 if 1 <= position <= len(names) else None
+
+
+def data_columns(names: Sequence[str]) -> list[int]:
+    """Every column but the row index that pandas and R save."""
+    index = set(named(SAVED_INDEX, names))
+    if len(names) > 2 and not names[0] and all(names[1:3]):
+        index.add(0)
+    return [i for i in range(len(names)) if i not in index] or [0]
+
+
+def all_twins(names: Sequence[str]) -> list[Twins]:
+    """In the order of their first columns."""
+    words = [plain(name) for name in names]
+    places = {word: i for i, word in reversed(list(enumerate(words)))}
+    found = []
+    for src, word in enumerate(words):
+        parts = word.split("_")
+        if all(part.isdecimal() for part in parts):
+            continue
+        for side in dict.fromkeys(parts):
+            for other in _OTHER_SIDES.get(side, ()):
+                dst = places.get("_".join(other if part == side else part for part in parts))
+                if dst is not None:
+                    found.append(Twins(src, dst, "_".join(p for p in parts if p != side), side))
+        if f"{word}_right" in places:  # as polars names the columns of a join
+            found.append(Twins(src, places[f"{word}_right"], word, ""))
+    return found
+
+
+def is_splink(names: Sequence[str]) -> bool:
+    return not {"match_weight", "match_probability"}.isdisjoint(map(plain, names))
+
+
+def id_twins(names: Sequence[str]) -> list[Twins]:
+    """The twins that may hold the ids. More than one is a table with several readings."""
+    found = all_twins(names)
+    index = [t for t in found if t.side == "0" and t.stem in _INDEX_STEMS]
+    if len(names) > 2 and not any(names[:2]) and all(names[2:]):
+        index = [Twins(0, 1, "unnamed", "0")]
+    found = [
+        twins
+        for twins in found
+        if twins.stem not in (SOURCE_COLUMN, "unnamed", "index_level")
+        and not SCORE.match(twins.stem)
+    ]
+    certain = [t for t in found if t.stem == "unique_id"] or [
+        t for t in found if PLAIN_ID.match(t.stem) or (not t.stem and t.side in _ENDS)
+    ]
+    ids = [twins for twins in found if MAYBE_ID.match(twins.stem)]
+    if certain or (index and not ids):
+        return (certain or index)[:1]
+    # Splink writes the sources, then the ids, then what it compared, then what else it kept.
+    ordered = [twins for twins in found if twins.side == "l" and not SOURCE.match(twins.stem)]
+    if ordered and is_splink(names):
+        first, compared = ordered[0], {plain(name).removeprefix("gamma_") for name in names}
+        rivals = [t for t in ordered[1:2] if t in ids and t.stem not in compared]
+        return [first] if first in ids else [first, *rivals]
+    if ids:
+        return ids[:1] if ids[0].side == "l" else ids
+    return [twins for twins in found if not SOURCE.match(twins.stem)][:1] or found[:1]

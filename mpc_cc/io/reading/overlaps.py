@@ -1,0 +1,124 @@
+"""Which records are the same. Names raise the question, and the ids of the whole input answer it.
+
+Every check tags ids, by their source or by the table that lists them, and looks for an id that has
+two tags. An engine supplies the search.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.io.buffers import to_arrow
+from mpc_cc.io.ids import Form, IdCodec, Ids, qualified_text
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading import names
+from mpc_cc.io.reading.census import Census
+from mpc_cc.io.reading.columns import Notify
+from mpc_cc.io.reading.ends import Sources
+from mpc_cc.io.reading.pairs import Pairs, join_ids, one_source, shown, with_source
+
+
+class Shared(NamedTuple):
+    id: str
+    first_tag: str
+    last_tag: str
+
+
+class Listing(NamedTuple):
+    """Batches of pairs, as an engine holds them, and how to tag their ids."""
+
+    batches: Any
+    tag: str | None = None  # None: each id by its source
+    codec: IdCodec = IdCodec()
+    both_ends: bool = True
+
+
+Search = Callable[[Sequence[Listing]], Shared | None]
+
+
+def tagged_ids(pairs: Pairs, listing: Listing) -> pa.Table:
+    """The distinct rows of `id` and `tag`."""
+    ends = [pairs.src, pairs.dst] if listing.both_ends else [pairs.src]
+    if listing.tag is None:
+        ids = join_ids(ends)
+        text, tags = ids.text, one_source(ids, "").sources if ids.sources is None else ids.sources
+    else:
+        ids = join_ids([with_source(end, listing.codec) for end in ends])
+        is_plain = isinstance(ids.values, np.ndarray) and ids.sources is None
+        distinct = pc.unique(to_arrow(ids.values) if is_plain else qualified_text(ids))
+        text = distinct.cast(pa.large_string())
+        tags = one_source(Ids(text), listing.tag).sources
+    return distinct_rows([pa.Table.from_arrays([text, tags], ["id", "tag"])])
+
+
+def distinct_rows(tables: Iterable[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables).group_by(["id", "tag"], use_threads=False).aggregate([])
+
+
+def tag_ranges(table: pa.Table) -> pa.Table:
+    """Columns `id`, `tag_min` and `tag_max`."""
+    return table.group_by("id", use_threads=False).aggregate([("tag", "min"), ("tag", "max")])
+
+
+def first_shared(table: pa.Table) -> list[Shared]:
+    ranges = tag_ranges(table).select(["id", "tag_min", "tag_max"])
+    shared = ranges.filter(pc.not_equal(ranges["tag_min"], ranges["tag_max"])).sort_by("id")
+    texts = [column.cast(pa.large_binary()).to_pylist() for column in shared[:1].columns]
+    return [Shared(*(text.decode(errors="replace") for text in row)) for row in zip(*texts)]
+
+
+def search_locally(listings: Sequence[Listing]) -> Shared | None:
+    tables = [tagged_ids(pairs, listing) for listing in listings for pairs in listing.batches]
+    return min(first_shared(pa.concat_tables(tables)), default=None)
+
+
+def settle_sources(census: Census, batches: Any, search: Search, notify: Notify) -> None:
+    """Sources that were only guessed are dropped from the census unless they tell records apart."""
+    if census.columns is None or not census.has_unsure_sources:
+        return
+    heading, ends = census.columns.heading, census.columns.ends
+    shared = search([Listing(batches)]) if census.rows else None
+    if shared is None:
+        census.has_sources, census.sources = False, set()
+        return
+    left, right = ends[:2] if ends.two_tables else (ends.src_source or 0, ends.dst_source or 0)
+    sources = f"{heading.flag_value(left)},{heading.flag_value(right)}"
+    flag = "--two-tables" if ends.two_tables else f"--sources {sources}"
+    fact = f"the id {shown(shared.id)} comes " + (
+        f"in both {heading.label(left)} and {heading.label(right)}"
+        if ends.two_tables
+        else f"with both {shown(shared.first_tag)} and {shown(shared.last_tag)} in {sources}"
+    )
+    if ends.sources == Sources.POSSIBLE:
+        raise heading.fault(f"{fact}. Pass {flag} if those are two records, or --one-table if one")
+    notify(f"{heading.place}: {fact}, so those are two records ({flag}, --one-table)")
+
+
+def require_shared_id(
+    edges: Census, records: Census, tables: Sequence[Listing], search: Search
+) -> None:
+    """A side table that shares no id with the pairs was most likely read by the wrong column."""
+    if records.columns is None or not (edges.rows and records.rows) or search(tables):
+        return
+    heading, column = records.columns.heading, records.columns.ends.src
+    raise heading.fault(
+        f"no id in column {heading.label(column)} is in any pair. Pass --id-column COLUMN to "
+        f"name the column of ids among {heading.listed()}"
+    )
+
+
+def may_stand_apart(edges: Census, vertices: Census, options: InputOptions) -> bool:
+    """Whether --vertices may list only records with no pair: its ids are beyond doubt."""
+    if options.id_column is not None or vertices.columns is None:
+        return True
+    titles, source = vertices.columns.heading.titles, vertices.columns.ends.src_source
+    first, *more = [names.plain(titles[i]) for i in names.data_columns(titles) if i != source] or [
+        ""
+    ]
+    is_list = not more and bool(
+        not first or first in options.id_names or names.MAYBE_ID.match(first)
+    )
+    return is_list and (edges.form == Form.TEXT or vertices.form != Form.TEXT)

@@ -1,0 +1,143 @@
+"""Any table that Python holds, as names and columns."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.options import InputOptions
+from mpc_cc.io.reading import names
+from mpc_cc.io.reading.columns import Role, named_ids
+from mpc_cc.io.reading.kinds import comes_from, is_spark_input, spark_frame
+from mpc_cc.io.reading.pairs import shown
+
+Table = tuple[list[str], list[Any]]  # a column without a name has the name ''
+
+_SEQUENCES = (tuple, list, np.ndarray, set, frozenset)
+
+
+def named_columns(source: Any, role: Role, options: InputOptions) -> Table:
+    titles, columns = _columns(_computed(source), role, options)
+    first = [next(iter(column), None) for column in columns] if len(titles) == 2 else [None, None]
+    is_pair = isinstance(first[0], _SEQUENCES) and len(first[0]) == 2
+    if role == Role.EDGES and is_pair and isinstance(first[1], Real) and not options.bucket:
+        # A pair and its score, as the dedupe library gives them.
+        is_array = isinstance(columns[0], np.ndarray) and columns[0].ndim == 2
+        ends = list(columns[0].T) if is_array else _of_rows(list(columns[0]), role)[1]
+        return ["src", "dst", titles[1] or "score"], [*ends, columns[1]]
+    return titles, columns
+
+
+def _computed(source: Any) -> Any:
+    if is_spark_input(source):
+        return spark_frame(source).toArrow()
+    if comes_from(source, "splink") and hasattr(source, "as_duckdbpyrelation"):
+        return source.as_duckdbpyrelation()
+    if comes_from(source, "polars") and hasattr(source, "collect"):
+        return source.collect()
+    return source
+
+
+def _columns(source: Any, role: Role, options: InputOptions) -> Table:
+    if comes_from(source, "pandas") and (table := _of_pandas(source, role)):
+        return table
+    if role != Role.VERTICES and hasattr(source, "items"):  # id to cluster, or pair to score
+        items = list(source.items())
+        if all(np.isscalar(value) for _, value in items[:1]) and (items or role == Role.CLUSTERS):
+            is_scored = role == Role.EDGES and isinstance(items[0][0], _SEQUENCES)
+            source = items if role == Role.CLUSTERS or is_scored else source
+    if isinstance(source, Mapping):
+        titles = [str(name) for name in source]
+        is_table = options.src or options.bucket or named_ids(titles, role) or options.is_labels
+        if role == Role.EDGES and not (is_table or names.named(names.BUCKET, titles)):
+            raise InputError(
+                "the edges are a dict, and it could hold columns or neighbour lists. Call its "
+                "columns src and dst, or pass networkx.Graph(neighbours)"
+            )
+        return titles, list(source.values())
+    if hasattr(source, "__arrow_c_stream__") and not comes_from(source, "pandas"):
+        stream = pa.chunked_array(source)  # a table is a stream of structs
+        if pa.types.is_struct(stream.type):
+            return [field.name for field in stream.type], stream.flatten()
+        source = stream
+    if isinstance(source, pa.Array | pa.ChunkedArray):
+        return ([""], [source]) if role == Role.VERTICES else _of_rows(source.to_pylist(), role)
+    if isinstance(source, np.ndarray) and (source.size or source.dtype.names):
+        return _of_array(source, role)
+    if not isinstance(source, Iterable) or isinstance(source, bytes):
+        raise InputError(
+            f"cannot read {role.value} from a value of type {type(source).__name__}. Pass a path, "
+            "an (m, 2) array, a frame, a networkx or igraph graph, or a scipy sparse matrix"
+        )
+    return _of_rows(list(source), role)
+
+
+def _of_pandas(source: Any, role: Role) -> Table | None:
+    """The levels of an index are columns too: recordlinkage keeps its pairs there."""
+    index = source if hasattr(source, "nlevels") else getattr(source, "index", None)
+    if index is None:
+        return None
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    level_names = [name if isinstance(name, str) else "" for name in index.names]
+    if hasattr(source, "columns"):
+        titles = [name if isinstance(name, str) else "" for name in source.columns]
+        columns = [source.iloc[:, i] for i in range(len(titles))]
+    elif role == Role.VERTICES:
+        return (level_names, levels) if source is index else ([""], [source])
+    elif index.nlevels == 2 and role == Role.EDGES:
+        if source is index:
+            return ["src", "dst"] if not named_ids(level_names, role) else level_names, levels
+        title = str(source.name)
+        is_known = names.named(names.DISTANCE, [title]) or names.named(names.SCORE, [title])
+        titles, columns = [title if is_known else "score"], [source]
+    else:
+        return None
+    if role == Role.EDGES and index.nlevels == 2 and not named_ids(titles, role):
+        if not named_ids(level_names, role):
+            level_names = ["src", "dst"]
+        numbers = getattr(source, "columns", titles)
+        return [*level_names, *map(str, titles if all(titles) else numbers)], [*levels, *columns]
+    for name, level in zip(level_names, levels):
+        if name and name not in titles and (role != Role.EDGES or not named_ids(titles, role)):
+            titles, columns = [*titles, name], [*columns, level]
+    return titles, columns
+
+
+def _of_array(source: np.ndarray, role: Role) -> Table:
+    if source.dtype.names:
+        return list(source.dtype.names), [source[name] for name in source.dtype.names]
+    if source.ndim == 1 and role == Role.CLUSTERS:
+        return ["id", "label"], [np.arange(len(source)), source]
+    if source.ndim == 1 and role == Role.VERTICES:
+        return [""], [source]
+    if source.ndim != 2 or source.shape[1] > 3:
+        raise InputError(
+            f"the {role.value} are an array of shape {source.shape}, and must be one of shape "
+            "(m, 2). Pass an adjacency matrix as scipy.sparse.coo_array(matrix)"
+        )
+    return [""] * source.shape[1], list((source.A if isinstance(source, np.matrix) else source).T)
+
+
+def _of_rows(rows: list[Any], role: Role) -> Table:
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        keys = dict.fromkeys(key for row in rows for key in row)
+        return [str(key) for key in keys], [[row.get(key) for row in rows] for key in keys]
+    if role == Role.VERTICES:
+        return [""], [rows]
+    if not rows:
+        return ["", ""], [[], []]
+    for number, row in enumerate(rows):
+        if not isinstance(row, _SEQUENCES) or len(row) != len(rows[0]):
+            raise InputError(
+                f"the {role.value}, row {number} (from 0): expected a pair shaped like the first "
+                f"row, and found {shown(row)}"
+            )
+    columns = list(map(list, zip(*rows)))
+    if len(columns) > 2 and all(isinstance(last, Mapping) for last in columns[-1]):
+        titles, attributes = _of_rows(columns[-1], role)  # as networkx lists its edges
+        return ["src", "dst", *titles], [*columns[:2], *attributes]
+    fields = getattr(rows[0], "_fields", None) or getattr(rows[0], "__fields__", None)
+    return list(fields or [""] * len(columns)), columns
