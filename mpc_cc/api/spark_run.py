@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
-from py4j.protocol import Py4JJavaError
 from pyspark import RDD
 from pyspark.sql import SparkSession
 
@@ -65,7 +64,7 @@ def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome
     for _ in range(ATTEMPTS - 1):
         try:
             return _attempt(spark, request, clock)
-        except Py4JJavaError as error:
+        except Exception as error:  # PySpark picks the class by what the JVM gives as the cause
             if "Checkpoint block" not in str(error):
                 raise
         request.notify("every copy of a block was lost with its executors; starting again")

@@ -10,6 +10,7 @@ import numpy as np
 
 from mpc_cc.mpc.counters import Receipt, RoundRecord
 from mpc_cc.mpc.machine import Outbox
+from mpc_cc.runtime.threads import core_count
 
 Step = Callable[..., Outbox]
 """step(machine, *arguments), where each Held argument is replaced by this machine's value."""
@@ -31,13 +32,18 @@ class BudgetExceeded(Exception):
 
 
 class Engine(ABC):
-    """Runs steps on every machine. A step must depend on its arguments alone."""
+    """Runs steps on every machine. A step must depend on its arguments and on Clocks alone."""
 
     def __init__(self) -> None:
         self.budget: int | None = None
         self.on_round: Callable[[RoundRecord], None] = lambda record: None
         self._live: weakref.WeakSet[Held] = weakref.WeakSet()
         self.restart()
+
+    @property
+    def slots(self) -> int:
+        """How many machines run at once. It is for sharing out time: no result may depend on it."""
+        return core_count()
 
     def restart(self) -> None:
         """Count from nothing."""

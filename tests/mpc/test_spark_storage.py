@@ -13,7 +13,7 @@ from tests.deployment.standalone import wait_until
 def test_a_value_survives_being_cut_into_frames_that_arrive_in_any_order(monkeypatch):
     monkeypatch.setattr(frames, "FRAME_BYTES", 100)
     parcels = {"a": Parcel(np.array([0, 1, 90]), (np.arange(90), pa.array(["x"] * 90)))}
-    pieces = list(frames.to_frames(frames.share_of(parcels, 1), 7, 2))
+    pieces = list(frames.to_frames(frames.share_of(parcels, 1), frames.Label(7, 2)))
     bounds, (numbers, texts) = frames.as_mail(frames.from_frames(pieces[::-1])[7], 3).received["a"]
     assert len(pieces) > 5
     assert (bounds.tolist(), numbers.tolist()) == ([0, 0, 0, 89], list(range(1, 90)))

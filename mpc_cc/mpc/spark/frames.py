@@ -4,33 +4,44 @@ import pickle
 import struct
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpc_cc.mpc.machine import Mail, Parcel, concatenate
+from mpc_cc.mpc.spark.packing import dumps
 
 FRAME_BYTES = 250_000  # The JVM's collector gives much larger arrays whole regions of their own.
 KEPT = -1
 """In the place of a sender: what the machine kept for itself."""
 
-_HEADER = struct.Struct("<qqq")  # the stored value that it belongs to, its sender, its position
+_HEADER = struct.Struct("<qqqq")  # a Label, and the position of the frame in its value
 
 Share = dict[str, tuple[Any, ...]]
 """What one machine sends to one other: each channel's columns."""
 
 
-def to_frames(value: Any, tag: int, sender: int) -> Iterator[bytes]:
-    data = memoryview(pickle.dumps(value, protocol=5))
+class Label(NamedTuple):
+    tag: int  # of the stored value that the frame belongs to
+    sender: int
+    stamp: int = 0  # tells the runs of a task apart, if it read a clock
+
+
+def label_of(frame: bytes) -> Label:
+    return Label(*_HEADER.unpack_from(frame)[:-1])
+
+
+def to_frames(value: Any, label: Label) -> Iterator[bytes]:
+    data = dumps(value)
     for start in range(0, len(data), FRAME_BYTES):
-        yield _HEADER.pack(tag, sender, start) + data[start : start + FRAME_BYTES]
+        yield _HEADER.pack(*label, start) + data[start : start + FRAME_BYTES]
 
 
 def from_frames(frames: Iterable[bytes]) -> dict[int, dict[int, Any]]:
     """The values by tag and sender. Frames may come in any order."""
     pieces: dict[tuple[int, int], dict[int, memoryview]] = defaultdict(dict)
     for frame in frames:
-        tag, sender, start = _HEADER.unpack_from(frame)
+        tag, sender, _, start = _HEADER.unpack_from(frame)
         pieces[tag, sender][start] = memoryview(frame)[_HEADER.size :]
     values: dict[int, dict[int, Any]] = defaultdict(dict)
     while pieces:

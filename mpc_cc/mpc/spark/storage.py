@@ -61,10 +61,10 @@ class Storage:
         python = self._jvm.org.apache.spark.api.python
         pairs = python.PairwiseRDD(_run(source, task, False).rdd()).asJavaPairRDD()
         shuffled = pairs.partitionBy(self._jvm.org.apache.spark.HashPartitioner(count))
-        self._shuffles.append(shuffled.rdd().dependencies().head().shuffleId())
-        frames = python.PythonRDD.valueOfPair(shuffled)
-        frames.isEmpty()  # runs every sender, and reads next to nothing
-        return Stored(slot, frames, cached=False)
+        dependency = shuffled.rdd().dependencies().head()
+        self._shuffles.append(dependency.shuffleId())
+        self._context._jsc.sc().submitMapStage(dependency).get()  # runs the senders alone
+        return Stored(slot, python.PythonRDD.valueOfPair(shuffled), cached=False)
 
     def cache(self, slot: Slot, source: "RDD[Any]", task: Callable[..., Any]) -> Stored:
         """Run a task that yields frames, and keep them where they are."""
@@ -85,12 +85,24 @@ class Storage:
         if self._steps < MAX_LINEAGE and self._written < MAX_GARBAGE * held_bytes + SMALL_GARBAGE:
             return
         for held in live:
-            self._root(held.storage)
+            self.root(held.storage)
         self._delete_history()
+
+    def root(self, stored: Stored, check: Callable[..., Any] | None = None) -> None:
+        """Replace a value with a copy that has no lineage. Its frames pass through `check`."""
+        if stored.rooted:
+            return
+        # Spark checkpoints an RDD only in its first job, so this must be a new one.
+        copy = _run(self.read([stored]), check, True) if check else self._union([stored.frames])
+        copy.persist(self._level(_durable_level(self._context))).rdd().localCheckpoint()
+        _counted(copy)
+        if stored.cached:
+            stored.frames.unpersist(False)
+        stored.frames, stored.cached, stored.rooted = copy, True, True
 
     def detach(self, held: Held) -> "RDD[bytes]":
         """Hand a value over to the caller, who must unpersist it. It outlives `close`."""
-        self._root(held.storage)
+        self.root(held.storage)
         self._helds = [entry for entry in self._helds if entry[1] is not held.storage]
         return self.read([held.storage])
 
@@ -112,17 +124,6 @@ class Storage:
                 stored.frames.unpersist(False)
         self._helds = [(weakref.ref(held), stored) for held, stored in entries if held]
         return [held for held, _ in entries if held]
-
-    def _root(self, stored: Stored) -> None:
-        if stored.rooted:
-            return
-        # Spark checkpoints an RDD only in its first job, so this must be a new one.
-        copy = self._union([stored.frames]).persist(self._level(_durable_level(self._context)))
-        copy.rdd().localCheckpoint()
-        _counted(copy)
-        if stored.cached:
-            stored.frames.unpersist(False)
-        stored.frames, stored.cached, stored.rooted = copy, True, True
 
     def _delete_history(self) -> None:
         for frames in self._retired:

@@ -1,0 +1,78 @@
+"""Spark is made to run tasks again, by deleting all that it could compute from lineage."""
+
+import pickle
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from mpc_cc.mpc.machine import Outbox, spread
+from mpc_cc.mpc.spark.engine import SparkEngine
+from mpc_cc.mpc.spark.storage import Storage
+from mpc_cc.runtime.clock import Clock
+
+MACHINES = 3
+
+
+def lose(spark, storage, stored):
+    """What the loss of one executor does at worst: it spares only blocks with a second copy."""
+    cleaner = spark.sparkContext._jsc.sc().cleaner().get()
+    for shuffle in storage._shuffles:
+        cleaner.doCleanupShuffle(shuffle, True)
+    if stored.cached and not stored.rooted:
+        stored.frames.unpersist(True)
+
+
+@pytest.fixture
+def engine(spark):
+    with closing(SparkEngine(spark.sparkContext)) as engine:
+        yield engine
+
+
+def timed_step(spark, engine, sends):
+    def tell_time(machine, mail, clock):
+        left = clock.share(0.5).remaining
+        send = {"time": spread((np.full(machine.count, left),), machine.count)}
+        return Outbox(left, send if sends else {}, report=left)
+
+    batches = spark.sparkContext.parallelize([{"rows": (np.arange(9),)}], 1)
+    arguments = (tell_time, engine.deal("test", batches, MACHINES), Clock(1000))
+    return engine.round("test", *arguments) if sends else engine.local(*arguments)
+
+
+def assert_as_reported(engine, held, sends):
+    values = engine.values(held).collect()
+    if sends:
+        received = [mail.received["time"].columns[0].tolist() for mail in values]
+        assert received == [held.reports] * MACHINES
+    assert [value.kept if sends else value for value in values] == held.reports
+
+
+@pytest.mark.parametrize("sends", [True, False])
+def test_a_step_that_read_the_clock_is_never_recomputed(spark, engine, sends):
+    held = timed_step(spark, engine, sends)
+    lose(spark, engine._storage, held.storage)
+    assert_as_reported(engine, held, sends)
+
+
+@pytest.mark.parametrize("sends", [True, False])
+def test_one_that_is_recomputed_before_its_copy_is_done_again(spark, engine, monkeypatch, sends):
+    root, attempts = Storage.root, []
+
+    def root_after_a_loss(storage, stored, check):
+        attempts.append(stored.slot)
+        if len(attempts) == 1:
+            lose(spark, storage, stored)
+        root(storage, stored, check)
+
+    monkeypatch.setattr(Storage, "root", root_after_a_loss)
+    held = timed_step(spark, engine, sends)
+    assert len(set(attempts)) == 2
+    assert_as_reported(engine, held, sends)
+
+
+def test_a_task_that_starts_late_keeps_the_deadline(monkeypatch):
+    sent, now = pickle.dumps(Clock(100)), time.time()
+    monkeypatch.setattr(time, "time", lambda: now + 70)
+    assert pickle.loads(sent).remaining == pytest.approx(30, abs=5)
