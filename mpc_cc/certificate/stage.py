@@ -1,88 +1,114 @@
-"""A packing of stars across machines, whose value is the bound. Three rounds.
+"""The certificate across machines. Five rounds.
 
-1. Each machine tells every other how many rows of neighbour lists it would send, at each depth.
-2. It sends the lists, as deep as every machine has room for.
-3. It packs the stars around its own centres whose leaves lie on several machines, and sends each
-   spoke to the owner of its leaf.
-
-Then each machine packs what is left into stars whose leaves it owns, by local search. On one
-machine that is the whole packing. The driver sees only totals.
+Three choose a machine for each cluster, and one brings it there with the pairs that touch it. The
+machine settles what it can, splits the rest into regions, and bounds each. The last round tells the
+owners what is proven. The driver sees only totals.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.certificate.own_centres import (
-    DEPTHS,
-    ROW_BYTES,
-    list_parcel,
-    list_sizes,
-    pack_own_centres,
-)
-from mpc_cc.certificate.own_leaves import pack_own_leaves
-from mpc_cc.certificate.stars.packing import Stars, value
+from mpc_cc.certificate.bounding import QUICK_PAIRS, Means, bound_regions, fair_share
+from mpc_cc.certificate.gathering import Gathered, receive_clusters, send_clusters
+from mpc_cc.certificate.placement import place
+from mpc_cc.certificate.progress import Progress, standing
+from mpc_cc.certificate.reduction import settled_vertices
+from mpc_cc.certificate.regions import Regions, find_regions
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
-from mpc_cc.graph.keys import ranked
-from mpc_cc.mpc.engine import Engine, Held
-from mpc_cc.mpc.halo import owner_of
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, senders
+from mpc_cc.mpc.engine import Held
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, unsort
 from mpc_cc.runtime.clock import Clock
+from mpc_cc.runtime.threads import core_count
+from mpc_cc.stages.clustering import Clustering, View, settle
+from mpc_cc.stages.loading.graph import Graph
 
-LISTS_PER_BLOCK = 4  # the lists take at most this many times the bytes of the largest block
-SMALL_LISTS = 1 << 20  # or these bytes
-SPOKE_BYTES = 16  # a row of a list may come back as a spoke
-
-
-def lower_bound(engine: Engine, blocks: Held, seed: int, clock: Clock) -> int:
-    """No clustering costs less than this, in fixed-point units."""
-    mail = engine.round("certificate/sizes", _send_sizes, blocks)
-    rows = np.max(mail.reports + engine.local(_rows_in, mail).reports, axis=0)
-    depth = int(DEPTHS[rows <= _room(engine, blocks)].max(initial=0))
-    mail = engine.round("certificate/lists", _send_lists, blocks, depth)
-    mail = engine.round("certificate/stars", _pack_centres, blocks, mail)
-    packed = engine.local(_pack_leaves, blocks, mail, engine.budget, seed, clock)
-    values, grains = zip(*packed.reports)
-    bound, grain = sum(mail.reports) + sum(values), math.gcd(*grains)
-    return -(-bound // grain) * grain  # every cost is a multiple of the grain too
+WORKING_MEMORY = 512 << 20  # of a packing, at most
+UNCHANGED = -1
 
 
-def _room(engine: Engine, blocks: Held) -> int:
-    """The rows that a machine may send or receive, beside all that it held in the last round."""
-    rows = max(LISTS_PER_BLOCK * int(blocks.sizes.max()), SMALL_LISTS) // ROW_BYTES
-    if engine.budget is None:
-        return rows
-    free = engine.budget - engine.trace[-1].peak_machine_bytes
-    return min(rows, free // (ROW_BYTES + SPOKE_BYTES))
+class Certified(NamedTuple):
+    clustering: Clustering
+    lower_bound: int | None = None  # in the graph's fixed-point units
+    proven: Held | None = None  # bool, own vertices: some optimal clustering has its cluster
+    proven_share: float | None = None
 
 
-def _send_sizes(machine: Machine, block: Block) -> Outbox:
-    sizes = list_sizes(machine, block)
-    parcel = Parcel(np.arange(machine.count + 1), (sizes,))
-    return Outbox(send={"sizes": parcel}, report=sizes.sum(axis=0))
+class Shown(NamedTuple):
+    """What a machine keeps after a step of proving."""
+
+    progress: Progress
+    replies: tuple[np.ndarray, np.ndarray]  # for each guest: proven, and its new label
 
 
-def _rows_in(machine: Machine, mail: Mail) -> Outbox:
-    return Outbox(report=mail.received["sizes"].columns[0].sum(axis=0))
+def prove(
+    graph: Graph, clustering: Clustering, marks: Held | None, seed: int, clock: Clock
+) -> Certified:
+    engine, seed = graph.engine, derive(seed, "certificate")
+    if clustering.cost == 0 or (clock.expired and graph.edges > QUICK_PAIRS):
+        optimal = clustering.cost == 0
+        return Certified(clustering, 0, engine.local(_all, graph.blocks, optimal), float(optimal))
+    mail = place(graph, clustering.views, seed)
+    mail = engine.round(
+        "certificate/gather", send_clusters, mail, graph.blocks, clustering.views, marks
+    )
+    means = Means(min(engine.budget or WORKING_MEMORY, WORKING_MEMORY), max(graph.edges, 1), seed)
+    shown = engine.local(_bound, mail, graph.unit, means, Turns(mail.sizes, core_count()), clock)
+    totals = shown.reports
+    mail = engine.round("certificate/proven", _reply, mail, shown)
+    del shown
+    if any(total.changed for total in totals):
+        clustering = settle(graph, "certificate/labels", _new_labels, clustering.views, mail)
+    bound = sum(total.bound for total in totals)
+    if bound == clustering.cost:
+        return Certified(clustering, bound, engine.local(_all, graph.blocks, True), 1.0)
+    share = sum(total.proven for total in totals) / graph.vertices
+    return Certified(clustering, bound, engine.local(_proven, mail), share)
 
 
-def _send_lists(machine: Machine, block: Block, depth: int) -> Outbox:
-    return Outbox(send={"lists": list_parcel(machine, block, depth)})
+class Turns(NamedTuple):
+    """How machines share the time, where fewer run at once than there are."""
+
+    sizes: np.ndarray  # of each machine's work
+    slots: int
+
+    def clock(self, machine: Machine, clock: Clock) -> Clock:
+        return fair_share(clock, self.sizes[machine.number :], self.slots)
 
 
-def _pack_centres(machine: Machine, block: Block, mail: Mail) -> Outbox:
-    stars = pack_own_centres(mail.received["lists"], block)
-    parcel, _ = address(machine, owner_of(block.owners, stars.leaf), *stars)
-    return Outbox(send={"spokes": parcel}, report=value(stars))
-
-
-def _pack_leaves(
-    machine: Machine, block: Block, mail: Mail, budget: int | None, seed: int, clock: Clock
+def _bound(
+    machine: Machine, mail: Mail, unit: int, means: Means, turns: Turns, clock: Clock
 ) -> Outbox:
-    """Reports the value, and the grain: a number that divides every weight here."""
-    labels, *spokes = mail.received["spokes"].columns
-    _, labels = ranked(senders(mail.received["spokes"]).astype(np.int64) << 32 | labels)
-    seed = derive(seed, "certificate", machine.number)
-    stars = pack_own_leaves(block, Stars(labels, *spokes), budget, seed, clock)
-    return Outbox(report=(value(stars), math.gcd(block.unit, int(np.gcd.reduce(block.affinity)))))
+    clock, gathered = turns.clock(machine, clock), receive_clusters(mail, unit)
+    problem, labels = gathered.problem, gathered.labels
+    found = find_regions(problem, labels, settled_vertices(problem, labels, gathered.known))
+    regions, bounds = Regions(problem, labels, found), np.zeros(len(labels), np.int64)
+    means = means._replace(seed=derive(means.seed, machine.number))
+    bounds[regions.names] = bound_regions(regions, means, clock)
+    return _shown(gathered, Progress(labels, found, bounds))
+
+
+def _shown(gathered: Gathered, progress: Progress) -> Outbox:
+    proven, totals = standing(gathered, progress)
+    # A label is a member of its cluster, as the labels of the clusters that are left alone are.
+    labels = np.where(gathered.whole, gathered.numbers[progress.labels], UNCHANGED)
+    replies = (proven[gathered.guests], labels[gathered.guests].astype(np.int32))
+    return Outbox(Shown(progress, replies), report=totals)
+
+
+def _reply(machine: Machine, mail: Mail, shown: Shown) -> Outbox:
+    return Outbox(mail.kept, {"guests": Parcel(mail.received["guests"].bounds, shown.replies)})
+
+
+def _new_labels(block: Block, view: View, mail: Mail) -> np.ndarray:
+    labels = unsort(mail.received["guests"].columns[1], mail.kept)
+    return np.where(labels == UNCHANGED, view.labels[: block.size], labels).astype(np.int64)
+
+
+def _proven(machine: Machine, mail: Mail) -> Outbox:
+    return Outbox(unsort(mail.received["guests"].columns[0], mail.kept))
+
+
+def _all(machine: Machine, block: Block, proven: bool) -> Outbox:
+    return Outbox(np.full(block.size, proven))

@@ -1,177 +1,145 @@
-import csv
-import gzip
-import itertools
-from collections import Counter, defaultdict
-
 import numpy as np
 import pytest
 
-from mpc_cc.certificate import lower_bound, own_leaves, stage
-from mpc_cc.certificate.own_centres import pack_own_centres
-from mpc_cc.certificate.own_leaves import pack_own_leaves
-from mpc_cc.certificate.stars.packing import NONE, value
+import mpc_cc
+from benchmarks.pace import instances
+from mpc_cc.certificate import bounding, placement
+from mpc_cc.certificate.stage import prove
 from mpc_cc.graph.block import HUB_DEGREE
 from mpc_cc.graph.generators import planted, power_law
 from mpc_cc.runtime.clock import Clock
-from tests.graphs import load
-from tests.oracles import optimum, pair_values, random_edges
-
-KINDS = ["unweighted", "scored", "signed"]
+from tests.certificate.cases import KINDS, loaded, random_case, ranking, with_constraints
+from tests.graphs import clustering_of, load, noisy_clusters
 
 
-def random_scores(kind, count, seed):
-    random = np.random.default_rng(seed)
-    if kind == "unweighted":
-        return None
-    return random.integers(*((0, 101) if kind == "scored" else (-150, 251)), count) / 100
+def limit_loads(monkeypatch, load):
+    """Leave machines so little room that regions, and even clusters, are cut."""
+    limits = placement._limits
+    monkeypatch.setattr(placement, "_limits", lambda graph: limits(graph)._replace(load=load))
 
 
-def bound_of(graph, seed=0, clock=None):
-    return lower_bound(graph.engine, graph.blocks, seed, clock or Clock()) / graph.unit
+def checked(case, machines, rank, seed):
+    """Certify the clustering of this rank, and check all that is claimed against brute force."""
+    labelings, costs = ranking(case)
+    labels = labelings[rank % len(labelings)]
+    graph, marks = loaded(case, machines)
+    clustering = clustering_of(graph, labels)
+    assert clustering.cost == costs[rank % len(costs)]
+    proof = prove(graph, clustering, marks, seed, Clock())
+    assert 0 <= proof.lower_bound <= costs[0]
+    proven = np.concatenate(graph.engine.values(proof.proven))
+    assert proof.proven_share == proven.mean()
+    optima = labelings[costs == costs[0]]
+    mates = (optima[:, proven, None] == optima[:, None]) == (labels[proven, None] == labels)
+    assert mates.all(axis=(1, 2)).any()  # One optimum has all the proven clusters.
+    return proof.lower_bound, costs[0]
 
 
-@pytest.fixture
-def packings(monkeypatch):
-    """Collects the stars that the machines pack, in global numbers."""
-    found = []
-
-    def around_centres(received, block):
-        stars = pack_own_centres(received, block)
-        found.append(stars)
-        return stars
-
-    def on_leaves(block, *arguments):
-        stars = pack_own_leaves(block, *arguments)
-        centres, leaves = block.vertices[stars.centre], block.vertices[stars.leaf]
-        found.append(stars._replace(centre=centres, leaf=leaves))
-        return stars
-
-    monkeypatch.setattr(stage, "pack_own_centres", around_centres)
-    monkeypatch.setattr(stage, "pack_own_leaves", on_leaves)
-    return found
-
-
-def checked_value(packings, edges, scores, unit):
-    """What the machines' stars force, after checking that no pair gives more than it has."""
-    weights = np.ones(len(edges)) if scores is None else 2 * scores - 1
-    has = {frozenset(pair): round(w * unit) for pair, w in zip(edges.tolist(), weights)}
-    attraction, repulsion, total = Counter(), Counter(), 0
-    for packing in packings:
-        stars = defaultdict(list)
-        for star, *spoke in np.column_stack(packing).tolist():
-            if star != NONE:
-                stars[star].append(spoke)
-        forced = 0
-        for spokes in stars.values():
-            centres, leaves, shares = zip(*spokes)
-            assert len(set(centres)) == 1 and len(set(leaves)) == len(leaves) and min(shares) > 0
-            for centre, leaf, share in spokes:
-                attraction[frozenset((centre, leaf))] += share
-            for (_, one, share), (_, other, other_share) in itertools.combinations(spokes, 2):
-                repulsion[frozenset((one, other))] += min(share, other_share)
-            forced += sum(shares) - max(shares)
-        assert value(packing) == forced
-        total += forced
-    assert all(used <= has[pair] for pair, used in attraction.items())
-    assert all(used <= -has.get(pair, -unit) for pair, used in repulsion.items())
-    return total / unit
-
-
-def with_hubs(seed):
-    """Three hubs that attract one another and share small neighbours, so they are stored split."""
-    size = HUB_DEGREE + 200
-    spokes = [(hub, leaf) for hub in (0, size // 2, size - 1) for leaf in range(size)]
-    pairs = np.sort(np.concatenate([spokes, power_law(size, size, 2.5, seed)]), axis=1)
-    return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
-
-
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("machines", "depth"), [(1, 128), (2, 128), (5, 128), (5, 2)])
-def test_no_pair_gives_more_than_it_has_across_machines(
-    kind, machines, depth, packings, monkeypatch
-):
-    monkeypatch.setattr(stage, "DEPTHS", np.minimum(stage.DEPTHS, depth))
-    graphs = [random_edges(seed, 40, density) for seed, density in enumerate([0.1, 0.3, 0.7])]
-    for seed, edges in enumerate([*graphs, with_hubs(0)]):
-        scores = random_scores(kind, len(edges), seed)
-        graph = load(edges, machines, scores)
-        packings.clear()
-        bound = bound_of(graph)
-        forced = checked_value(packings, edges, scores, graph.unit)
-        assert 0 < forced <= bound < forced + (1 if scores is None else 0.02)
+def cases(kind, count):
+    for seed in range(count):
+        case = random_case(kind, seed)
+        yield seed, with_constraints(case, seed) if seed % 4 > 1 else case
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("machines", [1, 3])
-def test_the_bound_is_below_the_brute_force_optimum_and_near_it(kind, machines):
-    bounds = optima = 0
-    for seed in range(30):
-        edges = random_edges(seed, 8, 0.3 + 0.1 * (seed % 6))
-        scores = random_scores(kind, len(edges), seed)
-        best = optimum(pair_values(8, edges, None if scores is None else 2 * scores - 1))
-        bound = bound_of(load(edges, machines, scores, size=8), seed)
-        assert bound <= best + 1e-9
-        bounds, optima = bounds + bound, optima + best
-    assert bounds >= (0.9 if machines == 1 else 0.4) * optima
+def test_the_bound_is_below_the_optimum_and_near_it(kind, machines):
+    bounds, optima = zip(*(checked(case, machines, 0, seed) for seed, case in cases(kind, 24)))
+    assert sum(bounds) >= 0.98 * sum(optima)
 
 
-@pytest.mark.parametrize("machines", [1, 4])
-@pytest.mark.parametrize("edges", [[], [(0, 1)], [(0, 1), (1, 2), (0, 2), (3, 4)]])
-def test_disjoint_cliques_force_nothing(edges, machines):
-    assert bound_of(load(edges, machines, size=6)) == 0
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_dearer_clustering_misleads_neither_the_bound_nor_the_proof(kind):
+    for seed, case in cases(kind, 24):
+        checked(case, 1 + seed % 2, [1, 2, 5, 40, 1000][seed % 5], seed)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("load", [10, 24])
+def test_regions_that_span_machines_count_no_pair_twice(kind, load, monkeypatch):
+    limit_loads(monkeypatch, load)
+    bounds = [checked(case, 3, seed % 3, seed)[0] for seed, case in cases(kind, 24)]
+    assert sum(bounds) > 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("machines", [1, 3])
+def test_whole_stars_hold_for_every_objective(kind, machines, monkeypatch):
+    limit_loads(monkeypatch, 24)
+    monkeypatch.setattr(bounding, "LONE_PAIRS", 0)
+    monkeypatch.setattr(bounding, "_bound_batch", bounding._stars)
+    bounds = [checked(case, machines, 0, seed)[0] for seed, case in cases(kind, 16)]
+    assert sum(bounds) > 0
+
+
+def certified(edges, **options):
+    return mpc_cc.cluster(np.asarray(edges), certify=True, **options).stats
+
+
+def test_weak_repulsion_is_bounded_by_long_cycles():
+    """A chain of sure matches stays whole, and pays for each of its absent pairs."""
+    chain = np.column_stack([np.arange(7), np.arange(1, 8)])
+    values = np.full((8, 8), -1)
+    values[chain[:, 0], chain[:, 1]] = 100
+    case = random_case("blocked", 0)._replace(edges=chain, values=np.maximum(values, values.T))
+    assert checked(case._replace(unit=1), 1, 0, 0) == (21, 21)
+
+
+def test_clusters_inside_a_giant_component_are_proven():
+    cliques = np.arange(600).reshape(100, 6)
+    inside = cliques[:, np.column_stack(np.triu_indices(6, 1))].reshape(-1, 2)
+    chain = np.column_stack([cliques[:-1, 0], cliques[1:, 1]])
+    tangle = 599 + power_law(1500, 6000, 2.5, 0)
+    stats = certified(np.concatenate([inside, chain, tangle]))
+    assert stats["lower_bound"] < stats["cost"]
+    assert 594 / stats["vertices"] <= stats["proven_share"] < 1
 
 
 @pytest.mark.parametrize("machines", [1, 4])
 def test_a_split_hub_forces_nearly_all_its_edges(machines):
     leaves = 3 * HUB_DEGREE
-    graph = load([(0, leaf + 1) for leaf in range(leaves)], machines)
-    assert 0.98 * leaves <= bound_of(graph) <= leaves - 1
+    stats = certified([(0, leaf + 1) for leaf in range(leaves)], machines=machines)
+    assert 0.98 * leaves <= stats["lower_bound"] <= leaves - 1
 
 
-def test_the_rounds_do_not_depend_on_the_machines():
-    edges = power_law(500, 2000, 2.5, 0)
-    for machines in (1, 2, 16):
-        graph = load(edges, machines)
-        before = len(graph.engine.trace)
-        bound_of(graph)
-        stages = [record.stage for record in graph.engine.trace[before:]]
-        assert stages == ["certificate/sizes", "certificate/lists", "certificate/stars"]
+def test_many_machines_bound_as_tightly_in_as_many_rounds():
+    edges, proofs = power_law(300, 1200, 2.5, 0), []
+    table = mpc_cc.cluster(edges).to_arrow()
+    labels = np.arange(300)
+    labels[table["id"].to_numpy()] = table["cluster_id"].to_numpy()
+    for machines in (1, 16):
+        graph = load(edges, machines, size=300)
+        proofs.append(prove(graph, clustering_of(graph, labels), None, 0, Clock()))
+        assert sum(each.stage.startswith("certificate") for each in graph.engine.trace) == 5
+    assert proofs[1].lower_bound == pytest.approx(proofs[0].lower_bound, rel=0.005)
 
 
-def test_the_bound_depends_on_its_arguments_alone():
-    edges = power_law(500, 3000, 2.5, 0)
-    for machines in (1, 3):
-        assert bound_of(load(edges, machines)) == bound_of(load(edges[::-1, ::-1], machines))
+def test_the_bound_does_not_depend_on_the_order_of_rows():
+    edges = noisy_clusters(0, 200, between=0.03)
+    one, other = (certified(rows, machines=3) for rows in (edges, edges[::-1, ::-1]))
+    assert one["lower_bound"] == other["lower_bound"]
 
 
-def test_local_search_beats_the_greedy_packing_that_an_expired_clock_leaves():
-    graph = load(random_edges(0, 60, 0.4))
-    assert 0 < bound_of(graph, clock=Clock(0)) < bound_of(graph)
+def test_an_expired_clock_leaves_a_first_packing():
+    graph = load(noisy_clusters(0, 100, between=0.1))
+    clustering = clustering_of(graph, np.arange(graph.vertices))
+    hurried, calm = (prove(graph, clustering, None, 0, Clock(limit)) for limit in (0, None))
+    assert 0 < hurried.lower_bound < calm.lower_bound
 
 
 def test_a_dense_graph_is_certified_within_the_memory_budget():
     edges, _ = planted(np.full(6, 100), 0.8, 0.05, 0)
-    graph = load(edges, machines=None, memory=512 << 10)
-    assert graph.machines > 4 and bound_of(graph) > 0
-    assert graph.engine.peaks.max() <= 512 << 10
+    stats = certified(edges, machine_memory=512 << 10)
+    assert stats["machines"] > 4 and 0 < stats["lower_bound"] <= stats["cost"]
+    assert stats["peak_machine_bytes"] <= 512 << 10
 
 
-def references(data, wanted):
-    with open(data / "pace" / "reference.csv") as table:
-        rows = [row for row in csv.DictReader(table) if wanted(row)]
-    assert rows
-    for row in rows:
-        with gzip.open(data / "pace" / f"{row['instance']}.gr.gz", "rt") as lines:
-            yield np.loadtxt(lines, np.int64, comments=("c", "p")) - 1, int(row["cost"])
+def test_the_bound_is_below_every_optimal_reference(data):
+    for turn, each in enumerate(each for each in instances(data, "exact") if each.optimal):
+        stats = certified(each.edges(), machines=1 + turn % 2, refine="quick")
+        assert each.reference / 1.06 <= stats["lower_bound"] <= each.reference
 
 
-@pytest.mark.parametrize("machines", [1, 4])
-def test_the_bound_is_below_every_optimal_reference(data, machines, monkeypatch):
-    monkeypatch.setattr(own_leaves, "STEPS", own_leaves.STEPS // 5)
-    for edges, cost in references(data, lambda row: row["status"] == "optimal"):
-        assert bound_of(load(edges, machines)) <= cost
-
-
-def test_real_networks_are_certified_within_six_percent(data):
-    for edges, cost in references(data, lambda row: row["instance"] in ("heur167", "heur169")):
-        assert cost / 1.06 <= bound_of(load(edges)) <= cost
+def test_real_networks_are_certified_within_four_percent(data):
+    for each in instances(data, "heur167") + instances(data, "heur169"):
+        assert each.reference / 1.04 <= certified(each.edges())["lower_bound"] <= each.reference

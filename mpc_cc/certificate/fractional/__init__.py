@@ -1,0 +1,1 @@
+"""A fractional packing of cycles and stars, for any weights."""
