@@ -1,0 +1,194 @@
+"""What answers and sources gain, and what labels cost in time.
+
+python -m benchmarks.answers DATA [--sets NAME ...] [--speed]
+
+The answers are simulated from the publishers' labels: no person gave them.
+"""
+
+import argparse
+import logging
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import mpc_cc
+from benchmarks.tables import heading, row
+
+ROUNDS, ANSWERS = 3, 20
+WRONG_SHARE = 0.05
+NEAREST = ("_knn", "_minilm")
+ONE_PER = {"geo_settlements": "origin", "dblp_acm": "source_dataset", "febrl4_simple": "source_dataset"}
+"""The sets whose sources are meant to hold no duplicates."""
+
+
+class Labelled(NamedTuple):
+    pairs: pd.DataFrame  # as the matcher wrote them
+    records: pd.DataFrame  # id, entity and any source, by `keys`
+    one_per: str | None
+
+    def cluster(self, constrained: bool = True, **options: Any) -> mpc_cc.Result:
+        one_per = self.one_per if constrained else None
+        vertices = self.records.drop(columns="entity")
+        return mpc_cc.cluster(self.pairs, vertices=vertices, one_per=one_per, **options)
+
+    def clusters(self, result: mpc_cc.Result) -> pd.Series:
+        table = result.to_pandas()
+        found = keys(table, "cluster_id", "cluster_id_source_dataset")
+        return pd.Series(found, keys(table, "id", "source_dataset"))[self.records.index]
+
+    def f1(self, clusters: pd.Series) -> float:
+        table = pd.DataFrame({"found": clusters, "true": self.records["entity"]})
+        found, true, both = (pairs_within(table, by) for by in (["found"], ["true"], [*table]))
+        return 2 * both / (found + true)
+
+
+def pairs_within(table: pd.DataFrame, columns: list[str]) -> int:
+    sizes = table.value_counts(columns)
+    return int((sizes * (sizes - 1) // 2).sum())
+
+
+def keys(table: pd.DataFrame, id: str, source: str) -> np.ndarray:
+    return (table[source] + ": " + table[id] if source in table else table[id]).to_numpy()
+
+
+def read(folder: Path) -> Labelled:
+    pairs, records = (
+        pd.read_csv(folder / name, dtype=str, keep_default_na=False)
+        for name in ("pairs.csv.gz", "truth.csv")
+    )
+    pairs = pairs.astype({name: float for name in pairs if name == "score" or "match_" in name})
+    if (folder / "origins.csv").exists():
+        records = records.merge(pd.read_csv(folder / "origins.csv", dtype=str), "left", "id")
+    records = records.set_axis(keys(records, "id", "source_dataset"))
+    return Labelled(pairs, records, ONE_PER.get(folder.name))
+
+
+def reviewed(data: Labelled, wrong_share: float, seed: int = 0) -> mpc_cc.Result:
+    """The run after all rounds. As a person would, it withdraws an answer that is refused."""
+    rng, entities, forms = np.random.default_rng(seed), data.records["entity"], []
+    result = data.cluster(threshold="auto", review=True)
+    for done in range(1, ROUNDS + 1):
+        form = result.to_pandas("questions").head(ANSWERS)
+        src, dst = (entities[keys(form, end, f"{end}_source_dataset")] for end in ("src", "dst"))
+        errs = rng.random(len(form)) < wrong_share
+        forms.append(form.assign(match=(src.to_numpy() == dst.to_numpy()) != errs))
+        while True:
+            try:
+                result = data.cluster(threshold="auto", labels=forms, review=done < ROUNDS)
+                break
+            except mpc_cc.InputError as error:
+                if "contradict" not in str(error):
+                    raise
+                forms[-1] = forms[-1][:-1]
+    return result
+
+
+def answers_table(folders: Sequence[Path]) -> None:
+    """Pairwise F1 without answers, with them, and with some of them wrong."""
+    title = f"Pairwise F1 after {ROUNDS} rounds of {ANSWERS} answers, simulated from the truth"
+    heading(title, "Set", "No answers", "Answers", "Threshold", f"{WRONG_SHARE:.0%} of them wrong")
+    found: dict[str, list[list[float]]] = {"the lists": [], "nearest neighbours": []}
+    for seed, folder in enumerate(folders):
+        data = read(folder)
+        runs = data.cluster(), reviewed(data, 0), reviewed(data, WRONG_SHARE, seed)
+        scores = [data.f1(data.clusters(run)) for run in runs]
+        found["nearest neighbours" if folder.name.endswith(NEAREST) else "the lists"].append(scores)
+        plain, right, wrong = (f"{score:.3f}" for score in scores)
+        name = folder.name + ", one per source" * bool(data.one_per)
+        row(name, plain, right, runs[1].stats["objective"]["threshold"], wrong)
+    for kind, rows in found.items():
+        if rows:
+            plain, right, wrong = (f"{mean:.3f}" for mean in np.mean(rows, axis=0))
+            row(f"Mean of {kind}", plain, right, "", wrong)
+
+
+def greedy_links(data: Labelled) -> pd.Series:
+    """Follow the pairs above 0.5 from the best down, unless that puts a source twice in a cluster."""
+    pairs = data.pairs
+    scores = pairs["score" if "score" in pairs else "match_probability"].to_numpy()
+    names = [("src", ""), ("dst", "")]
+    if "src" not in pairs:
+        names = [(f"unique_id_{side}", f"source_dataset_{side}") for side in "lr"]
+    ends = np.column_stack([keys(pairs, *name) for name in names])
+    members = {key: {source: key} for key, source in data.records[data.one_per].items()}
+    for u, v in ends[np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > 0.5)]]:
+        if not members[u].keys() & members[v].keys():
+            both = members[u] | members[v]
+            members |= dict.fromkeys(both.values(), both)
+    return pd.Series({key: min(cluster.values()) for key, cluster in members.items()})
+
+
+def one_per_table(folders: Sequence[Path]) -> None:
+    heading("Pairwise F1 with one record per source", "Set", "Without", "Greedy best links", "`--one-per`", "Clashes")
+    for data, name in ((read(f), f.name) for f in folders if f.name in ONE_PER):
+        free, found = (data.clusters(data.cluster(constrained)) for constrained in (False, True))
+        table = data.records.assign(cluster=found)
+        scores = (f"{data.f1(clusters):.4f}" for clusters in (free, greedy_links(data), found))
+        row(name, *scores, pairs_within(table, ["cluster", str(data.one_per)]))
+
+
+def matcher_like(pairs: int, labels: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Entities of Zipf sizes, most of their pairs and a few false ones; and true answers."""
+    rng = np.random.default_rng(0)
+    sizes = rng.zipf(2.2, pairs // 4).clip(max=100)
+    sizes = sizes[: np.searchsorted(np.cumsum(sizes * (sizes - 1) // 2), pairs / 0.87)]
+    entities = np.repeat(np.arange(len(sizes)), sizes)
+    later = np.cumsum(sizes)[entities] - np.arange(len(entities)) - 1
+    src = np.repeat(np.arange(len(entities)), later)
+    dst = src + 1 + np.arange(len(src)) - np.repeat(np.cumsum(later) - later, later)
+    listed = np.column_stack([src, dst])[rng.random(len(src)) < 0.85]
+    false = rng.integers(0, len(entities), (pairs // 50, 2))
+    ends = np.concatenate([listed, false])
+    scores = np.append(rng.beta(8, 2, len(listed)), rng.beta(4, 4, len(false)))
+    # People judge doubtful pairs, so a third of the labels are about the false ones.
+    asked = np.concatenate([rng.choice(listed, labels - labels // 3), rng.choice(false, labels // 3)])
+    answers = entities[asked[:, 0]] == entities[asked[:, 1]]
+    names = rng.permutation(len(entities))
+    return (
+        {"src": names[ends[:, 0]], "dst": names[ends[:, 1]], "score": scores},
+        {"src": names[asked[:, 0]], "dst": names[asked[:, 1]], "match": answers},
+    )
+
+
+def speed_table(pairs: int = 10_000_000, labels: int = 100_000) -> None:
+    """The better of two runs each, after one that warms the kernels."""
+    small, few = matcher_like(20_000, 200)
+    mpc_cc.cluster(small, labels=few)
+    edges, answers = matcher_like(pairs, labels)
+    heading("Seconds with labels", "Pairs", "Labels", "Without", "With", "Ratio")
+    seconds = np.empty((2, 2))
+    for turn, kind in np.ndindex(2, 2):
+        started = time.perf_counter()
+        mpc_cc.cluster(edges, labels=answers if kind else None)
+        seconds[turn, kind] = time.perf_counter() - started
+    plain, labelled = seconds.min(axis=0)
+    row(len(edges["src"]), labels, f"{plain:.1f}", f"{labelled:.1f}", f"{labelled / plain:.2f}")
+
+
+def report(data: Path, names: Sequence[str] = ()) -> None:
+    """Both tables of F1, for the sets in data/pairs."""
+    folders = [path.parent for path in sorted(data.glob("pairs/*/pairs.csv.gz"))]
+    folders = [folder for folder in folders if not names or folder.name in names]
+    answers_table(folders)
+    one_per_table(folders)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with pairs/: see docs/benchmarks.md")
+    parser.add_argument("--sets", nargs="+", default=(), help="default: all")
+    parser.add_argument("--speed", action="store_true", help="time labels instead")
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    if arguments.speed:
+        speed_table()
+    else:
+        report(arguments.data, arguments.sets)
+
+
+if __name__ == "__main__":
+    main()
