@@ -65,11 +65,12 @@ def ladder_of(sample: Sample, objective: Objective, default: float) -> Ladder:
     graph, size = sample.graph, len(sample.vertices)
     absent = absent_values(graph)
     scores = objective.scores(graph.affinity - absent)
+    full_repulsion = objective.unit * objective.full_weight**2
     thresholds = _rungs(scores, objective, default)
     labels = np.arange(size, dtype=np.int32)
     rows, constraints = [], Constraints(labels, sample.sources)
     for threshold in thresholds.tolist():
-        values = at_threshold(objective, threshold).values(scores)
+        values = at_threshold(objective, threshold).affinity(scores) - full_repulsion
         rung = graph._replace(affinity=(values + absent).astype(np.int32))
         labels = quench(rung, quench(rung, labels, constraints), constraints)
         if len(scores) <= ANNEALED_ARCS:

@@ -6,7 +6,7 @@ the threshold, on which all the clusters that nobody looks at depend.
 """
 
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +27,11 @@ from mpc_cc.stages.output.names import Listing
 QUESTIONS = 100
 LOOKED_AT = 10 * QUESTIONS
 
-import os
-LESSON = float(os.environ.get("LESSON", 0.05))
+LESSON = 0.05
 """The share of the doubt about the threshold that one answer removes."""
-POWER = float(os.environ.get("POWER", 1))
+
+MERGE, MEMBER, THRESHOLD = range(3)
+"""What a question is about."""
 
 _GOLDEN = (5**0.5 - 1) / 2  # Its multiples fill the range from 0 to 1 evenly, however few.
 
@@ -42,7 +43,7 @@ class Question(NamedTuple):
     sides: np.ndarray  # labels that tell the two sides apart
     src_size: int
     dst_size: int
-    on_threshold: bool = False
+    topic: int
 
 
 def questions(
@@ -55,38 +56,41 @@ def questions(
 def _list(sample: Sample, objective: Objective, default: float | None) -> Outbox:
     found: list[Question] = []
     if len(sample.graph.neighbors):
-        found = [*_merges(sample, objective), *_rims(sample, objective)]
+        yes_rate = 0.5
         if default is not None:
-            found += _probes(sample, ladder_of(sample, objective, default))
+            ladder = ladder_of(sample, objective, default)
+            found += _probes(sample, ladder)
+            yes_rate = _yes_rate(sample, ladder, objective.threshold)
+        found += [*_merges(sample, objective, yes_rate), *_rims(sample, objective)]
     chosen = _without_repeats(sample, sorted(found, key=lambda question: -question.worth))
-    src, dst, src_size, dst_size = (
+    src, dst, src_size, dst_size, topic = (
         np.array([getattr(question, name) for question in chosen], np.int64)
-        for name in ("src", "dst", "src_size", "dst_size")
+        for name in ("src", "dst", "src_size", "dst_size", "topic")
     )
     values = {
+        "topic": topic,
         "together": sample.labels[src] == sample.labels[dst],
         "src_records": src_size,
         "dst_records": dst_size,
         "pairs_at_stake": src_size * dst_size,
-        "on_threshold": np.array([question.on_threshold for question in chosen], bool),
     }
     ids = {"src": sample.vertices[src], "dst": sample.vertices[dst]}
     return Outbox({"questions": Listing(ids, values)})
 
 
-def _merges(sample: Sample, objective: Objective) -> Iterator[Question]:
+def _merges(sample: Sample, objective: Objective, yes_rate: float) -> Iterator[Question]:
     """Are two clusters one? The better their best pair, the likelier."""
     graph, labels, sizes = sample.graph, sample.labels, sample.sizes.astype(np.int64)
     tails, heads = arc_tails(graph), graph.neighbors
     arcs = np.flatnonzero(labels[tails] < labels[heads])
     values = (graph.affinity - absent_values(graph))[arcs]
-    worths = sizes[tails[arcs]] * sizes[heads[arcs]] * _chance(values, objective)
+    worths = sizes[tails[arcs]] * sizes[heads[arcs]] * _strength(values, objective) * yes_rate
     order = np.argsort(-worths, kind="stable")
     ends = labels[tails[arcs[order]]].astype(np.int64) << 32 | labels[heads[arcs[order]]]
     centres, pairs = _centres(sample, labels), _pairs(sample)
     for row in order[np.sort(np.unique(ends, return_index=True)[1])[:LOOKED_AT]]:
         src, dst = centres[labels[[tails[arcs[row]], heads[arcs[row]]]]]
-        yield Question(worths[row] / (2 * pairs), src, dst, labels, sizes[src], sizes[dst])
+        yield Question(worths[row] / (2 * pairs), src, dst, labels, sizes[src], sizes[dst], MERGE)
 
 
 def _rims(sample: Sample, objective: Objective) -> Iterator[Question]:
@@ -99,7 +103,7 @@ def _rims(sample: Sample, objective: Objective) -> Iterator[Question]:
     alone = np.arange(len(labels))
     for row in np.argsort(-worths, kind="stable")[:LOOKED_AT]:
         src, dst = centres[rows[row]], rows[row]
-        yield Question(worths[row] / (2 * pairs), src, dst, alone, sample.sizes[src] - 1, 1)
+        yield Question(worths[row] / (2 * pairs), src, dst, alone, sample.sizes[src] - 1, 1, MEMBER)
 
 
 def _probes(sample: Sample, ladder: Ladder) -> Iterator[Question]:
@@ -133,16 +137,23 @@ def _step_merges(sample: Sample, strict: np.ndarray, loose: np.ndarray) -> Itera
     luck = buckets(0, sample.vertices[names].astype(np.int64), 1 << 30) + 1
     for row in np.argsort(luck / (sizes[names] * sizes[partners]), kind="stable")[:LOOKED_AT]:
         one, other = partners[row], names[row]
-        found = Question(0, centres[one], centres[other], parts, sizes[one], sizes[other], True)
+        found = Question(0, centres[one], centres[other], parts, sizes[one], sizes[other], THRESHOLD)
         if not _is_settled(sample, found):
             yield found
 
 
-def _chance(values: np.ndarray, objective: Objective) -> np.ndarray:
-    """That two clusters are one, by the value of their best pair: 0 if it is as good as absent."""
+def _yes_rate(sample: Sample, ladder: Ladder, threshold: float) -> float:
+    """How often records that this threshold keeps apart have turned out to match."""
+    labels, (pairs, yes) = ladder.labels[np.abs(ladder.thresholds - threshold).argmin()], sample.answers
+    apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
+    return (np.count_nonzero(yes & apart) + 1) / (np.count_nonzero(apart) + 2)
+
+
+def _strength(values: np.ndarray, objective: Objective) -> np.ndarray:
+    """From 0 for a pair that is as good as absent, by a half at the threshold, to 1."""
     absent = objective.repulsion
     worth = values / objective.scale
-    return (np.where(worth < 0, 1 + worth / absent, 1 + worth).clip(0, 2) / 2) ** POWER / 2
+    return np.where(worth < 0, 1 + worth / absent, 1 + worth).clip(0, 2) / 2
 
 
 def _pairs(sample: Sample) -> float:

@@ -54,6 +54,11 @@ def attach(graph: Graph, batches: Any, sources: Callable[[Keys], np.ndarray] | N
     return engine.local(_marks, mail, graph.blocks, graph.names, sources)
 
 
+def no_marks(block: Block) -> Marks:
+    nothing = Noted(np.empty(0, np.int32), np.empty(0, np.int64))
+    return Marks(block.vertices[: block.size].astype(np.int64), nothing, nothing, nothing)
+
+
 def send_marks(
     machine: Machine, block: Block, marks: Marks, destinations: np.ndarray
 ) -> dict[str, Parcel]:
