@@ -21,7 +21,11 @@ from benchmarks.tables import heading, row
 ROUNDS, ANSWERS = 3, 20
 WRONG_SHARE = 0.05
 NEAREST = ("_knn", "_minilm")
-ONE_PER = {"geo_settlements": "origin", "dblp_acm": "source_dataset", "febrl4_simple": "source_dataset"}
+ONE_PER = {
+    "geo_settlements": "origin",
+    "dblp_acm": "source_dataset",
+    "febrl4_simple": "source_dataset",
+}
 """The sets whose sources are meant to hold no duplicates."""
 
 
@@ -107,7 +111,7 @@ def answers_table(folders: Sequence[Path]) -> None:
 
 
 def greedy_links(data: Labelled) -> pd.Series:
-    """Follow the pairs above 0.5 from the best down, unless that puts a source twice in a cluster."""
+    """Follow the pairs above 0.5, best first, unless a cluster would hold a source twice."""
     pairs = data.pairs
     scores = pairs["score" if "score" in pairs else "match_probability"].to_numpy()
     names = [("src", ""), ("dst", "")]
@@ -123,7 +127,14 @@ def greedy_links(data: Labelled) -> pd.Series:
 
 
 def one_per_table(folders: Sequence[Path]) -> None:
-    heading("Pairwise F1 with one record per source", "Set", "Without", "Greedy best links", "`--one-per`", "Clashes")
+    heading(
+        "Pairwise F1 with one record per source",
+        "Set",
+        "Without",
+        "Greedy best links",
+        "`--one-per`",
+        "Clashes",
+    )
     for data, name in ((read(f), f.name) for f in folders if f.name in ONE_PER):
         free, found = (data.clusters(data.cluster(constrained)) for constrained in (False, True))
         table = data.records.assign(cluster=found)
@@ -145,7 +156,9 @@ def matcher_like(pairs: int, labels: int) -> tuple[dict[str, Any], dict[str, Any
     ends = np.concatenate([listed, false])
     scores = np.append(rng.beta(8, 2, len(listed)), rng.beta(4, 4, len(false)))
     # People judge doubtful pairs, so a third of the labels are about the false ones.
-    asked = np.concatenate([rng.choice(listed, labels - labels // 3), rng.choice(false, labels // 3)])
+    asked = np.concatenate(
+        [rng.choice(listed, labels - labels // 3), rng.choice(false, labels // 3)]
+    )
     answers = entities[asked[:, 0]] == entities[asked[:, 1]]
     names = rng.permutation(len(entities))
     return (

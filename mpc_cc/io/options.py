@@ -92,7 +92,7 @@ class InputOptions:
     @property
     def for_labels(self) -> "InputOptions":
         """Labels come from a spreadsheet, so the flags that describe the edges do not apply."""
-        return InputOptions(is_labels=True)
+        return InputOptions(is_labels=True, sources=self.sources)
 
     def for_vertices(self, edges_have_sources: bool) -> "InputOptions":
         """Where ids hold their source, --one-per source_dataset needs no column."""

@@ -18,7 +18,7 @@ from mpc_cc.mpc.machine import Outbox
 from mpc_cc.objective.constraints import holders_of
 from mpc_cc.objective.cost import margins
 from mpc_cc.objective.scores import Objective
-from mpc_cc.review.ladder import Ladder, absent_values, arc_tails, ladder_of, pairs_joined
+from mpc_cc.review.ladder import Ladder, absent_values, arc_tails, ladder_of
 from mpc_cc.review.sample import Sample, on_sample
 from mpc_cc.stages.clustering import Clustering
 from mpc_cc.stages.loading.graph import Graph
@@ -137,14 +137,19 @@ def _step_merges(sample: Sample, strict: np.ndarray, loose: np.ndarray) -> Itera
     luck = buckets(0, sample.vertices[names].astype(np.int64), 1 << 30) + 1
     for row in np.argsort(luck / (sizes[names] * sizes[partners]), kind="stable")[:LOOKED_AT]:
         one, other = partners[row], names[row]
-        found = Question(0, centres[one], centres[other], parts, sizes[one], sizes[other], THRESHOLD)
+        found = Question(
+            0, centres[one], centres[other], parts, sizes[one], sizes[other], THRESHOLD
+        )
         if not _is_settled(sample, found):
             yield found
 
 
 def _yes_rate(sample: Sample, ladder: Ladder, threshold: float) -> float:
     """How often records that this threshold keeps apart have turned out to match."""
-    labels, (pairs, yes) = ladder.labels[np.abs(ladder.thresholds - threshold).argmin()], sample.answers
+    labels, (pairs, yes) = (
+        ladder.labels[np.abs(ladder.thresholds - threshold).argmin()],
+        sample.answers,
+    )
     apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
     return (np.count_nonzero(yes & apart) + 1) / (np.count_nonzero(apart) + 2)
 

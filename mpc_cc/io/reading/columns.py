@@ -1,6 +1,7 @@
 """Which columns of a table are read, and as what. A table with two readings is refused."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -216,8 +217,11 @@ def _label_columns(heading: Heading, options: InputOptions) -> Columns:
             "--labels needs two ids and an answer, in columns such as src, dst and match. "
             f"The columns are {heading.listed()}"
         )
-    src, dst = (_first_of(titles, [name]) for name in ("src", "dst"))
-    ends = choose_ends(heading, answer, options) if src is None or dst is None else Ends(src, dst)
+    if any(names.find_column(titles, wanted) is None for wanted in options.sources or ()):
+        options = replace(options, sources=None)  # The pairs' names for them are only a hint.
+    if {"src", "dst"} <= set(map(plain, titles)):
+        options = replace(options, src="src", dst="dst")
+    ends = choose_ends(heading, answer, options)
     left, right = (_first_of(titles, [f"{plain(titles[i])}_{SOURCE_COLUMN}"]) for i in ends[:2])
     if left is not None and right is not None:
         ends = Ends(ends.src, ends.dst, left, right)

@@ -16,7 +16,7 @@ from mpc_cc.io.reading.census import Census, require_sources
 from mpc_cc.io.reading.files import display_name, is_path
 from mpc_cc.io.reading.lines import lines_of_rows
 from mpc_cc.io.reading.memory import InMemory
-from mpc_cc.io.reading.pairs import Pairs, join_pairs
+from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
 
 _DEFUSED = r"^'('*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}]))"
 
@@ -76,7 +76,7 @@ class Known(NamedTuple):
 
 
 def read_labels(
-    options: InputOptions, load: Callable[[Any, InputOptions], InMemory]
+    options: InputOptions, edges: Census, load: Callable[[Any, InputOptions], InMemory]
 ) -> Labels | None:
     """None if no row holds an answer. `load` reads one table, as the engine can reach it."""
     parts, tables, objects = [], [], {}
@@ -93,6 +93,10 @@ def read_labels(
         ends = [ids.take(rows) for ids in (pairs.src, pairs.dst)]
         if is_path(source):
             ends = list(map(_as_written, ends))
+        if not edges.has_sources:
+            ends = [Ids(ids.values) for ids in ends]
+        elif ends[0].sources is None and edges.columns and edges.columns.ends.two_tables:
+            ends = list(map(one_source, ends, ("left", "right")))
         if len(rows):
             parts.append(Pairs(ends[0], ends[1], answers[rows], kind=pairs.kind))
             tables.append(Table(source, options.for_labels, rows))

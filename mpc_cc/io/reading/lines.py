@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from mpc_cc.io.filesystems import locate
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Role
 from mpc_cc.io.reading.files import open_file
@@ -18,7 +19,7 @@ def lines_of_rows(source: Any, options: InputOptions, rows: Sequence[int]) -> li
     if not os.path.isfile(path):
         return None
     parts = Parts(path, Role.EDGES, options, lambda notice: None)
-    with open_file(path) as opened:
+    with open_file(*locate(path)) as opened:
         if parts.is_parquet(path, opened):
             return None
         file, blocks = parts.text(path, opened)

@@ -40,7 +40,9 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
         if more_objects:
             objects = more_objects | (objects or {})
     check_edges(edges, census, listed, notify)
-    labels = read_labels(options, lambda table, how: load(table, Role.EDGES, how, notify)[0])
+    labels = read_labels(
+        options, census, lambda table, how: load(table, Role.EDGES, how, notify)[0]
+    )
     known = Known(labels, options.vertices is not None, [p for p in loops if p.fields is not None])
     if labels is not None and options.vertices is None:
         loops, listed = labels.as_vertices(census)

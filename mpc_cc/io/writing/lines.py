@@ -13,7 +13,8 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, whole
 
 _ROWS_AT_ONCE = 1 << 16
-_FORMULA = r"^([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}])"  # full-width signs too
+# An apostrophe that is there already gets another, so that reading labels can take one off.
+_FORMULA = r"^'*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}])"  # full-width signs too
 _NUMBER = r"^[+-]?[0-9]+(\.[0-9]+)?$"
 
 

@@ -106,3 +106,27 @@ def test_splinks_own_labels_give_its_entities(data):
     rows = pd.read_csv(labels)
     left, right = (table["cluster_id"][rows[f"unique_id_{side}"]].to_numpy() for side in "lr")
     assert ((left == right) == (rows["clerical_match_score"] > 0.5)).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "labels"),
+    [
+        ({"two_tables": True}, {"src": [1], "dst": [1], "match": ["no"]}),
+        ({"sources": "p,q"}, {"src": [1], "dst": [1], "p": ["x"], "q": ["y"], "match": ["no"]}),
+        (
+            {"sources": "p,q"},
+            {"src": [1], "dst": [1], "match": [0]}
+            | {"src_source_dataset": ["y"], "dst_source_dataset": ["x"]},
+        ),
+    ],
+)
+def test_labels_name_records_as_the_pairs_do(options, labels):
+    pairs = {"src": [1, 2], "dst": [1, 2], "p": ["x", "x"], "q": ["y", "y"]}
+    result = mpc_cc.cluster(pairs, labels=labels, **options)
+    assert (result.stats["vertices"], result.stats["clusters"], result.cost) == (4, 3, 1)
+
+
+def test_a_bare_id_is_refused_where_records_have_sources():
+    pairs = {"src": [1], "dst": [1], "p": ["x"], "q": ["y"]}
+    with pytest.raises(InputError, match=r"labels.*an id alone names none"):
+        mpc_cc.cluster(pairs, labels=[(1, 1, "no")], sources="p,q")

@@ -70,7 +70,7 @@ def _read(
             reading = pairs.census.for_side_tables(options.for_vertices(pairs.census.has_sources))
             listed.add(scan(spark, source, Role.VERTICES, reading, cache, notify))
     check_edges(edges, pairs.census, listed.census, notify)
-    labels = read_labels(options, partial(_load_labels, spark, cache, notify))
+    labels = read_labels(options, pairs.census, partial(_load_labels, spark, cache, notify))
     records = united(listed.pairs).filter(_has_fields) if listed.pairs else []
     known = Known(labels, bool(listed.pairs), records)
     if labels is not None and not listed.pairs:
