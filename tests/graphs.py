@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpc_cc.graph.generators import planted
-from mpc_cc.graph.rows import Rows
+from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.stages.clustering import settle
@@ -12,7 +12,7 @@ from mpc_cc.stages.loading.numbering import channels
 from mpc_cc.stages.loading.plan import InputSize, Plan
 
 
-def load(edges, machines=1, scores=None, size=None, memory=None, given=()):
+def load(edges, machines=1, scores=None, size=None, memory=None, given=(), coverage="complete"):
     """Vertices are 0 up to `size`. A pair's weight is 2 * score - 1."""
     edges = np.asarray(edges, np.int64).reshape(-1, 2)
     loops = np.arange(edges.max(initial=-1) + 1 if size is None else size)
@@ -20,8 +20,9 @@ def load(edges, machines=1, scores=None, size=None, memory=None, given=()):
     if scores is not None:
         scores = np.concatenate([scores, np.ones(len(loops))])
     rows = Rows(src, dst, scores, np.arange(len(given)), np.asarray(given, np.int64))
+    settings = Settings(Kind.UNSCORED if scores is None else Kind.SIMILARITY, coverage)
     size, plan = InputSize(len(src), 0), Plan(machines, memory)
-    return load_graph(EmbeddedEngine(), [channels(rows)], size, Settings(coverage="complete"), plan)
+    return load_graph(EmbeddedEngine(), [channels(rows)], size, settings, plan)
 
 
 def labels_of(graph, clustering):

@@ -6,12 +6,14 @@ from mpc_cc.algorithms.checkpoints import NoCheckpoints
 from mpc_cc.algorithms.flipping import drive
 from mpc_cc.algorithms.mpc import MpcModel
 from mpc_cc.algorithms.options import Options
+from mpc_cc.errors import InputError
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
 from mpc_cc.refinement.epochs import refine_once, schedule
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering, View, settle
+from mpc_cc.stages.copies import with_copies
 from mpc_cc.stages.guests import whole_graph
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.pivot import classic_pivot
@@ -30,7 +32,7 @@ def solve(
     done, clustering = saved.latest_epoch() or (0, None)
     if clustering is None:
         share = clock.share(SEARCH_SHARE if refining else 1)
-        clustering = _search(graph, given, options, share, saved)
+        clustering = with_copies(graph, _search(graph, given, options, share, saved))
         if given is not None:
             clustering = cheaper(graph, given, clustering)
         saved.save_epoch(0, clustering)
@@ -52,6 +54,11 @@ def _search(
     if options.algorithm == "pivot":
         return classic_pivot(graph, options.seed)
     if options.algorithm == "sequential":
+        if graph.objective.full_weight != 1:
+            raise InputError(
+                f"--algorithm sequential cannot weigh records, as {graph.objective.coverage} "
+                "input needs here. Use another algorithm, or pairs with --coverage complete"
+            )
         atoms = precluster(graph, options)
         start = (atoms.views, pin(graph, atoms), given and given.views)
         return settle(graph, "search/sequential", _sequential_keys, *start, options, clock)

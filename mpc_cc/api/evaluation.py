@@ -1,5 +1,6 @@
 """The cost of a given clustering, from its definition, and how it compares with the truth."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -7,50 +8,58 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.graph.keys import ranked
+from mpc_cc.graph.block import primary_arcs, repulsions
 from mpc_cc.io.buffers import to_numpy, whole
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_assignment, read_clusters, read_local, read_with_truth
 from mpc_cc.io.reading.columns import Notify
-from mpc_cc.mpc.machine import concatenate, take
-from mpc_cc.objective.scores import Objective
-from mpc_cc.stages.loading.edges import pack_pairs, split_pairs, without_repeats
+from mpc_cc.mpc.embedded import EmbeddedEngine
+from mpc_cc.mpc.machine import take
+from mpc_cc.objective.coverage import Settings
+from mpc_cc.stages.loading.graph import Graph, load_graph
+from mpc_cc.stages.loading.numbering import channels
+from mpc_cc.stages.loading.plan import InputSize, Plan
 
 
 def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> dict[str, Any]:
     """A record that is in `clusters` and in no pair counts as a vertex with no edges."""
-    rows, ids, *_ = read_local(edges, options, notify)
-    members, given, foreign = read_clusters(clusters, ids, notify)
-    keys, codes = ranked(concatenate([rows.src, rows.dst, members]))
-    src, dst, listed = np.split(codes, [len(rows.src), 2 * len(rows.src)])
-    labels = np.full(len(keys), -1)
-    labels[listed] = ranked(given)[1]
-    if len(absent := np.flatnonzero(labels < 0)):
-        first = ids.to_python(take(keys, absent[:1]))[0]
+    found = read_local(edges, options, notify)
+    members, given, foreign = read_clusters(clusters, found.ids, notify)
+    settings = Settings(found.kind, options.coverage, options.threshold, options.missing)
+    rows = found.rows._replace(members=members, clusters=given)
+    engine, size = EmbeddedEngine(), InputSize(len(rows.src), 0)
+    graph = load_graph(engine, [channels(rows)], size, settings, Plan(1, None))
+    (block,), (names,) = engine.values(graph.blocks), engine.values(graph.names)
+    if len(absent := np.flatnonzero(~names.listed)):
+        first = found.ids.to_python(take(names.keys, absent[:1]))[0]
         raise InputError(f"{clusters}: {len(absent):,} ids have no cluster, such as {first!r}")
-    scale, proper = Objective("complete", *options.levels), src != dst
-    pairs = pack_pairs(src, dst)[proper]
-    affinity = np.full(len(pairs), 2 * scale.unit, np.int32)
-    if rows.scores is not None and len(rows.scores):
-        scale = scale.fitted([rows.scores.min(), rows.scores.max()])
-        affinity = scale.affinity(rows.scores[proper])
-    pairs, affinity = without_repeats(pairs, affinity)
-    weights = affinity.astype(np.int64) - scale.unit
-    inside = np.equal(*(labels[end] for end in split_pairs(pairs)))
     # Ids that could be no vertex of this graph have no keys, but they fill their clusters.
-    sizes = _sizes(
-        _codes(read_assignment(clusters, notify, ids.side_tables)["cluster"]) if foreign else labels
-    )
-    cut, absent_pairs = ~inside & (weights > 0), _pairs(sizes) - int(inside.sum())
-    units = int(weights[cut].sum() - weights[inside].clip(max=0).sum()) + absent_pairs * scale.unit
+    if foreign:
+        given = _codes(read_assignment(clusters, notify, found.ids.side_tables)["cluster"])
+    sizes = np.bincount(given)
+    tails, heads, values = primary_arcs(block)
+    inside, attracting = names.clusters[tails] == names.clusters[heads], values > 0
+    listed = int(repulsions(block, tails[inside], heads[inside]).sum())
+    units = _all_repulsion(graph, names.clusters, block.weights, sizes) - listed
+    units += int(np.abs(values[inside != attracting]).sum(dtype=np.int64))
     return {
-        "cost": units // scale.unit if rows.scores is None else units / scale.unit,
-        "cut_edges": int(cut.sum()),
-        "missing_edges": _pairs(sizes) - int((inside & (weights > 0)).sum()),
+        "cost": graph.cost_of(units),
+        "cut_edges": int((attracting & ~inside).sum()),
+        "missing_edges": _pairs(sizes) - int((attracting & inside).sum()),
         "vertices": int(sizes.sum()),
-        "edges": len(pairs),
-        "clusters": len(sizes),
+        "edges": graph.edges,
+        "clusters": int((sizes > 0).sum()),
+        "objective": asdict(graph.objective),
     }
+
+
+def _all_repulsion(graph: Graph, labels: np.ndarray, weights: np.ndarray, sizes: np.ndarray) -> int:
+    """What the clusters would cost if no pair were listed. Other records have full weight."""
+    full, weights = graph.objective.full_weight, weights.astype(np.int64)
+    others = sizes - np.bincount(labels, minlength=len(sizes))
+    masses = np.bincount(labels, weights, len(sizes)).astype(np.int64) + full * others
+    with_themselves = int(weights @ weights) + full**2 * int(others.sum())
+    return graph.unit * ((int(masses @ masses) - with_themselves) // 2)
 
 
 def compare(

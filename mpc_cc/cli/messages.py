@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from mpc_cc.mpc.counters import RoundRecord
+from mpc_cc.report.outcome import components_sentence, coverage_sentence, warnings
 from mpc_cc.report.proof import cost_sentence
 from mpc_cc.report.wording import counted, duration, in_bytes, number
 
@@ -48,11 +49,15 @@ class Messages:
         return f"{state}, best cost {number(min(costs))}" if costs else state
 
     def summary(self, stats: dict[str, Any]) -> None:
+        for sentence in filter(None, [coverage_sentence(stats), *warnings(stats)]):
+            self.notice(sentence)
         pairs = "" if stats["edges"] is None else f" and {counted(stats['edges'], 'pair')}"
         self.notice(
             f"{counted(stats['vertices'], 'record')}{pairs} in "
             f"{counted(stats['clusters'], 'cluster')}; the largest has {stats['largest_cluster']:,}"
         )
+        if sentence := components_sentence(stats):
+            self.notice(sentence)
         self.notice(cost_sentence(stats) + " (interrupted: the best so far)" * stats["interrupted"])
         self.notice(f"{duration(stats['seconds'])}, {_work(stats)}")
 

@@ -10,9 +10,6 @@ from mpc_cc.graph.csr import UNIT
 MAX_AFFINITY = 300_000_000
 """Two flips and a pair's double term in the gain still fit 32 bits."""
 
-SCORE_PLACES = 6
-"""Fixed point keeps about this many decimal places of a score."""
-
 
 @dataclass(frozen=True)
 class Objective:
@@ -30,16 +27,25 @@ class Objective:
     repulsion: float = 1.0  # the cost of joining an absent pair of vertices of `full_weight`
     full_weight: int = 1
     scale: int = UNIT  # fixed-point units in a cost of 1
-    reason: str = ""  # for the coverage, if it was chosen from the data
+    neighbors: int | None = None  # of each record, in a list of nearest neighbours
+    reach: float | None = None  # there: the gap from `certain` at which a record has full weight
+    reason: str | None = None  # for the coverage, if the user did not name it
+    guessed_threshold: bool = False
 
     @property
     def unit(self) -> int:
         """The cost of joining an absent pair of vertices that weigh 1, in fixed point."""
         return round(self.repulsion * self.scale / self.full_weight**2)
 
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether an edge, which scores 1, attracts as much as an absent pair repels."""
+        return self.coverage == "complete" and (self.threshold, self.missing) == (0.5, 0)
+
     def affinity(self, scores: np.ndarray) -> np.ndarray:
         """How much more than an absent pair of full weight each pair is worth, in fixed point."""
-        return np.rint(self._above_absent(scores) * self.scale).astype(np.int32)
+        affinity = np.rint(self._above_absent(scores) * self.scale)
+        return affinity.clip(-MAX_AFFINITY, MAX_AFFINITY).astype(np.int32)
 
     def scores(self, values: np.ndarray) -> np.ndarray:
         """The scores of pairs that are worth these fixed-point values."""
@@ -47,7 +53,7 @@ class Objective:
         slope = np.full(len(worth), (self.threshold - self.missing) / self.repulsion)
         if self.certain is not None:
             slope[worth > 0] = self.certain - self.threshold
-        return np.round(self.threshold + worth * slope, SCORE_PLACES)
+        return self.threshold + worth * slope
 
     def fitted(self, extremes: list[float]) -> "Objective":
         """With the finest decimal scale that leaves room for these scores."""

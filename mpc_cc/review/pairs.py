@@ -38,7 +38,7 @@ def _list_overruled(machine: Machine, block: Block, view: View, objective: Objec
     joined = view.labels[tails] == view.labels[heads]
     wrong = np.where(joined, weights < 0, weights > 0)
     ids = _ends(block.vertices[tails[wrong]], block.vertices[heads[wrong]])
-    values = {"score": objective.scores(weights[wrong]), "joined": joined[wrong]}
+    values = {"score": objective.scores(weights[wrong]).round(6), "joined": joined[wrong]}
     return Outbox({"overruled": Listing(ids, values)})
 
 

@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpc_cc.graph.block import HUB_DEGREE
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import ranked
+from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.mpc.trees import Partials, totals
+from mpc_cc.objective.buckets.pairs import bucket_pairs
 from mpc_cc.objective.scores import Objective
 from mpc_cc.stages.loading.numbering import Names, numbered_rows
 
@@ -31,6 +34,7 @@ class Census(NamedTuple):
     pairs: int
     attraction: int  # the cost of cutting every pair
     histogram: np.ndarray  # vertices, by the bit length of their degree
+    degree_counts: np.ndarray  # vertices, by their degree, for those that cannot be hubs
 
 
 def pack_pairs(src: np.ndarray, dst: np.ndarray) -> np.ndarray:
@@ -47,16 +51,33 @@ def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, objective: Ob
     proper = src != dst
     pairs = pack_pairs(src, dst)[proper]
     affinity = () if coded.scores is None else (objective.affinity(coded.scores[proper]),)
-    columns = without_repeats(pairs, *affinity)
+    return _spread(machine, names, without_repeats(pairs, *affinity))
+
+
+def send_bucket_rows(machine: Machine, mail: Mail, starts: np.ndarray) -> Outbox:
+    """Each row of record and bucket goes to the machine that has the record's name."""
+    numbers, hashes = numbered_rows(mail, starts)[0], mail.kept[0].scores
+    parcel, _ = address(machine, owner_of(starts, numbers), numbers, hashes)
+    return Outbox(send={"rows": parcel})
+
+
+def spread_bucket_pairs(machine: Machine, mail: Mail, names: Names) -> Outbox:
+    return _spread(machine, names, without_repeats(*bucket_pairs(mail), merge=np.add))
+
+
+def _spread(machine: Machine, names: Names, columns: tuple[np.ndarray, ...]) -> Outbox:
     parcel, _ = address(machine, buckets(0, columns[0], machine.count), *columns)
     return Outbox(names, {"pairs": parcel})
 
 
-def partial_degrees(machine: Machine, mail: Mail, starts: np.ndarray, unit: int) -> Partials:
+def partial_degrees(
+    machine: Machine, mail: Mail, starts: np.ndarray, objective: Objective
+) -> Partials:
     pairs, *scored = mail.received["pairs"].columns
     if machine.count > 1:
-        pairs, *scored = without_repeats(pairs, *scored)
-    affinity = scored[0] if scored else np.full(len(pairs), 2 * unit, np.int32)
+        merge = np.add if objective.coverage == "buckets" else np.maximum
+        pairs, *scored = without_repeats(pairs, *scored, merge=merge)
+    affinity = scored[0] if scored else objective.affinity(np.ones(1)).repeat(len(pairs))
     touched, ends = ranked(np.concatenate(split_pairs(pairs)))
     named = np.arange(starts[machine.number], starts[machine.number + 1])
     counts = np.bincount(ends, minlength=len(touched) + len(named))
@@ -70,17 +91,18 @@ def collect_edges(machine: Machine, mail: Mail, unit: int) -> Outbox:
     histogram = np.bincount(np.frexp(degrees)[1], minlength=33)
     attraction = int(np.maximum(affinity - unit, 0).sum(dtype=np.int64))
     edges = Edges(pairs, affinity, ends, end_degrees, names, degrees)
-    return Outbox(edges, report=Census(len(pairs), attraction, histogram))
+    degree_counts = np.bincount(degrees[degrees <= HUB_DEGREE], minlength=HUB_DEGREE + 1)
+    return Outbox(edges, report=Census(len(pairs), attraction, histogram, degree_counts))
 
 
 def without_repeats(
-    pairs: np.ndarray, affinity: np.ndarray | None = None
+    pairs: np.ndarray, affinity: np.ndarray | None = None, merge: np.ufunc = np.maximum
 ) -> tuple[np.ndarray, ...]:
-    """Sorted distinct pairs, each with its highest affinity."""
+    """Sorted distinct pairs, each with the affinities of its repeats merged."""
     order = None if affinity is None else np.argsort(pairs)
     pairs = np.sort(pairs) if order is None else pairs[order]
     new = np.ones(len(pairs), bool)
     np.not_equal(pairs[1:], pairs[:-1], out=new[1:])
     if affinity is None:
         return (pairs[new],)
-    return pairs[new], np.maximum.reduceat(affinity[order], np.flatnonzero(new))
+    return pairs[new], merge.reduceat(affinity[order], np.flatnonzero(new), dtype=np.int32)

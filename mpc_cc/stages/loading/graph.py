@@ -1,14 +1,25 @@
 """The graph as the driver knows it, and the eight rounds that load it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from mpc_cc.graph.rows import Kind
 from mpc_cc.mpc.engine import Engine, Held
 from mpc_cc.mpc.trees import aggregate
-from mpc_cc.objective.coverage import Settings, choose
+from mpc_cc.objective.buckets.copies import find_originals
+from mpc_cc.objective.buckets.pairs import gather_buckets, weigh_copies
+from mpc_cc.objective.coverage import Settings, certain_score, choose, weigh_by_degree
+from mpc_cc.objective.nearest import weigh_nearest
 from mpc_cc.objective.scores import Objective
 from mpc_cc.stages.loading.blocks import build_block, finish_block, keep_names, send_edges
-from mpc_cc.stages.loading.edges import collect_edges, partial_degrees, spread_pairs
+from mpc_cc.stages.loading.edges import (
+    Census,
+    collect_edges,
+    partial_degrees,
+    send_bucket_rows,
+    spread_bucket_pairs,
+    spread_pairs,
+)
 from mpc_cc.stages.loading.numbering import number_ids
 from mpc_cc.stages.loading.plan import InputSize, Plan
 from mpc_cc.stages.loading.ranges import vertex_ranges
@@ -21,11 +32,18 @@ class Graph:
     names: Held  # Names
     vertices: int
     edges: int
-    unit: int
     attraction: int  # the cost of leaving every vertex alone
     strays: int  # members of the given clustering that are not in the graph
-    scored: bool
+    scored: bool  # If not, every cost is a whole number.
     objective: Objective
+
+    @property
+    def unit(self) -> int:
+        return self.objective.unit
+
+    def reweighed(self, blocks: Held, objective: Objective) -> "Graph":
+        """With the blocks that `objective.weights.reweighed` has kept."""
+        return replace(self, blocks=blocks, objective=objective, attraction=sum(blocks.reports))
 
     def cost_of(self, units: int) -> float:
         """A fixed-point cost, as users see it."""
@@ -43,23 +61,45 @@ def load_graph(
     engine.budget = plan.memory
     # One name for each step's result, so that the one before is dropped.
     held, starts, strays, extremes = number_ids(engine, batches, plan.reading_machines(size))
-    objective = choose(settings, extremes)
-    held = engine.round("load/edges", spread_pairs, held, starts, objective)
-    held = aggregate(engine, "load/degrees", 1, partial_degrees, held, starts, objective.unit)
+    objective, copies = choose(settings, extremes), None
+    if settings.kind is Kind.BUCKETS:
+        names = engine.local(keep_names, held)
+        held = engine.round("load/buckets", send_bucket_rows, held, starts)
+        held = find_originals(engine, held, starts)
+        held, copies = gather_buckets(engine, held)
+        held = engine.round("load/edges", spread_bucket_pairs, held, names)
+        del names
+    else:
+        held = engine.round("load/edges", spread_pairs, held, starts, objective)
+    held = aggregate(engine, "load/degrees", 1, partial_degrees, held, starts, objective)
     held = engine.local(collect_edges, held, objective.unit)
-    censuses = held.reports
+    census = Census(*map(sum, zip(*held.reports)))
     owners = vertex_ranges(engine, held, starts, plan, size)
     held = engine.round("load/blocks", send_edges, held, starts, owners, machines=len(owners) - 1)
     held = engine.round("load/blocks", build_block, held, owners, objective.unit)
-    return Graph(
+    graph = Graph(
         engine,
         engine.local(finish_block, held),
         engine.local(keep_names, held),
         vertices=int(starts[-1]),
-        edges=sum(census.pairs for census in censuses),
-        unit=objective.unit,
-        attraction=sum(census.attraction for census in censuses),
+        edges=census.pairs,
+        attraction=census.attraction,
         strays=strays,
-        scored=bool(extremes),
+        scored=settings.kind is not Kind.UNSCORED or not objective.is_the_papers,
         objective=objective,
     )
+    del held
+    if copies is not None:
+        return graph.reweighed(
+            weigh_copies(engine, graph.blocks, copies, starts, owners), objective
+        )
+    if settings.kind is Kind.UNSCORED and objective.coverage == "blocked":
+        return graph.reweighed(engine.local(weigh_by_degree, graph.blocks, objective), objective)
+    if settings.may_be_nearest:
+        certain = certain_score(settings.kind, objective.threshold, extremes)
+        found = weigh_nearest(
+            engine, graph.blocks, census.degree_counts, settings, objective, certain
+        )
+        if found is not None:
+            return graph.reweighed(*found)
+    return graph

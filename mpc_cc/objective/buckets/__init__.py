@@ -1,0 +1,20 @@
+"""Records and their LSH buckets, as a weighted graph in which no bucket costs its size squared.
+
+copies.py finds each record's original, and pairs.py joins the originals that share a bucket.
+"""
+
+from mpc_cc.objective.scores import Objective
+
+BUCKETS = Objective(
+    "buckets",
+    threshold=0.0,
+    missing=-0.3,  # A pair's score is what it is worth.
+    repulsion=0.3,
+    full_weight=10,
+    scale=10_000,  # Coarse, since a pair stands for the pairs between many copies.
+    reason="the rows are records and their buckets",
+)
+
+LARGE_BUCKET = 50
+"""A bucket of more originals than this yields no pairs: it is boilerplate, or its records are
+near copies of one of them."""

@@ -1,0 +1,67 @@
+"""What was assumed of the input, and how the clusters compare with components, in words."""
+
+from typing import Any
+
+from mpc_cc.objective.coverage import NO_SCORES
+from mpc_cc.report.wording import counted
+
+_ABSENT_PAIR = {
+    "complete": "an absent pair is a sure mismatch",
+    "blocked": "an absent pair is only weak evidence",
+    "nearest": "an absent pair counts for little where a record's list is full of close matches",
+    "buckets": "records that share buckets attract",
+}
+
+MOSTLY_CUT = 1 / 3
+FEW_CYCLES = 0.01
+
+
+def coverage_sentence(stats: dict[str, Any]) -> str | None:
+    """What was chosen for the user, why, and how to choose otherwise."""
+    objective = stats.get("objective")
+    if not objective or not objective["reason"]:
+        return None
+    coverage = objective["coverage"]
+    said = f"coverage is {coverage}, since {objective['reason']}: {_ABSENT_PAIR[coverage]}"
+    if coverage == "buckets":
+        return f"{said}. To read pairs instead, name --src and --dst"
+    return f"{said}. Override it with --coverage"
+
+
+def warnings(stats: dict[str, Any]) -> list[str]:
+    """Reasons to doubt that the objective suits the input."""
+    objective, found = stats.get("objective") or {}, []
+    if objective.get("guessed_threshold"):
+        found.append(
+            f"the threshold {objective['threshold']:g} is a guess from the scores of distant "
+            "neighbours. Look at pairs that score near it and set --threshold, or answer "
+            "--questions and pass them as --labels with --threshold auto"
+        )
+    if objective.get("reason") == NO_SCORES and _is_forest_like(stats):
+        found.append(
+            "the pairs form stars or chains with almost no triangles, so many were cut. If each "
+            "group was written as a star or a chain, pass --coverage blocked or --missing 0.49, "
+            "or give the tool's buckets with --bucket"
+        )
+    return found
+
+
+def components_sentence(stats: dict[str, Any]) -> str | None:
+    found = stats.get("components")
+    if not found:
+        return None
+    return (
+        f"connected components would give {counted(found['count'], 'cluster')}, the largest of "
+        f"{found['largest']:,}; we split {found['split']:,} of them"
+    )
+
+
+def _is_forest_like(stats: dict[str, Any]) -> bool:
+    """In the paper's objective, the cost and the sizes tell how many edges were kept."""
+    if not stats["edges"] or stats["cost"] is None:
+        return False
+    joined = sum(size * (size - 1) // 2 * count for size, count in stats["cluster_sizes"])
+    kept = (stats["edges"] + joined - stats["cost"]) / 2
+    cycles = kept - (stats["vertices"] - stats["clusters"])
+    cut = stats["edges"] - kept
+    return cut >= max(2, MOSTLY_CUT * stats["edges"]) and cycles <= FEW_CYCLES * stats["edges"]

@@ -1,0 +1,90 @@
+from collections import Counter, defaultdict
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mpc_cc
+from mpc_cc.api.evaluation import price
+from mpc_cc.io.options import InputOptions
+from tests.objective.test_coverage import found, sets
+from tests.oracles import as_sets, disagreements
+
+
+def rows_of(signatures):
+    """From an array with a row per record and a bucket per band."""
+    records, bands = np.indices(signatures.shape)
+    hashes = signatures * signatures.shape[1] + bands
+    return pd.DataFrame({"doc_id": records.ravel(), "bucket_id": hashes.ravel()})
+
+
+def near_copies(truth, seed, bands=12, agreement=0.7):
+    rng = np.random.default_rng(seed)
+    own = len(truth) + np.arange(len(truth))[:, None]
+    return np.where(rng.random((len(truth), bands)) < agreement, truth[:, None], own)
+
+
+def test_records_with_the_same_bucket():
+    rows = pd.DataFrame({"doc_id": [1, 2, 3, 4, 5, 6], "bucket_id": [4, 4, 4, 1, 1, 1]})
+    assert found(mpc_cc.cluster(rows)) == sets({1, 2, 3}, {4, 5, 6})
+
+
+def test_records_with_no_bucket_stay_alone():
+    rows = pd.DataFrame({"doc_id": [1, 2, 3, 4], "bucket_id": ["x", "x", None, None]})
+    assert found(mpc_cc.cluster(rows)) == sets({1, 2}, {3}, {4})
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"machines": 4}, {"refine": "off"}, {"algorithm": "pivot"}]
+)
+def test_copies_near_copies_and_boilerplate(options):
+    truth = np.concatenate([np.zeros(3000, int), np.ones(3000, int), 2 + np.arange(3000)])
+    signatures = near_copies(truth, 0, bands=20, agreement=0.8)
+    signatures[:3000] = 0
+    signatures[:, 0] = 0  # Every record has the boilerplate.
+    result = mpc_cc.cluster(rows_of(signatures), **options)
+    assert found(result) == as_sets(truth)
+    assert result.stats["edges"] < 2 * len(truth)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cost_follows_its_formula_in_any_order_on_any_machines(seed):
+    signatures = np.random.default_rng(seed).integers(0, 5, (40, 3))
+    rows, copies = rows_of(signatures), Counter(map(tuple, signatures))
+    firsts = {tuple(row): record for record, row in reversed(list(enumerate(signatures)))}
+    weights, members = np.zeros(40), defaultdict(list)
+    for signature, record in firsts.items():
+        weights[record] = round(copies[signature] ** 0.5, 1)
+        for bucket in enumerate(signature):
+            members[bucket].append(record)
+    shared = np.zeros((40, 40))
+    for bucket in members.values():
+        for u, v in combinations(bucket, 2):
+            shared[u, v] = shared[v, u] = shared[u, v] + 1 / (len(bucket) - 1)
+    products = np.outer(weights, weights)
+    values = np.where(shared > 0, shared * products**2, -0.3 * products)
+    for record, row in enumerate(signatures):
+        values[record, firsts[tuple(row)]] = values[firsts[tuple(row)], record] = 1
+    np.fill_diagonal(values, 0)
+    shuffled = pd.concat([rows, rows[:9]]).sample(frac=1, random_state=0)
+    runs = [mpc_cc.cluster(rows, refine="off"), mpc_cc.cluster(shuffled, refine="off", machines=5)]
+    assert found(runs[0]) == found(runs[1])
+    for result in (*runs, mpc_cc.cluster(rows, certify=True)):
+        table = result.to_pandas().sort_values("id")
+        assert result.cost == pytest.approx(disagreements(values, table["cluster_id"]), rel=2e-3)
+        assert price(rows, table, InputOptions(), print)["cost"] == result.cost
+
+
+def test_options_for_scores_are_refused():
+    with pytest.raises(mpc_cc.InputError, match="buckets have no scores"):
+        mpc_cc.cluster(rows_of(np.zeros((2, 2), int)), threshold=0.8)
+
+
+def test_on_spark_with_bounded_machines(spark):
+    truth = np.concatenate([np.zeros(1500, int), 1 + np.arange(1500) // 5])
+    rows, options = rows_of(near_copies(truth, 1)), {"machine_memory": "2MB", "refine": "quick"}
+    result = mpc_cc.cluster(spark.createDataFrame(rows), **options)
+    assert result.stats["peak_machine_bytes"] <= 2 << 20
+    assert found(result) == found(mpc_cc.cluster(rows, **options))
+    assert result.stats["largest_cluster"] > 1490
