@@ -46,6 +46,11 @@ def _planted(arguments: Namespace) -> tuple[np.ndarray, np.ndarray]:
     return generators.planted(sizes, inside, between, arguments.seed)
 
 
+def _duplicates(arguments: Namespace) -> tuple[np.ndarray, np.ndarray]:
+    _check("--vertices", arguments.vertices, 2, MAX_EDGES // 20)
+    return generators.duplicates(arguments.vertices, arguments.seed)
+
+
 def _power_law(arguments: Namespace) -> tuple[np.ndarray, np.ndarray]:
     vertices = arguments.vertices
     edges = 10 * vertices if arguments.edges is None else arguments.edges
@@ -60,7 +65,7 @@ def _grid(arguments: Namespace) -> tuple[np.ndarray, np.ndarray]:
     return edges, points[:, "xyz".index(arguments.axis)]
 
 
-_KINDS = {"planted": _planted, "power-law": _power_law, "grid": _grid}
+_KINDS = {"planted": _planted, "duplicates": _duplicates, "power-law": _power_law, "grid": _grid}
 
 
 def _check(name: str, value: float, low: float, high: float) -> None:

@@ -4,6 +4,11 @@ import itertools
 
 import numpy as np
 
+# Of `duplicates`:
+ENTITY_SIZES, ZIPF_EXPONENT = (2, 301), 2.5
+FOUND_SHARE, FALSE_SHARE = 0.85, 0.02
+RECORDS_PER_HUB = 50_000
+
 
 def grid() -> tuple[np.ndarray, np.ndarray]:
     """The paper's hard instance: its edges, and the (x, y, z) of each vertex."""
@@ -32,6 +37,23 @@ def planted(
     labels = np.empty_like(clusters)
     labels[numbers] = clusters
     return numbers[edges], labels
+
+
+def duplicates(records: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs like a matcher's, and each record's entity.
+
+    Entity sizes follow Zipf's law, and most pairs within an entity are found. A few more pairs
+    are false. Half of those lead to hubs, as records with empty fields do.
+    """
+    random, choices = np.random.default_rng(seed), np.arange(*ENTITY_SIZES)
+    odds = choices**-ZIPF_EXPONENT
+    sizes = random.choice(choices, records // choices[0], p=odds / odds.sum())
+    sizes = np.diff(np.unique(np.cumsum([0, *sizes]).clip(max=records)))
+    true, entities = planted(sizes, FOUND_SHARE, 0, seed)
+    false = random.integers(records, size=(round(FALSE_SHARE * len(true)), 2))
+    hubs = random.integers(records, size=1 + records // RECORDS_PER_HUB)
+    false[::2, 0] = random.choice(hubs, len(false[::2]))
+    return np.concatenate([true, false[false[:, 0] != false[:, 1]]]), entities
 
 
 def power_law(vertices: int, edges: int, exponent: float, seed: int) -> np.ndarray:
