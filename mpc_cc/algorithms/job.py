@@ -14,7 +14,9 @@ from mpc_cc.algorithms.solve import solve
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.engine import BudgetExceeded, Engine, Held
 from mpc_cc.objective.coverage import Settings
+from mpc_cc.objective.scores import Objective
 from mpc_cc.review.clusters import cluster_review
+from mpc_cc.review.components import Components, components
 from mpc_cc.review.doubts import Doubt, doubts
 from mpc_cc.review.pairs import edits, overruled
 from mpc_cc.review.records import record_review
@@ -58,7 +60,7 @@ class Batches(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """What the driver learns. Costs are in units of one absent pair."""
+    """What the driver learns. Costs are as users see them."""
 
     vertices: int
     edges: int | None
@@ -70,6 +72,8 @@ class Figures(NamedTuple):
     peaks: list[int] | None = None
     doubts: list[Doubt] | None = None
     proven_share: float | None = None
+    objective: Objective = Objective()
+    components: Components | None = None
 
 
 def run_job(
@@ -125,11 +129,22 @@ def _attempt(
     cost = graph.cost_of(clustering.cost)
     bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)
     found = doubts(graph, clustering) if job.with_doubts else None
+    # On several machines they take rounds, which only a report or a review is worth.
+    connected = components(graph, clustering) if graph.machines == 1 or job.with_doubts else None
     listing, sizes = assignment(graph, clustering)
     listings = [TABLES[name](graph, clustering) for name in job.tables if name in TABLES]
     named, found = known.name(clustering, [listing, *listings], found)
     engine.note_cost(cost)
     counters = (graph.machines, engine.trace, engine.peaks.tolist())
     return Figures(
-        graph.vertices, graph.edges, sizes, cost, bound, *counters, found, proof.proven_share
+        graph.vertices,
+        graph.edges,
+        sizes,
+        cost,
+        bound,
+        *counters,
+        found,
+        proof.proven_share,
+        graph.objective,
+        connected,
     ), named

@@ -7,6 +7,8 @@ from mpc_cc.api.dispatch import run
 from mpc_cc.api.keywords import errors_in_keywords, in_keywords
 from mpc_cc.api.request import REVIEW_TABLES, Request, split_options
 from mpc_cc.api.result import Result
+from mpc_cc.objective.coverage import NO_SCORES
+from mpc_cc.report.outcome import coverage_sentence, warnings
 
 _log = logging.getLogger("mpc_cc")
 
@@ -27,7 +29,14 @@ def cluster(edges: Any, *, review: bool = False, **options: Any) -> Result:
     tables += ("changes",) if options.get("keep_ids") else ()
     with errors_in_keywords():
         request = Request(edges, *split_options(edges, options), tables, bool(review), _notify)
-        return Result(*run(request), tables)
+        result = Result(*run(request), tables)
+    if sentence := coverage_sentence(result.stats):
+        # For plain edges the paper's objective is no news.
+        plain = result.stats["objective"]["reason"] == NO_SCORES
+        _log.log(logging.INFO if plain else logging.WARNING, in_keywords(sentence))
+    for warning in warnings(result.stats):
+        _notify(warning)
+    return result
 
 
 def _notify(notice: str) -> None:

@@ -38,6 +38,11 @@ class Request:
             object.__setattr__(self, "reading", replace(self.reading, with_fields=True))
         if self.options.algorithm not in SAMPLING_ALGORITHMS:
             return
+        if self.reading.missing or self.reading.coverage in ("blocked", "nearest"):
+            raise InputError(
+                f"--algorithm {self.options.algorithm} knows only the paper's objective, so it "
+                "cannot be used with --coverage or --missing"
+            )
         refused = {
             "--initial": self.reading.initial is not None,
             "--labels": self.reading.labels is not None,

@@ -14,16 +14,19 @@ from mpc_cc.review.doubts import Doubt
 def build_stats(
     request: Request, outcome: Outcome, seconds: float, interrupted: bool
 ) -> dict[str, Any]:
-    figures, (threshold, missing) = outcome.figures, request.reading.levels
+    figures, objective = outcome.figures, outcome.figures.objective
+    levels = {"threshold": objective.threshold, "missing": objective.missing}
     trace, doubts, ids = figures.trace, figures.doubts, outcome.tables.decoder.ids
     return {
         "format_version": FORMAT_VERSION,
         "engine": request.options.engine,
-        "options": {**asdict(request.options), "threshold": threshold, "missing": missing},
+        "options": {**asdict(request.options), **levels},
+        "objective": asdict(objective),
         "vertices": figures.vertices,
         "edges": figures.edges,
         "clusters": sum(figures.sizes.values()),
         "largest_cluster": max(figures.sizes, default=0),
+        "components": figures.components and figures.components._asdict(),
         "cost": figures.cost,
         "estimated_cost": None,
         "lower_bound": figures.lower_bound,
