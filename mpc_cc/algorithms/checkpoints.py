@@ -7,20 +7,24 @@ docs/scale.md describes the format.
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import Any, Protocol
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple, Protocol
 
 from mpc_cc.algorithms.options import Options, flag
 from mpc_cc.errors import InputError
+from mpc_cc.graph.rows import Kind
 from mpc_cc.mpc.engine import Held
+from mpc_cc.objective.coverage import Settings
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.clustering import Clustering
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.saving import fingerprint, restore, saved_rows
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 
+_VERSION = "format_version"
+_EPOCHS_OF_FORMAT_1 = {"quick": 2, "standard": 4, "thorough": 20}
 _FREE_TO_CHANGE = ("engine", "checkpoint", "certify", "exact")
 
 
@@ -35,20 +39,61 @@ class Store(Protocol):
         """The engine's kind of collection, of {"rows": (vertices, labels)}."""
 
 
-class NoCheckpoints:
+class Epoch(NamedTuple):
+    """The outcome of so many epochs of refinement. That of the search is epoch 0."""
+
+    done: int
+    clustering: Clustering
+    is_last: bool = False
+
+
+class Progress(Protocol):
+    """Where a run keeps the outcomes of its long steps."""
+
     def step(self, name: str, compute: Callable[[], Clustering]) -> Clustering:
         """The saved outcome of a step, or else a new one, which is saved."""
+
+    def latest_epoch(self) -> Epoch | None: ...
+    def save_epoch(self, epoch: Epoch) -> None: ...
+
+
+class Unsaved:
+    """The progress of a run with no checkpoint."""
+
+    def step(self, name: str, compute: Callable[[], Clustering]) -> Clustering:
         return compute()
 
-    def latest_epoch(self) -> tuple[int, Clustering] | None:
-        """How many epochs of refinement are done, and their outcome. The search is epoch 0."""
+    def latest_epoch(self) -> Epoch | None:
         return None
 
-    def save_epoch(self, done: int, clustering: Clustering) -> None:
+    def save_epoch(self, epoch: Epoch) -> None:
         pass
 
 
-class Checkpoints(NoCheckpoints):
+def with_saved_defaults(
+    store: Store, options: Options, settings: Settings
+) -> tuple[Options, Settings]:
+    """What the same command meant to the release that wrote this checkpoint.
+
+    With format 1, every list was complete, --missing did nothing to pairs with no scores, and
+    the rounds were fixed.
+    """
+    try:
+        if MANIFEST not in store.names() or json.loads(store.read_text(MANIFEST))[_VERSION] != 1:
+            return options, settings
+    except (ValueError, KeyError, TypeError):
+        return options, settings  # `Checkpoints` reports the damage.
+    if settings.kind is Kind.UNSCORED:
+        settings = replace(settings, missing=None)
+    if settings.kind is not Kind.BUCKETS and settings.coverage is None:
+        settings = replace(settings, coverage="complete")
+    search_rounds, flip_rounds = options.fixed_rounds
+    return replace(options, search_rounds=search_rounds, flip_rounds=flip_rounds), settings
+
+
+class Checkpoints:
+    """The progress of a run, in a folder."""
+
     def __init__(
         self,
         store: Store,
@@ -57,15 +102,17 @@ class Checkpoints(NoCheckpoints):
         options: Options,
         clock: Clock,
         notify: Callable[[str], None],
+        constraints: str | None,
     ) -> None:
         self._store, self._graph, self._clock, self._notify = store, graph, clock, notify
-        self._folder = options.checkpoint
+        self._options, self._folder = options, options.checkpoint
         settings = {
             key: value for key, value in asdict(options).items() if key not in _FREE_TO_CHANGE
         }
         self._manifest: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
+            _VERSION: FORMAT_VERSION,
             "input": fingerprint(graph, given),
+            "constraints": constraints,
             "options": settings,
             "steps": {},
             "epochs": None,
@@ -82,23 +129,30 @@ class Checkpoints(NoCheckpoints):
         if name in self._manifest["steps"]:
             return self._restore(name)
         clustering = compute()
-        self._save(name, clustering, None)
+        self._save(name, clustering)
         return clustering
 
-    def latest_epoch(self) -> tuple[int, Clustering] | None:
-        done = self._manifest["epochs"]
-        return None if done is None else (done, self._restore(_epoch_name(done)))
+    def latest_epoch(self) -> Epoch | None:
+        done, is_last = self._manifest["epochs"], self._manifest.get("finished")
+        if done is None:
+            return None
+        if is_last is None and self._graph.machines == 1:
+            is_last = done > 0
+        elif is_last is None:
+            planned = _EPOCHS_OF_FORMAT_1.get(self._options.refine, 0)
+            is_last = self._options.time_limit is None and done >= planned
+        return Epoch(done, self._restore(_epoch_name(done)), is_last)
 
-    def save_epoch(self, done: int, clustering: Clustering) -> None:
-        self._save(_epoch_name(done), clustering, done)
+    def save_epoch(self, epoch: Epoch) -> None:
+        changes = {"steps": {}, "epochs": epoch.done, "finished": epoch.is_last}
+        self._save(_epoch_name(epoch.done), epoch.clustering, **changes)
 
-    def _save(self, name: str, clustering: Clustering, epochs: int | None) -> None:
+    def _save(self, name: str, clustering: Clustering, **changes: Any) -> None:
         if self._clock.interrupted:
             return  # The step was cut short, so a rerun must do it again.
         rows, checksum = saved_rows(self._graph, clustering)
         self._store.write_rows(_file(name), rows)
-        if epochs is not None:
-            self._manifest.update(steps={}, epochs=epochs)
+        self._manifest.update(changes)
         self._manifest["steps"][name] = checksum
         self._write_manifest()
 
@@ -115,7 +169,9 @@ class Checkpoints(NoCheckpoints):
 
     def _adopt(self, saved: dict[str, Any], names: list[str]) -> None:
         if saved["input"] != self._manifest["input"]:
-            raise self._refusal("it is from other input")
+            raise self._refusal("it is from other input, or another --coverage or --threshold")
+        if saved.get("constraints") != self._manifest["constraints"]:
+            raise self._refusal("it is from other labels or sources")
         for key, before in saved["options"].items():
             if (now := self._manifest["options"].get(key)) != before:
                 raise self._refusal(
@@ -129,12 +185,12 @@ class Checkpoints(NoCheckpoints):
     def _read_manifest(self) -> dict[str, Any]:
         try:
             saved = json.loads(self._store.read_text(MANIFEST))
-            version, checksum = saved["format_version"], saved.pop("checksum", None)
+            version, checksum = saved[_VERSION], saved.pop("checksum", None)
         except (ValueError, KeyError, TypeError):
             raise self._refusal(f"{MANIFEST} is damaged") from None
-        if version != FORMAT_VERSION:
+        if version not in range(1, FORMAT_VERSION + 1):
             raise self._refusal(
-                f"it has format version {version}, and this release reads {FORMAT_VERSION}"
+                f"it has format version {version}, and this release reads 1 to {FORMAT_VERSION}"
             )
         if checksum != _checksum(saved):
             raise self._refusal(f"{MANIFEST} is damaged")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from mpc_cc.algorithms.certify import certify, solving_clock
-from mpc_cc.algorithms.checkpoints import Checkpoints, NoCheckpoints, Store
+from mpc_cc.algorithms.checkpoints import Checkpoints, Progress, Store, Unsaved, with_saved_defaults
 from mpc_cc.algorithms.knowledge import Informed, Knowledge
 from mpc_cc.algorithms.options import Options
 from mpc_cc.algorithms.solve import solve
@@ -89,6 +89,9 @@ def run_job(
     The machine count comes from planning figures. If a round would pass the user's bound after
     all, it is not run: the job starts again on more machines.
     """
+    if store is not None:
+        options, settings = with_saved_defaults(store, job.options, job.settings)
+        job = replace(job, options=options, settings=settings)
     plan = job.plan
     while True:
         try:
@@ -120,7 +123,9 @@ def _attempt(
     given = given_clustering(graph) if job.has_initial else None
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
-    saved = Checkpoints(store, graph, given, options, clock, notify) if store else NoCheckpoints()
+    saved: Progress = Unsaved()
+    if store is not None:
+        saved = Checkpoints(store, graph, given, options, clock, notify, known.checksum)
     solving = solving_clock(options, clock)
     clustering = solve(graph, given, options, known.solving_clock(solving), saved)
     clustering = known.obey(clustering, given, options, solving)

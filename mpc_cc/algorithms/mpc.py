@@ -1,10 +1,12 @@
 """The paper's MPC-Local-Search, as the model that the flip drivers run on."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from mpc_cc.algorithms.checkpoints import NoCheckpoints
+from mpc_cc.algorithms.checkpoints import Progress
 from mpc_cc.algorithms.flipping import Flips
 from mpc_cc.graph.hashing import derive
+from mpc_cc.mpc.engine import Held
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering
@@ -21,20 +23,24 @@ PATIENCE = 2
 """A search ends after this many rounds in a row that change nothing."""
 
 
+def preclustered_start(
+    graph: Graph, options: SearchOptions, given: Clustering | None
+) -> tuple[Clustering, Held]:
+    """The clustering that the first search starts from, and the vertices that it may not move."""
+    atoms = precluster(graph, options)
+    pinned = pin(graph, atoms)
+    return (atoms if given is None else around_atoms(graph, given, atoms, pinned)), pinned
+
+
+@dataclass
 class MpcModel:
-    def __init__(
-        self,
-        graph: Graph,
-        options: SearchOptions,
-        given: Clustering | None,
-        clock: Clock,
-        saved: NoCheckpoints,
-    ) -> None:
-        self.graph, self.options, self.clock, self.saved = graph, options, clock, saved
-        atoms = precluster(graph, options)
-        self.pinned = pin(graph, atoms)
-        self.start = atoms if given is None else around_atoms(graph, given, atoms, self.pinned)
-        self.searches = 0
+    graph: Graph
+    start: Clustering
+    pinned: Held
+    options: SearchOptions
+    clock: Clock
+    saved: Progress
+    searches: int = 0
 
     def local_search(self, flips: Flips) -> Clustering:
         self.searches += 1
@@ -44,7 +50,8 @@ class MpcModel:
         """A flipped search starts from the last clustering flipped, to get away from it."""
         graph, options, flipped = self.graph, self.options, flips.clusterings
         start = flipped[-1] if flipped else self.start
-        rounds = options.flip_rounds if flipped else options.search_rounds
+        search_rounds, flip_rounds = options.fixed_rounds
+        rounds = flip_rounds if flipped else search_rounds
         if rounds == 0 or self.clock.expired:
             return start
         terrain = flip(graph, self.pinned, flipped, flips.beta)

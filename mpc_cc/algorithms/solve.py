@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from mpc_cc.algorithms.checkpoints import NoCheckpoints
+from mpc_cc.algorithms.checkpoints import Epoch, Progress
 from mpc_cc.algorithms.flipping import drive
-from mpc_cc.algorithms.mpc import MpcModel
+from mpc_cc.algorithms.mpc import MpcModel, preclustered_start
 from mpc_cc.algorithms.options import Options
+from mpc_cc.algorithms.within import SearchWithin, divide_search
 from mpc_cc.errors import InputError
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
-from mpc_cc.refinement.epochs import refine_once, schedule
+from mpc_cc.refinement.effort import Task, effort_of
+from mpc_cc.refinement.epochs import refine_once
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering, View, settle
@@ -25,31 +27,35 @@ SEARCH_SHARE = 0.5
 
 
 def solve(
-    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: NoCheckpoints
+    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: Progress
 ) -> Clustering:
     """The result costs no more than `given`, and differs from it only where that gains."""
     refining = options.refine != "off"
-    done, clustering = saved.latest_epoch() or (0, None)
-    if clustering is None:
+    across, within = divide_search(options, graph.machines)
+    epoch = saved.latest_epoch()
+    if epoch is None:
         share = clock.share(SEARCH_SHARE if refining else 1)
-        clustering = with_copies(graph, _search(graph, given, options, share, saved))
+        clustering = with_copies(graph, _search(graph, given, across, share, saved))
         if given is not None:
             clustering = cheaper(graph, given, clustering)
-        saved.save_epoch(0, clustering)
-    if not refining:
-        return clustering
-    epochs, sweeps = schedule(graph.machines, options.refine, options.refines_until_time_is_up)
+        epoch = Epoch(0, clustering, is_last=not refining)
+        saved.save_epoch(epoch)
+    effort = effort_of(options.refine, options.refines_until_time_is_up)
     # The first epoch is run even if time is up: a descent is quick, and gains the most.
-    while done < epochs and (done == 0 or not (clock.expired or clustering.cost == 0)):
-        seed = derive(options.seed, done)
-        clustering = refine_once(graph, clustering, sweeps, seed, clock, steady=given is not None)
-        done += 1
-        saved.save_epoch(done, clustering)
-    return clustering
+    while not epoch.is_last and (epoch.done == 0 or not clock.expired):
+        task = Task(effort, derive(options.seed, epoch.done), steady=given is not None)
+        if epoch.done == 0 and within is not None:
+            search = SearchWithin(within, graph.objective, graph.engine.budget)
+            task = task._replace(search=search)
+        clustering, promising = refine_once(graph, epoch.clustering, task, clock, epoch.done > 0)
+        done = epoch.done + 1
+        epoch = Epoch(done, clustering, is_last=not promising or done >= effort.epochs)
+        saved.save_epoch(epoch)
+    return epoch.clustering
 
 
 def _search(
-    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: NoCheckpoints
+    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: Progress
 ) -> Clustering:
     if options.algorithm == "pivot":
         return classic_pivot(graph, options.seed)
@@ -62,7 +68,8 @@ def _search(
         atoms = precluster(graph, options)
         start = (atoms.views, pin(graph, atoms), given and given.views)
         return settle(graph, "search/sequential", _sequential_keys, *start, options, clock)
-    return drive(MpcModel(graph, options, given, clock, saved), options)
+    model = MpcModel(graph, *preclustered_start(graph, options, given), options, clock, saved)
+    return drive(model, options)
 
 
 def _sequential_keys(

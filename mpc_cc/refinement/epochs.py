@@ -3,57 +3,50 @@
 Edges between machines stay cut while each anneals its guests, so the gains add up exactly.
 """
 
-import math
-
 import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
-from mpc_cc.objective.cost import cheaper_per_region
-from mpc_cc.refinement.annealing.improve import descend
-from mpc_cc.refinement.annealing.parts import anneal
-from mpc_cc.refinement.regrouping import regroup
+from mpc_cc.refinement.effort import Task
+from mpc_cc.refinement.hosting import refine_guests
+from mpc_cc.refinement.regrouping import free_moves, place_clusters
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View, measured, share
 from mpc_cc.stages.guests import receive_guests, send_guests
 from mpc_cc.stages.loading.graph import Graph
 
-SWEEPS = {"quick": 0, "standard": 70, "thorough": 1500}
-"""The effort, in full sweeps. With none, it is one descent to a local optimum."""
+GATHERED_BYTES = 32 << 20
+"""One core anneals this much in less time than the rounds of further epochs would take."""
 
-EPOCHS = {"quick": 2, "standard": 4, "thorough": 20}
-"""With several machines. A lone machine holds everything, so it needs one."""
-
-
-def schedule(machines: int, effort: str, timed: bool) -> tuple[float, float]:
-    """How many epochs to run, and the sweeps of each. A time limit is used up."""
-    if machines == 1:
-        return 1, math.inf if timed else SWEEPS[effort]
-    # Guests bring only the edges among them, so their sweeps are shorter.
-    sweeps = 3 * SWEEPS[effort] / EPOCHS[effort]
-    return math.inf if timed else EPOCHS[effort], sweeps
+FREE_MOVE_GAIN = 0.1
+"""Few moves that lose nothing lead to a gain. It is at most about this share of them."""
 
 
 def refine_once(
-    graph: Graph,
-    clustering: Clustering,
-    sweeps: float,
-    seed: int,
-    clock: Clock,
-    steady: bool = False,
-) -> Clustering:
-    """A clustering that costs no more. It may leave the preclustering's constraints.
+    graph: Graph, clustering: Clustering, task: Task, clock: Clock, again: bool = False
+) -> tuple[Clustering, bool]:
+    """A clustering that costs no more, and whether another epoch promises enough.
 
-    Changes that gain nothing open new ways for the next epoch. `steady` undoes them.
+    It may leave the preclustering's constraints. `again` says that every cluster has been
+    annealed, so that only those with a near move to another need to travel.
     """
-    engine, blocks, views = graph.engine, graph.blocks, clustering.views
-    mail = regroup(graph, views, derive(seed, "regroup"))
+    engine, blocks, views, effort = graph.engine, graph.blocks, clustering.views, task.effort
+    retire = again and effort.retires
+    mail, together = place_clusters(
+        graph, views, derive(task.seed, "regroup"), retire, GATHERED_BYTES
+    )
     mail = engine.round("refine/move", _send_clusters, mail, blocks, views)
-    mail = engine.round("refine/anneal", _anneal, mail, graph.unit, sweeps, seed, clock, steady)
-    return measured(graph, engine.round("refine/labels", _take_back, mail, blocks, views))
+    stage = "refine/anneal" if task.search is None else f"{task.search.phase}/within-machines"
+    sweeps = effort.sweeps if together else effort.epoch_sweeps
+    mail = engine.round(stage, _anneal, mail, graph.unit, task, sweeps, clock)
+    refined = measured(graph, engine.round("refine/labels", _take_back, mail, blocks, views))
+    enough = effort.least_gain * refined.cost
+    if together or refined.cost == 0 or (again and clustering.cost - refined.cost < enough):
+        return refined, False
+    return refined, again or FREE_MOVE_GAIN * free_moves(graph, refined.views) >= enough
 
 
 def _send_clusters(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
@@ -62,15 +55,12 @@ def _send_clusters(machine: Machine, mail: Mail, block: Block, view: View) -> Ou
 
 
 def _anneal(
-    machine: Machine, mail: Mail, unit: int, sweeps: float, seed: int, clock: Clock, steady: bool
+    machine: Machine, mail: Mail, unit: int, task: Task, sweeps: float, clock: Clock
 ) -> Outbox:
     vertices, degrees, labels, graph = receive_guests(machine, mail, unit)
-    seed = derive(seed, "anneal", machine.number)
-    if sweeps == 0 or clock.expired:
-        labels = descend(graph, labels, seed)
-    else:
-        found = anneal(graph, labels, sweeps, seed, clock)
-        labels = cheaper_per_region(graph, labels, found) if steady else found
+    if len(vertices):
+        task = task._replace(seed=derive(task.seed, machine.number))
+        labels = refine_guests(graph, labels, task, sweeps, clock)
     rows = view_rows(vertices, degrees, graph.weights, labels)
     return Outbox(mail.kept, {"views": Parcel(mail.received["guests"].bounds, tuple(rows))})
 

@@ -6,6 +6,7 @@ rows are too many for one machine, several coordinators each take some clusters 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,14 @@ from mpc_cc.graph.keys import distinct
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
-from mpc_cc.refinement.annealing.grouping import LINKS_PER_VERTEX, Links, near_moves, pack
+from mpc_cc.objective.cost import typical_value
+from mpc_cc.refinement.annealing.grouping import (
+    FREE_RANK,
+    LINKS_PER_VERTEX,
+    Links,
+    near_moves,
+    pack,
+)
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import View
 from mpc_cc.stages.loading.graph import Graph
@@ -32,15 +40,55 @@ EDGE_BYTES, VERTEX_BYTES = 12, 48  # of a guest
 _COORDINATING_BYTES = 12 + 4 + 9 * LINKS_PER_VERTEX  # per vertex, at most
 
 
+class Limits(NamedTuple):
+    room: int  # bytes of guests on one machine
+    gathered: int  # the most bytes that all go to one machine
+    retire: bool
+
+
 def regroup(graph: Graph, views: Held, seed: int) -> Held:
     """Mail that keeps each own vertex's destination, and holds the ghosts' in "destinations"."""
+    return place_clusters(graph, views, seed, retire=False, gathered_bytes=0)[0]
+
+
+def place_clusters(
+    graph: Graph, views: Held, seed: int, retire: bool, gathered_bytes: int
+) -> tuple[Held, bool]:
+    """`regroup`, and whether all clusters that travel go to one machine, as they do if they fit.
+
+    With `retire`, a cluster stays where it is unless a near move leads into or out of it.
+    """
     engine = graph.engine
     room = int(GUEST_SHARE * (engine.budget or DEFAULT_MEMORY))
     groups = min(graph.machines, math.ceil(graph.vertices * _COORDINATING_BYTES / room) or 1)
     firsts = np.arange(groups + 1) * graph.machines // groups
+    limits = Limits(room, min(room, gathered_bytes) if groups == 1 else 0, retire)
     mail = engine.round("refine/links", _send_links, graph.blocks, views, firsts, seed)
-    mail = engine.round("refine/regroup", _assign, mail, firsts, room)
-    return engine.round("refine/regroup", _tell_ghosts, mail, graph.blocks)
+    mail = engine.round("refine/regroup", _assign, mail, firsts, limits)
+    together = any(mail.reports)
+    return engine.round("refine/regroup", _tell_ghosts, mail, graph.blocks), together
+
+
+def free_moves(graph: Graph, views: Held) -> float:
+    """The moves that would lose nothing, in fixed point, each as one disagreement. No round."""
+    return sum(graph.engine.local(_free_moves, graph.blocks, views).reports)
+
+
+def _free_moves(machine: Machine, block: Block, view: View) -> Outbox:
+    count = np.count_nonzero(_near_moves(block, view, 0)[2].ranks <= FREE_RANK)
+    return Outbox(report=count * typical_value(_own_arcs(block)))
+
+
+def _own_arcs(block: Block) -> Csr:
+    return Csr(block.offsets, block.neighbors, block.affinity, block.unit, block.weights)
+
+
+def _near_moves(block: Block, view: View, seed: int) -> tuple[np.ndarray, np.ndarray, Links]:
+    """The distinct labels, each local vertex's position among them, and links between those."""
+    labels, codes = distinct(view.labels.astype(np.int64))
+    masses = np.empty(len(labels), np.int64)
+    masses[codes] = view.masses
+    return labels, codes, near_moves(_own_arcs(block), codes, masses, seed)
 
 
 def _send_links(
@@ -48,12 +96,9 @@ def _send_links(
 ) -> Outbox:
     if machine.count == 1:
         return Outbox()  # There is nothing to choose.
-    labels, codes = distinct(view.labels.astype(np.int64))
-    masses, alone = np.empty(len(labels), np.int64), np.empty(len(labels), bool)
-    masses[codes], alone[codes] = view.masses, view.masses == block.weights
-    own = codes[: block.size]
-    arcs = Csr(block.offsets, block.neighbors, block.affinity, block.unit, block.weights)
-    sources, targets, ranks = near_moves(arcs, codes, masses, seed)
+    labels, codes, (sources, targets, ranks) = _near_moves(block, view, seed)
+    own, alone = codes[: block.size], np.empty(len(labels), bool)
+    alone[codes] = view.masses == block.weights
     homes = firsts[buckets(seed, labels, len(firsts) - 1)]
     # A lone vertex has no other machine to agree with, so it goes where its best link leads.
     follows = np.flatnonzero(alone[sources] & ~alone[targets])
@@ -65,21 +110,27 @@ def _send_links(
     return Outbox((own.copy(), order), {"clusters": clusters, "links": links})
 
 
-def _assign(machine: Machine, mail: Mail, firsts: np.ndarray, room: int) -> Outbox:
+def _assign(machine: Machine, mail: Mail, firsts: np.ndarray, limits: Limits) -> Outbox:
     if machine.count == 1:
-        return Outbox()
+        return Outbox(report=True)
     senders, (labels, loads) = mail.received["clusters"]
     sources, targets, ranks = mail.received["links"].columns
-    destinations = np.empty(0, np.int32)
+    destinations, together = np.empty(0, np.int32), False
     if len(labels):
         codes = distinct(np.concatenate([labels, sources, targets], dtype=np.int64))[1]
         labels, sources, targets = np.split(codes, [len(labels), len(labels) + len(ranks)])
         loads = np.bincount(labels, loads).astype(np.int64)
         here = targets < len(loads)
         count = int(firsts[firsts > machine.number][0]) - machine.number
-        parts = pack(loads, Links(sources[here], targets[here], ranks[here]), count, room)
+        links = Links(sources[here], targets[here], ranks[here])
+        travels = np.full(len(loads), not limits.retire)
+        travels[links.sources] = travels[links.targets] = True
+        together = loads[travels].sum() <= limits.gathered
+        parts = np.where(travels, 0, STAYS)
+        if not together:
+            parts = np.where(travels, pack(loads * travels, links, count, limits.room), STAYS)
         destinations = np.where(parts < 0, STAYS, parts + machine.number)[labels].astype(np.int32)
-    return Outbox(mail.kept, {"destinations": Parcel(senders, (destinations,))})
+    return Outbox(mail.kept, {"destinations": Parcel(senders, (destinations,))}, together)
 
 
 def _tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:

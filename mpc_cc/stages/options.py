@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 CONTESTS = ("best-gain", "drop")
+SEARCH_ROUNDS, FLIP_ROUNDS = 6, 3
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,16 @@ class SearchOptions:
     gamma: float = 0.0
     gamma_prime: float = 0.5
     trials: int = 1
-    search_rounds: int = 6
-    flip_rounds: int = 3
+    search_rounds: int | None = None  # If neither is given, a refined run has fewer than usual.
+    flip_rounds: int | None = None
+
+    @property
+    def fixed_rounds(self) -> tuple[int, int]:
+        """The most rounds of the first search, and of each flipped one."""
+        return (
+            SEARCH_ROUNDS if self.search_rounds is None else self.search_rounds,
+            FLIP_ROUNDS if self.flip_rounds is None else self.flip_rounds,
+        )
 
     @property
     def rate(self) -> float:

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from mpc_cc.algorithms.checkpoints import NoCheckpoints
+from mpc_cc.algorithms.checkpoints import Unsaved
 from mpc_cc.algorithms.flipping import drive
-from mpc_cc.algorithms.mpc import MpcModel
+from mpc_cc.algorithms.mpc import MpcModel, preclustered_start
 from mpc_cc.algorithms.options import Options
 from mpc_cc.graph.generators import grid, planted
 from mpc_cc.runtime.clock import Clock
@@ -16,7 +16,8 @@ from tests.oracles import disagreements, pair_values
 
 def search(graph, given=None, **keywords):
     options = Options(**keywords)
-    return drive(MpcModel(graph, options, given, Clock(), NoCheckpoints()), options)
+    start = preclustered_start(graph, options, given)
+    return drive(MpcModel(graph, *start, options, Clock(), Unsaved()), options)
 
 
 VARIANTS = [

@@ -2,6 +2,7 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -15,6 +16,8 @@ from tests.api.runs import assignment
 from tests.graphs import noisy_clusters
 
 EDGES = noisy_clusters(0, 300, inside=0.6, between=0.01)
+SPREAD = {"machines": 3, "search_rounds": 6}
+RELEASED = Path(__file__).parent / "formats" / "released"
 
 
 class Crash(Exception):
@@ -29,16 +32,16 @@ def crash_at(round, folder):
         if len(seen) == round:
             raise Crash
 
-    options = Options(machines=3, checkpoint=folder)
+    options = Options(**SPREAD, checkpoint=folder)
     with pytest.raises(Crash):
         dispatch.run(Request(EDGES, options, InputOptions(), (), False, print, count))
 
 
-@pytest.mark.parametrize(("round", "resumed"), [(30, None), (75, "search-1"), (115, "refined")])
+@pytest.mark.parametrize(("round", "resumed"), [(30, None), (75, "search-1"), (103, "refined")])
 def test_a_crashed_run_resumes_to_the_same_clusters(tmp_path, round, resumed, caplog):
-    whole = mpc_cc.cluster(EDGES, machines=3)
+    whole = mpc_cc.cluster(EDGES, **SPREAD)
     crash_at(round, tmp_path)
-    again = mpc_cc.cluster(EDGES[::-1], machines=3, checkpoint=tmp_path)
+    again = mpc_cc.cluster(EDGES[::-1], **SPREAD, checkpoint=tmp_path)
     assert assignment(again) == assignment(whole)
     assert (again.stats["rounds"] < whole.stats["rounds"]) == bool(resumed)
     assert ("resuming" in caplog.text) == bool(resumed)
@@ -70,7 +73,7 @@ def truncate(name):
         (truncate("search-1.parquet"), "it is damaged"),
         (truncate("manifest.json"), "manifest.json is damaged"),
         (edit_manifest(steps={}), "manifest.json is damaged"),
-        (edit_manifest(format_version=2), "format version 2"),
+        (edit_manifest(format_version=3), "format version 3"),
         (lambda folder: (folder / "search-1.parquet").unlink(), "search-1.parquet is missing"),
         (lambda folder: (folder / "manifest.json").unlink(), "no manifest.json"),
     ],
@@ -79,7 +82,7 @@ def test_damage_is_detected(tmp_path, damage, message):
     crash_at(75, tmp_path)
     damage(tmp_path)
     with pytest.raises(mpc_cc.InputError, match=message):
-        mpc_cc.cluster(EDGES, machines=3, checkpoint=tmp_path)
+        mpc_cc.cluster(EDGES, **SPREAD, checkpoint=tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +97,7 @@ def test_damage_is_detected(tmp_path, damage, message):
 def test_another_runs_checkpoint_is_refused(tmp_path, edges, options, message):
     crash_at(75, tmp_path)
     with pytest.raises(mpc_cc.InputError, match=message):
-        mpc_cc.cluster(edges, **{"machines": 3, "checkpoint": tmp_path, **options})
+        mpc_cc.cluster(edges, **{**SPREAD, "checkpoint": tmp_path, **options})
 
 
 def test_epochs_take_turns_in_two_files(tmp_path):
@@ -110,3 +113,30 @@ def test_a_checkpoint_of_format_version_1_opens(tmp_path, caplog):
     result = mpc_cc.cluster([(0, 1), (1, 2), (2, 3)], checkpoint=tmp_path, refine="off", seed=1)
     assert "resuming" in caplog.text
     assert assignment(result) == {0: 0, 1: 0, 2: 2, 3: 2}
+
+
+def test_a_released_search_resumes_under_the_objective_that_it_was_made_with(tmp_path, caplog):
+    folder, pairs = (
+        shutil.copytree(RELEASED / "searching", tmp_path / "saved"),
+        RELEASED / "pairs.csv",
+    )
+    expected = mpc_cc.cluster(pairs, machines=2, coverage="complete").cost
+    assert expected != mpc_cc.cluster(pairs, machines=2).cost
+    for step in ("search-1", "refined-odd"):
+        assert mpc_cc.cluster(pairs, machines=2, checkpoint=folder).cost == expected
+        assert f"{step}.parquet" in caplog.text
+
+
+def test_a_released_run_that_had_finished_gives_its_own_clusters(tmp_path):
+    folder = shutil.copytree(RELEASED / "finished", tmp_path / "saved")
+    options = {"unweighted": True, "missing": 0.4, "machines": 2, "checkpoint": folder}
+    result = mpc_cc.cluster(RELEASED / "pairs.csv", **options)
+    assert assignment(result) == dict(pd.read_csv(RELEASED / "finished.csv").values)
+    assert not any(record["stage"].startswith("refine") for record in result.stats["trace"])
+
+
+def test_a_checkpoint_under_other_labels_is_refused(tmp_path):
+    mpc_cc.cluster(EDGES, checkpoint=tmp_path)
+    labels = pd.DataFrame({"src": [0], "dst": [1], "match": ["yes"]})
+    with pytest.raises(mpc_cc.InputError, match="other labels"):
+        mpc_cc.cluster(EDGES, checkpoint=tmp_path, labels=labels)

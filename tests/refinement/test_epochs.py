@@ -1,22 +1,28 @@
 import numpy as np
 import pytest
 
+from mpc_cc.refinement.effort import EFFORTS, Task
 from mpc_cc.refinement.epochs import refine_once
 from mpc_cc.runtime.clock import Clock
 from tests.graphs import clustering_of, labels_of, load, noisy_clusters, random_scores, with_hub
 from tests.oracles import disagreements, pair_values
 
 
-@pytest.mark.parametrize("machines", [1, 5])
+def task(sweeps, seed):
+    return Task(EFFORTS["standard"]._replace(sweeps=sweeps, epoch_sweeps=sweeps), seed)
+
+
+@pytest.mark.parametrize(("machines", "gathered"), [(1, 0), (5, 0), (5, 1 << 20)])
 @pytest.mark.parametrize("sweeps", [0, 20])
 @pytest.mark.parametrize("seed", range(4))
-def test_no_epoch_raises_the_cost(seed, sweeps, machines):
+def test_no_epoch_raises_the_cost(seed, sweeps, machines, gathered, monkeypatch):
+    monkeypatch.setattr("mpc_cc.refinement.epochs.GATHERED_BYTES", gathered)
     size, edges = (1500, with_hub(seed)) if seed == 0 else (60, noisy_clusters(seed))
     scores = random_scores(seed, len(edges))
     graph, values = load(edges, machines, scores, size), pair_values(size, edges, 2 * scores - 1)
     start = now = clustering_of(graph, np.arange(size) // 3)
     for epoch in range(3):
-        before, now = now, refine_once(graph, now, sweeps, epoch, Clock())
+        before, now = now, refine_once(graph, now, task(sweeps, epoch), Clock(), epoch > 1)[0]
         assert now.cost <= before.cost
         assert now.cost / graph.unit == pytest.approx(disagreements(values, labels_of(graph, now)))
     assert now.cost < start.cost
@@ -28,5 +34,5 @@ def test_a_cluster_too_large_for_a_machine_stays_while_others_improve():
     assert graph.machines > 1
     now = clustering_of(graph, [0] * 150 + [1, 2])
     for epoch in range(12):
-        now = refine_once(graph, now, 20, epoch, Clock())
+        now = refine_once(graph, now, task(20, epoch), Clock())[0]
     assert labels_of(graph, now).tolist() == [0] * 150 + [150, 150]

@@ -19,6 +19,7 @@ RANKS = 32
 LINKS_PER_VERTEX = 2
 SLACK = 1.1
 _JITTER = 1.0  # in typical values; it makes each grouping differ from the last
+FREE_RANK = int(_JITTER * (RANKS - 1) / (MAX_LOSS + _JITTER))  # the highest of a move with no loss
 
 
 class Links(NamedTuple):

@@ -29,6 +29,7 @@ from mpc_cc.runtime.threads import core_count, in_parallel
 CHAIN_WORK = 20_000
 """What starting a chain takes, in arcs."""
 
+SMALL_VERTICES, DENSE_DEGREE, MOST_BOOST = 5000, 20, 30
 CHEAP_WORK = 3_000_000
 """Small and dense graphs have harder optima. They get more effort, up to this many arcs a sweep."""
 
@@ -59,11 +60,22 @@ def _merge(chain: Chain, grip: float) -> None:
 WALKS: tuple[Callable[[Chain, float], None], ...] = (_split, _melt, _shake, _merge)
 
 
-def descend(graph: Csr, labels: np.ndarray, seed: int) -> np.ndarray:
-    """A few sweeps down to a local optimum. It costs no more than `labels`."""
+def descend(graph: Csr, labels: np.ndarray, seed: int) -> Judged:
+    """A few sweeps down to a local optimum, and merges. It costs no more than `labels`."""
     chain = Chain(finest(graph), labels, derive(seed, "descend") >> 1)
     chain.cool(0.2, 3)
-    return cheaper_per_region(graph, labels, chain.labels)
+    chain.quench()
+    return better(judged(graph, labels), judged(graph, chain.labels))
+
+
+def sweep_work(graph: Csr) -> float:
+    """What one sweep of the effort may take, in arcs."""
+    size, arcs = max(1, len(graph.weights)), len(graph.neighbors)
+    full, boost = (
+        arcs + VISIT_WORK * size,
+        max((SMALL_VERTICES / size) ** 2, arcs / size / DENSE_DEGREE),
+    )
+    return max(full, min(min(boost, MOST_BOOST) * full, CHEAP_WORK))
 
 
 def quench(
@@ -92,8 +104,7 @@ def improve(
         return labels
     nodes = movable(finest(graph), constraints)
     full = len(graph.neighbors) + VISIT_WORK * len(labels)
-    boost = min(30, max((5000 / len(labels)) ** 2, len(graph.neighbors) / len(labels) / 20))
-    budget = sweeps * max(full, min(boost * full, CHEAP_WORK))
+    budget = sweeps * sweep_work(graph)
     width = max(len(WALKS), core_count()) if sweeps == np.inf else len(WALKS)
     best = judged(graph, labels)
     perfect, yardstick = perfect_margins(graph), typical_value(graph)
@@ -104,7 +115,7 @@ def improve(
             break
         # How firmly the larger clusters hold their members sets the temperature that melts them.
         grip = np.quantile(best.margins[:: 1 + len(labels) // 1024], 0.9) / yardstick
-        walk = partial(_walk, graph, nodes, best.labels, float(grip), seed)
+        walk = partial(_walk, graph, nodes, best, float(grip), seed, clock)
         for outcome, done in in_parallel(walk, range(chains, chains + width)):
             best = better(outcome, best)  # A tie moves on, across plateaus.
             work += done + full + CHAIN_WORK
@@ -115,10 +126,12 @@ def improve(
 
 
 def _walk(
-    graph: Csr, nodes: Nodes, best: np.ndarray, grip: float, seed: int, number: int
+    graph: Csr, nodes: Nodes, best: Judged, grip: float, seed: int, clock: Clock, number: int
 ) -> tuple[Judged, int]:
+    if clock.expired:
+        return best, 0
     chain = Chain(
-        nodes.level, nodes.node_labels(best), derive(seed, "chain", number) >> 1, nodes.tags
+        nodes.level, nodes.node_labels(best.labels), derive(seed, "chain", number) >> 1, nodes.tags
     )
     WALKS[number % len(WALKS)](chain, grip)
     return judged(graph, nodes.vertex_labels(chain.labels)), chain.work

@@ -21,7 +21,7 @@ EPOCH_SWEEPS = 35
 
 def anneal(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clock) -> np.ndarray:
     """`improve`, for a graph of any size."""
-    count = min(len(graph.neighbors) // PART_ARCS, MOST_PARTS)
+    count = min((len(graph.neighbors) + VISIT_WORK * len(labels)) // PART_ARCS, MOST_PARTS)
     if count < FEWEST_PARTS:
         return improve(graph, labels, sweeps, seed, clock)
     for epoch in itertools.count():

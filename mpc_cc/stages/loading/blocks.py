@@ -3,11 +3,12 @@
 import numpy as np
 
 from mpc_cc.graph.block import Block, keeps_arc, keeps_arcs
+from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.keys import ranked
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
 from mpc_cc.runtime.jit import kernel
-from mpc_cc.stages.loading.edges import Edges, split_pairs
+from mpc_cc.stages.loading.edges import Edges, pack_pairs, split_pairs
 from mpc_cc.stages.loading.numbering import Names
 
 
@@ -63,6 +64,31 @@ def finish_block(machine: Machine, mail: Mail) -> Outbox:
     block = mail.kept[0]
     bounds, (wanted,) = mail.received["ghosts"]
     return Outbox(block._replace(exports=wanted - np.int32(block.first), export_bounds=bounds))
+
+
+def block_of(graph: Csr) -> Block:
+    """A whole graph, as the block of a lone machine."""
+    degrees = np.diff(graph.offsets).astype(np.int32)
+    vertices, owners = np.arange(len(degrees), dtype=np.int32), np.array([0, len(degrees)])
+    tails = np.repeat(vertices, degrees)
+    upward = np.flatnonzero(tails < graph.neighbors)
+    upward = upward[np.argsort(pack_pairs(tails[upward], graph.neighbors[upward]))]
+    ends = np.array([tails[upward], graph.neighbors[upward]])
+    offsets, neighbors, affinity = _adjacency(len(degrees), ends, graph.affinity[upward], degrees)
+    return Block(
+        first=0,
+        size=len(degrees),
+        unit=graph.unit,
+        offsets=offsets,
+        neighbors=neighbors,
+        affinity=affinity,
+        vertices=vertices,
+        degrees=degrees,
+        weights=graph.weights,
+        owners=owners,
+        exports=vertices[:0],
+        export_bounds=np.zeros(2, np.int64),
+    )
 
 
 def keep_names(machine: Machine, mail: Mail) -> Outbox:

@@ -1,0 +1,71 @@
+"""The default job's search: one round across machines, and the rest within them.
+
+One round finds enough structure to bring whole clusters together. After that, search, flip and
+search need no shuffle: each machine runs the same stages on the clusters that it has taken in.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.algorithms.checkpoints import Unsaved
+from mpc_cc.algorithms.flipping import drive
+from mpc_cc.algorithms.mpc import MpcModel
+from mpc_cc.algorithms.options import Options
+from mpc_cc.graph.csr import Csr
+from mpc_cc.mpc.embedded import EmbeddedEngine
+from mpc_cc.objective.cost import perfect_margins
+from mpc_cc.objective.scores import Objective
+from mpc_cc.runtime.clock import Clock
+from mpc_cc.stages.clustering import settle
+from mpc_cc.stages.loading.blocks import block_of
+from mpc_cc.stages.loading.graph import Graph
+from mpc_cc.stages.loading.plan import Plan
+
+MEMORY_SHARE = 0.5
+"""Of a machine's bound. It holds its block and its guests besides."""
+
+
+def divide_search(options: Options, machines: int) -> tuple[Options, Options | None]:
+    """The options of the search across machines, and of the one within them, if there is one."""
+    named_rounds = (options.search_rounds, options.flip_rounds) != (None, None)
+    if named_rounds or options.refine == "off" or options.algorithm not in ("flip", "local-search"):
+        return options, None
+    short = replace(options, search_rounds=1, flip_rounds=1)
+    return (short, None) if machines == 1 else (replace(short, flip_rounds=0), short)
+
+
+class SearchWithin(NamedTuple):
+    options: Options
+    objective: Objective
+    memory: int | None
+
+    @property
+    def phase(self) -> str:
+        return "search" if self.options.flips == "none" else "flip"
+
+    def __call__(self, guests: Csr, labels: np.ndarray, clock: Clock) -> np.ndarray:
+        """Labels that cost no more."""
+        size, arcs = len(labels), len(guests.neighbors)
+        needed = Plan(1, None, self.options.trials).load(size, arcs, 0, ghosts=False)
+        if self.memory is not None and needed > MEMORY_SHARE * self.memory:
+            return labels
+        engine = EmbeddedEngine()
+        graph = Graph(
+            engine,
+            engine.hold([block_of(guests)]),
+            names=engine.hold([None]),
+            vertices=size,
+            edges=arcs // 2,
+            attraction=perfect_margins(guests) // 2,
+            strays=0,
+            scored=True,
+            objective=self.objective,
+        )
+        start = settle(graph, "search/start", lambda block: labels.astype(np.int64))
+        unpinned = engine.hold([np.zeros(size, bool)])
+        found = drive(
+            MpcModel(graph, start, unpinned, self.options, clock, Unsaved()), self.options
+        )
+        return engine.values(found.views)[0].labels

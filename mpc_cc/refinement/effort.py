@@ -1,0 +1,51 @@
+"""How hard refinement tries."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mpc_cc.graph.csr import Csr
+from mpc_cc.runtime.clock import Clock
+
+
+class Effort(NamedTuple):
+    """Annealing is counted in sweeps over the graph. With none, it is one descent."""
+
+    sweeps: float  # on a machine that holds all that is unsettled
+    epoch_sweeps: float  # on each of several machines, in one epoch
+    epochs: float  # at most
+    least_gain: float  # as a share of the cost: no epoch is run that promises less
+    retires: bool  # whether clusters that look settled are left out
+
+
+EFFORTS = {
+    "off": Effort(0, 0, 0, 0, retires=True),
+    "quick": Effort(0, 0, 3, 3e-3, retires=True),
+    "standard": Effort(70, 35, 12, 3e-4, retires=True),
+    "thorough": Effort(1500, 225, 20, 0, retires=False),
+}
+
+
+def effort_of(name: str, until_time_is_up: bool) -> Effort:
+    effort = EFFORTS[name]
+    if until_time_is_up:
+        return effort._replace(sweeps=math.inf, epochs=math.inf, least_gain=0)
+    return effort
+
+
+class GuestSearch(Protocol):
+    """A search that a machine runs on its guests before it anneals them."""
+
+    @property
+    def phase(self) -> str: ...
+    def __call__(self, guests: Csr, labels: np.ndarray, clock: Clock) -> np.ndarray: ...
+
+
+class Task(NamedTuple):
+    """What each machine is to do in one epoch."""
+
+    effort: Effort
+    seed: int
+    steady: bool = False  # Changes that gain nothing open new ways. This undoes them.
+    search: GuestSearch | None = None

@@ -1,0 +1,53 @@
+"""Find the clusters that annealing could still change, so that the effort goes to them."""
+
+import numpy as np
+
+from mpc_cc.graph.block import repulsion
+from mpc_cc.graph.csr import Csr
+from mpc_cc.objective.cost import typical_value
+from mpc_cc.runtime.jit import kernel
+
+FIRM_LEAD = 2.5
+"""In typical values. A vertex that would lose more by its best move is held firmly."""
+
+FIRM_SHARE = 0.3
+"""In a large cluster, the lead must also be this share of the vertex's margin."""
+
+SPARSE_SHARE = 0.3
+"""A cluster that pays for this share of its pairs as absent ones may gain by a split."""
+
+
+@kernel
+def unsettled(graph: Csr, labels: np.ndarray) -> np.ndarray:
+    """Whether each vertex's cluster is sparse, holds a vertex loosely, or draws one from outside.
+
+    A cluster with no disagreement at all is settled, however small.
+    """
+    offsets, neighbors, affinity, unit, weights = graph
+    size, lead = len(labels), FIRM_LEAD * typical_value(graph)
+    masses, pulls = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    for vertex, label in enumerate(labels):
+        masses[label] += weights[vertex]
+    loose, disagrees = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    density = np.zeros(size)  # above 0 where the cluster is dense
+    for vertex, own in enumerate(labels):
+        push, arcs = unit * weights[vertex], range(offsets[vertex], offsets[vertex + 1])
+        absent = paid = push * (masses[own] - weights[vertex])
+        for arc in arcs:
+            head = neighbors[arc]
+            pulls[labels[head]] += affinity[arc]
+            if labels[head] == own:
+                paid -= min(affinity[arc], repulsion(graph, vertex, head))
+            elif affinity[arc] > repulsion(graph, vertex, head):
+                disagrees[own] = True
+        margin, pulls[own] = pulls[own] - absent, 0
+        disagrees[own] |= paid > 0
+        density[own] += SPARSE_SHARE * absent - paid
+        rival = min(margin - lead, (1 - FIRM_SHARE) * margin)
+        loose[own] |= rival < 0 and weights[vertex] > 0
+        for arc in arcs:
+            label = labels[neighbors[arc]]
+            if pulls[label] > 0 and pulls[label] - push * masses[label] > rival:
+                loose[own] = loose[label] = True
+            pulls[label] = 0
+    return (disagrees & (loose | (density < 0)))[labels]
