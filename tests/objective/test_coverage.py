@@ -32,8 +32,8 @@ def nearest_neighbours(seed, count=5, entities=40, largest=12):
     """Each record's nearest, among tight groups of points. Also returns the groups."""
     rng = np.random.default_rng(seed)
     truth = np.repeat(np.arange(entities), rng.integers(1, largest + 1, entities))
-    points = rng.normal(size=(entities, 16))[truth] + 0.05 * rng.normal(size=(len(truth), 16))
-    points = points + 1.5  # As with embeddings, unrelated records score well above 0.5.
+    points = rng.normal(size=(entities, 64))[truth] + 0.05 * rng.normal(size=(len(truth), 64))
+    points = points + 1  # As with embeddings, unrelated records may score above 0.5.
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     scores = points @ points.T
     np.fill_diagonal(scores, 0)
