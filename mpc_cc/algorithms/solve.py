@@ -31,7 +31,7 @@ def solve(
 ) -> Clustering:
     """The result costs no more than `given`, and differs from it only where that gains."""
     refining = options.refine != "off"
-    across, within = divide_search(options, graph.machines)
+    across, within = divide_search(options, graph)
     epoch = saved.latest_epoch()
     if epoch is None:
         share = clock.share(SEARCH_SHARE if refining else 1)

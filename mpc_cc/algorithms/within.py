@@ -17,6 +17,7 @@ from mpc_cc.graph.csr import Csr
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.objective.cost import perfect_margins
 from mpc_cc.objective.scores import Objective
+from mpc_cc.refinement.regrouping import has_room_for_any_cluster
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.clustering import settle
 from mpc_cc.stages.loading.blocks import block_of
@@ -27,13 +28,15 @@ MEMORY_SHARE = 0.5
 """Of a machine's bound. It holds its block and its guests besides."""
 
 
-def divide_search(options: Options, machines: int) -> tuple[Options, Options | None]:
+def divide_search(options: Options, graph: Graph) -> tuple[Options, Options | None]:
     """The options of the search across machines, and of the one within them, if there is one."""
     named_rounds = (options.search_rounds, options.flip_rounds) != (None, None)
     if named_rounds or options.refine == "off" or options.algorithm not in ("flip", "local-search"):
         return options, None
+    if not has_room_for_any_cluster(graph):
+        return options, None  # Only the search across machines can build such a cluster.
     short = replace(options, search_rounds=1, flip_rounds=1)
-    return (short, None) if machines == 1 else (replace(short, flip_rounds=0), short)
+    return (short, None) if graph.machines == 1 else (replace(short, flip_rounds=0), short)
 
 
 class SearchWithin(NamedTuple):

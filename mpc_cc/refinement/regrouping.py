@@ -59,7 +59,7 @@ def place_clusters(
     With `retire`, a cluster stays where it is unless a near move leads into or out of it.
     """
     engine = graph.engine
-    room = int(GUEST_SHARE * (engine.budget or DEFAULT_MEMORY))
+    room = _room(graph)
     groups = min(graph.machines, math.ceil(graph.vertices * _COORDINATING_BYTES / room) or 1)
     firsts = np.arange(groups + 1) * graph.machines // groups
     limits = Limits(room, min(room, gathered_bytes) if groups == 1 else 0, retire)
@@ -67,6 +67,15 @@ def place_clusters(
     mail = engine.round("refine/regroup", _assign, mail, firsts, limits)
     together = any(mail.reports)
     return engine.round("refine/regroup", _tell_ghosts, mail, graph.blocks), together
+
+
+def has_room_for_any_cluster(graph: Graph) -> bool:
+    """Whether a machine could take in the largest dense cluster, and its rival."""
+    return graph.machines == 1 or graph.densest**2 * EDGE_BYTES <= _room(graph)
+
+
+def _room(graph: Graph) -> int:
+    return int(GUEST_SHARE * (graph.engine.budget or DEFAULT_MEMORY))
 
 
 def free_moves(graph: Graph, views: Held) -> float:

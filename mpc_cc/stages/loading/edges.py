@@ -36,6 +36,12 @@ class Census(NamedTuple):
     histogram: np.ndarray  # vertices, by the bit length of their degree
     degree_counts: np.ndarray  # vertices, by their degree, for those that cannot be hubs
 
+    @property
+    def densest(self) -> int:
+        """About the largest k for which k vertices have k pairs each."""
+        at_least = np.cumsum(self.histogram[::-1])[::-1]
+        return int(np.minimum(at_least, 2 ** np.arange(len(at_least))).max())
+
 
 def pack_pairs(src: np.ndarray, dst: np.ndarray) -> np.ndarray:
     return np.minimum(src, dst).astype(np.int64) << 32 | np.maximum(src, dst)

@@ -36,6 +36,7 @@ class Graph:
     strays: int  # members of the given clustering that are not in the graph
     scored: bool  # If not, every cost is a whole number.
     objective: Objective
+    densest: int = 0  # No dense cluster has many more vertices than this, by the degrees.
 
     @property
     def unit(self) -> int:
@@ -87,6 +88,7 @@ def load_graph(
         strays=strays,
         scored=settings.kind is not Kind.UNSCORED or not objective.is_the_papers,
         objective=objective,
+        densest=census.densest,
     )
     del held
     if copies is not None:
