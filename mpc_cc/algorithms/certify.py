@@ -7,13 +7,13 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.clustering import Clustering
 from mpc_cc.stages.loading.graph import Graph
 
-SOLVING_SHARE = 0.8
-"""Of a time limit, if a certificate follows."""
+CERTIFIED_SHARE, EXACT_SHARE = 0.8, 0.5
+"""Of a time limit, for clustering, if a certificate or the exact search follows."""
 
 
 def solving_clock(options: Options, clock: Clock) -> Clock:
     """The part of the time that the search and refinement may take."""
-    return clock.share(SOLVING_SHARE if options.certify else 1)
+    return clock.share(EXACT_SHARE if options.exact else CERTIFIED_SHARE if options.certify else 1)
 
 
 def certify(
@@ -22,4 +22,4 @@ def certify(
     """The clustering must obey the constraints in `marks`."""
     if not options.certify:
         return Certified(clustering)
-    return prove(graph, clustering, marks, options.seed, clock)
+    return prove(graph, clustering, marks, options.seed, clock, options.exact)

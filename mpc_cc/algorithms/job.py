@@ -4,6 +4,7 @@ import gc
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from mpc_cc.algorithms.certify import certify, solving_clock
@@ -21,12 +22,13 @@ from mpc_cc.review.doubts import Doubt, doubts
 from mpc_cc.review.pairs import edits, overruled
 from mpc_cc.review.records import record_review
 from mpc_cc.runtime.clock import Clock
-from mpc_cc.stages.loading.graph import load_graph
+from mpc_cc.stages.clustering import Clustering
+from mpc_cc.stages.loading.graph import Graph, load_graph
 from mpc_cc.stages.loading.plan import InputSize, Plan
 from mpc_cc.stages.output.assignment import assignment
 from mpc_cc.stages.preclustering.start import given_clustering
 
-TABLES = {
+TABLES: dict[str, Callable[[Graph, Clustering], Held]] = {
     "edits": edits,
     "clusters": cluster_review,
     "records": record_review,
@@ -137,7 +139,8 @@ def _attempt(
     # On several machines they take rounds, which only a report or a review is worth.
     connected = components(graph, clustering) if graph.machines == 1 or job.with_doubts else None
     listing, sizes = assignment(graph, clustering)
-    listings = [TABLES[name](graph, clustering) for name in job.tables if name in TABLES]
+    tables = TABLES | {"clusters": partial(cluster_review, proven=proof.proven)}
+    listings = [tables[name](graph, clustering) for name in job.tables if name in tables]
     named, found = known.name(clustering, [listing, *listings], found)
     engine.note_cost(cost)
     counters = (graph.machines, engine.trace, engine.peaks.tolist())

@@ -8,6 +8,7 @@ from typing import Any
 from mpc_cc.algorithms.job import Job
 from mpc_cc.algorithms.knowledge import Knowledge
 from mpc_cc.algorithms.options import SAMPLING_ALGORITHMS, Options
+from mpc_cc.certificate.exact import require_solver
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.options import InputOptions
@@ -30,6 +31,8 @@ class Request:
     on_round: Callable[[RoundRecord], None] = lambda record: None
 
     def __post_init__(self) -> None:
+        if self.options.exact:
+            require_solver()
         if "changes" in self.tables and not self.reading.keep_ids:
             raise InputError(
                 "--changes lists what became of the earlier ids, so it needs --keep-ids"

@@ -15,6 +15,7 @@ class Progress(NamedTuple):
     labels: np.ndarray  # int32, the best clustering
     regions: np.ndarray  # int32
     bounds: np.ndarray  # int64, of the region that is named after the vertex
+    finished: np.ndarray  # bool, likewise: more time would show no more of it
 
 
 class Totals(NamedTuple):
@@ -22,7 +23,7 @@ class Totals(NamedTuple):
 
     bound: int
     proven: int  # guests
-    unfinished: int  # regions whose bound is below their cost
+    unfinished: int  # regions
     changed: bool
 
 
@@ -50,7 +51,7 @@ def standing(gathered: Gathered, progress: Progress) -> tuple[np.ndarray, Totals
     problem, regions = gathered.problem, progress.regions
     region_gaps, bound = gaps(gathered, progress)
     unproven = np.append(region_gaps > 0, False)  # The last place is for NO_REGION.
-    unfinished = int(unproven.sum())
+    unfinished = int(np.count_nonzero((region_gaps > 0) & ~progress.finished))
     unproven[regions[~gathered.known]] = True
     leaving = problem.ghosts[problem.tails] & (problem.values > 0)
     unproven[regions[problem.heads[leaving]]] = True

@@ -1,8 +1,8 @@
 """The certificate across machines. Five rounds.
 
 Three choose a machine for each cluster, and one brings it there with the pairs that touch it. The
-machine settles what it can, splits the rest into regions, and bounds each. The last round tells the
-owners what is proven. The driver sees only totals.
+machine settles what it can, splits the rest into regions, and bounds each, or solves it exactly.
+The last round tells the owners what is proven, and any better clusters. The driver sees totals.
 """
 
 from typing import NamedTuple
@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.certificate.bounding import QUICK_PAIRS, Means, bound_regions, fair_share
+from mpc_cc.certificate.exact.solving import solve_regions
 from mpc_cc.certificate.gathering import Gathered, receive_clusters, send_clusters
 from mpc_cc.certificate.placement import place
-from mpc_cc.certificate.progress import Progress, standing
+from mpc_cc.certificate.progress import Progress, Totals, standing
 from mpc_cc.certificate.reduction import settled_vertices
 from mpc_cc.certificate.regions import Regions, find_regions
 from mpc_cc.graph.block import Block
@@ -20,12 +21,14 @@ from mpc_cc.graph.hashing import derive
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, unsort
 from mpc_cc.runtime.clock import Clock
-from mpc_cc.runtime.threads import core_count
 from mpc_cc.stages.clustering import Clustering, View, settle
 from mpc_cc.stages.loading.graph import Graph
 
 WORKING_MEMORY = 512 << 20  # of a packing, at most
 UNCHANGED = -1
+
+EXACT_ATTEMPTS = 4
+"""The time that easy regions leave goes to the hard ones, in the next attempt."""
 
 
 class Certified(NamedTuple):
@@ -40,10 +43,16 @@ class Shown(NamedTuple):
 
     progress: Progress
     replies: tuple[np.ndarray, np.ndarray]  # for each guest: proven, and its new label
+    totals: Totals
 
 
 def prove(
-    graph: Graph, clustering: Clustering, marks: Held | None, seed: int, clock: Clock
+    graph: Graph,
+    clustering: Clustering,
+    marks: Held | None,
+    seed: int,
+    clock: Clock,
+    exact: bool = False,
 ) -> Certified:
     engine, seed = graph.engine, derive(seed, "certificate")
     if clustering.cost == 0 or (clock.expired and graph.edges > QUICK_PAIRS):
@@ -54,7 +63,13 @@ def prove(
         "certificate/gather", send_clusters, mail, graph.blocks, clustering.views, marks
     )
     means = Means(min(engine.budget or WORKING_MEMORY, WORKING_MEMORY), max(graph.edges, 1), seed)
-    shown = engine.local(_bound, mail, graph.unit, means, Turns(mail.sizes, core_count()), clock)
+    shown = engine.local(_bound, mail, graph.unit, means, Turns(mail.sizes, engine.slots), clock)
+    for attempt in range(EXACT_ATTEMPTS * exact):
+        busy = np.array([total.unfinished > 0 for total in shown.reports], int)
+        if clock.expired or not busy.any():
+            break
+        means, turns = means._replace(seed=derive(seed, attempt)), Turns(busy, engine.slots)
+        shown = engine.local(_solve, mail, shown, graph.unit, means, turns, clock)
     totals = shown.reports
     mail = engine.round("certificate/proven", _reply, mail, shown)
     del shown
@@ -86,7 +101,17 @@ def _bound(
     regions, bounds = Regions(problem, labels, found), np.zeros(len(labels), np.int64)
     means = means._replace(seed=derive(means.seed, machine.number))
     bounds[regions.names] = bound_regions(regions, means, clock)
-    return _shown(gathered, Progress(labels, found, bounds))
+    return _shown(gathered, Progress(labels, found, bounds, np.zeros(len(labels), bool)))
+
+
+def _solve(
+    machine: Machine, mail: Mail, shown: Shown, unit: int, means: Means, turns: Turns, clock: Clock
+) -> Outbox:
+    if not turns.sizes[machine.number]:
+        return Outbox(shown, report=shown.totals)
+    clock, gathered = turns.clock(machine, clock), receive_clusters(mail, unit)
+    means = means._replace(seed=derive(means.seed, machine.number))
+    return _shown(gathered, solve_regions(gathered, shown.progress, means, clock))
 
 
 def _shown(gathered: Gathered, progress: Progress) -> Outbox:
@@ -94,7 +119,7 @@ def _shown(gathered: Gathered, progress: Progress) -> Outbox:
     # A label is a member of its cluster, as the labels of the clusters that are left alone are.
     labels = np.where(gathered.whole, gathered.numbers[progress.labels], UNCHANGED)
     replies = (proven[gathered.guests], labels[gathered.guests].astype(np.int32))
-    return Outbox(Shown(progress, replies), report=totals)
+    return Outbox(Shown(progress, replies, totals), report=totals)
 
 
 def _reply(machine: Machine, mail: Mail, shown: Shown) -> Outbox:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.report.outcome import components_sentence, coverage_sentence, warnings
-from mpc_cc.report.proof import cost_sentence
+from mpc_cc.report.proof import cost_sentences
 from mpc_cc.report.wording import counted, duration, in_bytes, number
 
 
@@ -58,7 +58,9 @@ class Messages:
         )
         if sentence := components_sentence(stats):
             self.notice(sentence)
-        self.notice(cost_sentence(stats) + " (interrupted: the best so far)" * stats["interrupted"])
+        cost, *proven = cost_sentences(stats)
+        for line in (cost + " (interrupted: the best so far)" * stats["interrupted"], *proven):
+            self.notice(line)
         self.notice(f"{duration(stats['seconds'])}, {_work(stats)}")
 
 

@@ -144,4 +144,5 @@ _STATS = _record(
         ["rounds", "shuffles", "machines", "queries", "passes", "stored_words"], _COUNT
     ),
     **dict.fromkeys(["cost", "lower_bound", "seconds", "peak_machine_bytes"], _AMOUNT),
+    proven_share=_AMOUNT,
 )

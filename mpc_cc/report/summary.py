@@ -1,9 +1,9 @@
 """The answer in a few figures. It needs neither matplotlib nor jinja2."""
 
 import html
-import math
 from typing import NamedTuple
 
+from mpc_cc.report.proof import at_least, is_weak, proven_phrase
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.wording import (
     ABSENT,
@@ -48,7 +48,7 @@ def answer(stats: Stats) -> list[Fact]:
     return [
         Fact("Clusters", number(stats.get("clusters")), sizes),
         _cost(stats),
-        _distance(stats.get("cost"), stats.get("lower_bound")),
+        _distance(stats),
         Fact("Time", duration(stats.get("seconds")), _work(stats)),
     ]
 
@@ -78,17 +78,19 @@ def _cost(stats: Stats) -> Fact:
     return Fact("Cost", ABSENT, "mpc-cc cost counts it")
 
 
-def _distance(cost: float | None, bound: float | None) -> Fact:
-    label = "Above the optimum"
+def _distance(stats: Stats) -> Fact:
+    label, cost, bound = "Above the optimum", stats.get("cost"), stats.get("lower_bound")
     if cost is None:
         return Fact(label, ABSENT, "unknown without the exact cost")
     if cost <= (bound or 0):
-        return Fact(label, "0%", "proven optimal")
+        return Fact(label, "0%", "proven optimal for the objective, which is not the same as true")
     if bound is None:
         return Fact(label, ABSENT, "--certify computes a bound")
-    if bound < 1e-9:
-        return Fact(label, ABSENT, "the lower bound is 0")
-    note = f"the optimum is at least {number(math.floor(round(bound * 100, 6)) / 100)}"
+    proven = proven_phrase(stats.get("proven_share"))
+    proven = proven and f"; {proven}"
+    if is_weak(cost, bound):
+        return Fact(label, ABSENT, f"the lower bound is {at_least(bound)}, too weak to say{proven}")
+    note = f"the optimum is at least {at_least(bound)}{proven}"
     return Fact(label, f"\N{LESS-THAN OR EQUAL TO} {percent_above(cost, bound)}", note)
 
 

@@ -13,10 +13,11 @@ from mpc_cc.stages.output.names import Listing
 _EDGES, _CUT_EDGES, _CUT_WEIGHT, _TWICE_JOINED = _COLUMNS = range(4)
 
 
-def cluster_review(graph: Graph, clustering: Clustering) -> Held:
+def cluster_review(graph: Graph, clustering: Clustering, proven: Held | None = None) -> Held:
+    """`proven` is from a certificate, and adds a column."""
     both = (graph.blocks, clustering.views)
     mail = aggregate(graph.engine, "output/clusters", len(_COLUMNS), _tally, *both)
-    return graph.engine.local(_list, mail, *both, graph.objective.scale)
+    return graph.engine.local(_list, mail, *both, graph.objective.scale, proven)
 
 
 def _tally(machine: Machine, block: Block, view: View) -> Partials:
@@ -36,7 +37,9 @@ def _tally(machine: Machine, block: Block, view: View) -> Partials:
     return Partials(view.labels.astype(np.int64), rows)
 
 
-def _list(machine: Machine, mail: Mail, block: Block, view: View, scale: int) -> Outbox:
+def _list(
+    machine: Machine, mail: Mail, block: Block, view: View, scale: int, proven: np.ndarray | None
+) -> Outbox:
     leaders = np.flatnonzero(view.labels[: block.size] == block.vertices[: block.size])
     sums, sizes = totals(mail)[0][leaders], view.sizes[leaders].astype(np.int64)
     pairs = sizes * (sizes - 1) // 2
@@ -47,4 +50,6 @@ def _list(machine: Machine, mail: Mail, block: Block, view: View, scale: int) ->
         "missing_edges": pairs - sums[:, _EDGES],
         "disagreements": (sums[:, _TWICE_JOINED] // 2 + sums[:, _CUT_WEIGHT]) / scale,
     }
+    if proven is not None:
+        values["proven"] = proven[leaders]
     return Outbox({"clusters": Listing({"cluster_id": block.vertices[leaders]}, values)})

@@ -110,5 +110,8 @@ def loaded(case, machines):
             tagged = Noted((holders - block.first).astype(np.int32), tags)
             marks.append(Marks(case.groups[own], tagged, None, None))
     attraction = int(np.triu(case.values, 1).clip(0).sum())
-    graph = replace(graph, blocks=graph.engine.hold(blocks), unit=case.unit, attraction=attraction)
+    objective = replace(graph.objective, repulsion=case.unit / graph.objective.scale)
+    graph = replace(
+        graph, blocks=graph.engine.hold(blocks), objective=objective, attraction=attraction
+    )
     return graph, graph.engine.hold(marks) if marks else None

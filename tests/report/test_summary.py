@@ -23,6 +23,7 @@ def test_the_answer_is_clusters_cost_distance_and_time():
         (675, 675, "0%", "proven optimal"),
         (0, None, "0%", "proven optimal"),
         (5, 0, "\N{EN DASH}", "bound is 0"),
+        (3896, 1, "\N{EN DASH}", "too weak"),
         (5, None, "\N{EN DASH}", "--certify"),
     ],
 )

@@ -47,6 +47,7 @@ class Packer:
         start_levels(self.setting, self.packing)
         self.grains = grains(problem, batch.regions, len(batch.costs))
         self.bounds = np.zeros(len(batch.costs), np.int64)
+        self.latest = self.bounds.copy()  # what the last round showed
         self.rounds = self.steps = 0
         self._random = np.random.default_rng(seed)
 
@@ -83,7 +84,11 @@ class Packer:
         terms, sums = exact_terms(packing, amounts), np.zeros(len(self.bounds), np.int64)
         np.add.at(sums, regions[packing.keys[: len(terms.pairs)] >> 32], terms.pairs)
         np.subtract.at(sums, regions[row_tails(packing)], terms.rows)
-        self.bounds = np.maximum(self.bounds, rounded_up(-(-sums >> terms.shift), self.grains))
+        self.latest = -(-sums >> terms.shift)
+        self.accept(self.latest)
+
+    def accept(self, bounds: np.ndarray) -> None:
+        self.bounds = np.maximum(self.bounds, rounded_up(bounds, self.grains))
 
 
 def reach_of(turn: int) -> Reach:

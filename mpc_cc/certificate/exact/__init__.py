@@ -1,0 +1,10 @@
+"""The search for a proven optimum. Only `relaxation` needs highspy."""
+
+import importlib.util
+
+from mpc_cc.errors import InputError
+
+
+def require_solver() -> None:
+    if importlib.util.find_spec("highspy") is None:
+        raise InputError("--exact needs highspy. Install it with: pip install 'mpc-cc[exact]'")
