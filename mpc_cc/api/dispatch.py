@@ -10,6 +10,7 @@ from mpc_cc.api.stats import build_stats
 from mpc_cc.api.tables import Outcome, Tables
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
+from mpc_cc.io.reading.kinds import is_connect, refuse_connect
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import when_compiling
 from mpc_cc.runtime.kernel_cache import cache_folder
@@ -32,12 +33,19 @@ def _compiling_note() -> str:
 
 def _dispatch(request: Request, clock: Clock) -> Outcome:
     options, edges = request.options, request.edges
-    if hasattr(edges, "vertex_count") and options.algorithm != "sublinear":
+    # A frame of Spark Connect takes any attribute for a column.
+    is_oracle = not is_spark_input(edges) and hasattr(edges, "vertex_count")
+    if is_oracle and options.algorithm != "sublinear":
         raise InputError('an oracle can only be clustered with algorithm="sublinear"')
+    if options.engine == "spark" and is_connect(edges):
+        from mpc_cc.api.connect_run import run_on_connect
+
+        return run_on_connect(request, clock)
     if options.engine == "spark":
         from mpc_cc.mpc.spark.session import ensure_session
 
         spark = session_of(edges) if is_spark_input(edges) else ensure_session()
+        refuse_connect(spark)
         from mpc_cc.api.spark_run import run_on_spark
 
         return run_on_spark(spark, request, clock)

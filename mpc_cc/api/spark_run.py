@@ -20,6 +20,8 @@ from mpc_cc.io.writing.spark import to_dataframe
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.spark.engine import SparkEngine
+from mpc_cc.mpc.spark.requirements import check_driver, check_executors
+from mpc_cc.mpc.spark.session import is_local
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import using_cores
 from mpc_cc.stages.loading.numbering import channels
@@ -60,6 +62,9 @@ class SparkTables:
 
 def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
     """Spark itself recovers from a lost executor, unless it held the last copy of a block."""
+    check_driver()
+    if not is_local(spark.sparkContext):
+        check_executors(spark)
     check_checkpoint(request, spark)
     for _ in range(ATTEMPTS - 1):
         try:
@@ -102,7 +107,7 @@ def _in_one_task(
 ) -> tuple[Figures, Any]:
     """The same rounds, on the embedded engine of one executor, after one shuffle to gather."""
     request.notify("the graph fits one machine, so it runs as one Spark task")
-    alone = spark.sparkContext._jsc.sc().isLocal()
+    alone = is_local(spark.sparkContext)
     task_cores = int(spark.conf.get("spark.task.cpus", None) or 1)
     cores = spark.sparkContext.defaultParallelism if alone else task_cores
     dealt = [None if part is None else engine.deal("load/read", part, 1) for part in batches]

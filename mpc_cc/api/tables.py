@@ -107,9 +107,9 @@ class LocalTables:
         from mpc_cc.mpc.spark.session import ensure_session
 
         spark, table = ensure_session(), self.to_arrow(name)
-        from mpc_cc.io.writing.spark import to_dataframe
+        from mpc_cc.io.writing.frames import to_dataframe
 
-        return to_dataframe(spark, spark.sparkContext.parallelize([table], 1), table.schema)
+        return to_dataframe(spark, table, table.schema)
 
     def release(self) -> None:
         pass

@@ -24,18 +24,20 @@ def _is_splink_on_spark(value: Any) -> bool:
 
 def session_of(edges: Any) -> Any:
     """The SparkSession of a Spark DataFrame or a GraphFrame."""
-    refuse_connect(edges)
     return spark_frame(edges.edges if is_graph_frame(edges) else edges).sparkSession
 
 
-def refuse_connect(value: Any) -> None:
+def is_connect(value: Any) -> bool:
     """By its class, so that no call goes to the server."""
     value = value.edges if is_graph_frame(value) else value
-    if type(value).__module__.startswith("pyspark.sql.connect"):
+    return type(value).__module__.startswith("pyspark.sql.connect")
+
+
+def refuse_connect(value: Any) -> None:
+    if is_connect(value):
         raise InputError(
-            "Spark Connect has no RDD API, which the Spark engine needs. Write the pairs as "
-            "Parquet and run spark-submit jobs/cluster.py on them, use a classic SparkSession, "
-            "or pass frame.toArrow() if the pairs fit in memory"
+            "a Spark Connect session can cluster only its own DataFrames. Pass the pairs as one, "
+            "or use the embedded engine"
         )
 
 

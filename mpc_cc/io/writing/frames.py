@@ -1,12 +1,16 @@
-"""From an RDD of Arrow tables to a DataFrame, by public calls and with no object per row."""
+"""From Arrow tables to a DataFrame, by public calls and with no object per row."""
 
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
-from pyspark import RDD
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+
+if TYPE_CHECKING:  # A client of Spark Connect may have no such class.
+    from pyspark import RDD
 
 _ROWS_AT_ONCE = 1 << 16
 _LARGE = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
@@ -21,29 +25,51 @@ _NEAREST_IN_SPARK = {
 }
 
 
-def to_dataframe(spark: SparkSession, tables: "RDD[pa.Table]", schema: pa.Schema) -> DataFrame:
-    """A lazy frame with the same partitions and order. A batch crosses the JVM as one value."""
+def to_dataframe(
+    spark: SparkSession, tables: "RDD[pa.Table] | pa.Table", schema: pa.Schema
+) -> DataFrame:
+    """A lazy frame with the same partitions and order. A piece crosses the JVM as one value."""
+    rows: Any = (
+        list(to_pieces(tables)) if isinstance(tables, pa.Table) else tables.flatMap(to_pieces)
+    )
+    with _quiet_about_pandas():
+        pieces = spark.createDataFrame(rows, "rows long, piece binary")
+    return from_pieces(pieces.select("piece"), schema)
+
+
+def to_pieces(table: pa.Table) -> Iterator[tuple[int, bytes]]:
+    """The table in pieces: the rows of each, and an Arrow stream."""
+    for start in range(0, table.num_rows, _ROWS_AT_ONCE):
+        piece, sink = table.slice(start, _ROWS_AT_ONCE), pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, piece.schema) as stream:
+            stream.write_table(piece)
+        yield piece.num_rows, sink.getvalue().to_pybytes()
+
+
+def from_pieces(pieces: DataFrame, schema: pa.Schema) -> DataFrame:
+    """The rows of a frame whose one column holds the streams of `to_pieces`."""
     spark_schema = from_arrow_schema(schema_for_spark(schema), prefer_timestamp_ntz=True)
-    expected = to_arrow_schema(spark_schema)
-    if spark.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true":
+    expected, settings = to_arrow_schema(spark_schema), pieces.sparkSession.conf
+    if settings.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true":
         expected = pa.schema(f.with_type(_LARGE.get(f.type, f.type)) for f in expected)
 
-    # Nested functions travel by value, so workers need not import this package for them.
-    def pack(table: pa.Table) -> Iterator[tuple[bytes]]:
-        for start in range(0, table.num_rows, _ROWS_AT_ONCE):
-            for batch in table.slice(start, _ROWS_AT_ONCE).cast(expected).to_batches():
-                yield (batch.serialize().to_pybytes(),)
-
+    # A nested function travels by value, so workers need not import this package for it.
     def unpack(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
-            for packed in batch.column(0):
-                yield pa.ipc.read_record_batch(packed.as_buffer(), expected)
+            for piece in batch.column(0):
+                table = pa.ipc.open_stream(piece.as_buffer()).read_all()
+                yield from table.cast(expected).to_batches()
 
+    with _quiet_about_pandas():
+        return pieces.mapInArrow(unpack, spark_schema)
+
+
+@contextmanager
+def _quiet_about_pandas() -> Iterator[None]:
+    """pyspark warns about the version of pandas, which plays no part here."""
     with warnings.catch_warnings():
-        # pyspark warns about the version of pandas, which plays no part here.
         warnings.filterwarnings("ignore", ".*pandas", FutureWarning)
-        packed = spark.createDataFrame(tables.flatMap(pack), "batch binary", verifySchema=False)
-        return packed.mapInArrow(unpack, spark_schema)
+        yield
 
 
 def schema_for_spark(schema: pa.Schema) -> pa.Schema:

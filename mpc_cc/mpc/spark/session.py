@@ -65,17 +65,17 @@ def ensure_session() -> SparkSession:
     cluster, it uses this host's cores and listens on loopback alone.
     """
     _find_pyspark()
+    if session := _running():
+        return session
     from pyspark import SparkContext
     from pyspark.sql import SparkSession
 
-    if session := _running():
-        return session
     if SparkContext._active_spark_context is not None:
         return SparkSession.builder.getOrCreate()
     if "SPARK_REMOTE" in os.environ:
         raise InputError(
-            "SPARK_REMOTE asks for Spark Connect, which has no RDD API: unset it, and use "
-            "spark-submit or the embedded engine"
+            "SPARK_REMOTE asks for Spark Connect, where mpc-cc clusters only DataFrames, from "
+            "Python. For files, unset it, and use spark-submit or the embedded engine"
         )
     # The engine does not use pandas, yet the first call to the JVM would warn of its version.
     warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning)
@@ -88,6 +88,20 @@ def ensure_session() -> SparkSession:
     python = {"PYSPARK_PYTHON": sys.executable} if local else {}
     with _environment(python):
         return SparkSession.builder.config(conf=settings).getOrCreate()
+
+
+def is_local(context: Any) -> bool:
+    """Whether the driver is the only executor."""
+    return context._jsc.sc().isLocal()
+
+
+def jvm_stderr() -> Any:
+    """Under spark-submit: the JVM's own error stream."""
+    from pyspark import SparkContext
+
+    SparkContext._ensure_initialized()
+    jvm: Any = SparkContext._jvm
+    return jvm.java.lang.System.err
 
 
 def _running() -> SparkSession | None:

@@ -20,6 +20,7 @@ from pyspark import RDD, SparkContext, StorageLevel
 from pyspark.serializers import NoOpSerializer
 
 from mpc_cc.mpc.engine import Held
+from mpc_cc.mpc.spark.session import is_local
 from mpc_cc.mpc.spark.tasks import Slot
 
 MAX_LINEAGE = 40
@@ -147,8 +148,7 @@ class Storage:
 
 def _durable_level(context: SparkContext) -> StorageLevel:
     """Two copies, where there can be a second executor."""
-    alone = context._jsc.sc().isLocal()
-    return StorageLevel.DISK_ONLY if alone else StorageLevel.DISK_ONLY_2
+    return StorageLevel.DISK_ONLY if is_local(context) else StorageLevel.DISK_ONLY_2
 
 
 def _run(

@@ -83,12 +83,3 @@ def test_what_is_no_table_of_ids_is_refused(spark):
         distributed(spark, spark.range(1).selectExpr("array(id) as src", "id as dst"))
     with pytest.raises(InputError, match="expected a Spark DataFrame, and found a RDD"):
         distributed(spark, spark.sparkContext.parallelize([(1, 2)]))
-
-
-def test_spark_connect_is_refused_before_any_call():
-    frame = type("DataFrame", (), {"__module__": "pyspark.sql.connect.dataframe"})()
-    assert is_spark_input(frame)
-    with pytest.raises(InputError, match=r"Spark Connect has no RDD API.*spark-submit"):
-        session_of(frame)
-    with pytest.raises(InputError, match="Spark Connect"):
-        read_spark(None, frame, InputOptions(), print)

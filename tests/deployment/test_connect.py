@@ -1,0 +1,94 @@
+"""Against the Connect server of the pyspark package, on loopback."""
+
+import os
+import socket
+
+import pandas as pd
+import pyspark
+import pytest
+
+import mpc_cc
+from tests.api.runs import assignment, frame
+from tests.deployment.standalone import ROOT, Standalone, wait_until
+from tests.graphs import noisy_clusters, random_scores
+
+pytestmark = pytest.mark.spark
+
+EDGES = noisy_clusters(0, 100, inside=0.6, between=0.01)
+SERVER = "org.apache.spark.sql.connect.service.SparkConnectServer"
+
+
+@pytest.fixture(scope="module")
+def connect(tmp_path_factory):
+    host = Standalone(tmp_path_factory.mktemp("connect"))
+    settings = {
+        "spark.connect.grpc.binding.address": "127.0.0.1",
+        "spark.connect.grpc.binding.port": host.port,
+        "spark.driver.host": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.log.level": "OFF",
+        "spark.sql.shuffle.partitions": 2,
+    }
+    if pyspark.__version__ < "4":
+        pytest.skip("before Spark 4, the pyspark package has no Connect server")
+    words = [word for key, value in settings.items() for word in ("--conf", f"{key}={value}")]
+    command = ("spark-submit", "--master", "local[2]", "--class", SERVER, *words, "spark-internal")
+
+    def is_listening():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", host.port)) == 0
+
+    before = dict(os.environ)
+    with host.background(*command, SPARK_LOCAL_IP="127.0.0.1", PYTHONPATH=str(ROOT)) as server:
+        wait_until(is_listening, server)
+        session = pyspark.sql.SparkSession.builder.remote(
+            f"sc://127.0.0.1:{host.port}"
+        ).getOrCreate()
+        yield session
+        session.stop()
+    os.environ.clear()
+    os.environ.update(before)
+
+
+def test_the_server_finds_the_embedded_engines_tables(connect):
+    table = frame(EDGES, 100, random_scores(0, len(EDGES))).astype({"src": str, "dst": str})
+    vertices = pd.DataFrame({"id": ["0", "lone"]})
+    labels = pd.DataFrame({"src": ["1"], "dst": ["99"], "match": ["yes"]})
+    embedded = mpc_cc.cluster(table, vertices=vertices, review=True)
+    pairs = connect.createDataFrame(table).selectExpr("*", "array(src) as `un.used`").repartition(3)
+    result = mpc_cc.cluster(pairs, vertices=connect.createDataFrame(vertices), review=True)
+    assert (result.cost, result.stats["engine"]) == (embedded.cost, "spark")
+    assert assignment(result) == assignment(embedded)
+    for name in (None, "records"):
+        found = result.to_spark(name)
+        assert found.sparkSession is connect
+        assert found.toArrow().to_pylist() == embedded.to_arrow(name).to_pylist()
+    result.unpersist()
+    result = mpc_cc.cluster(pairs, labels=labels)
+    assert assignment(result) == assignment(mpc_cc.cluster(table, labels=labels))
+
+
+def test_clusters_from_another_run_than_the_stats_are_refused(connect):
+    result = mpc_cc.cluster(connect.createDataFrame([(1, 2)], "src int, dst int"), time_limit=1)
+    assert result.to_spark().dtypes == [("id", "int"), ("cluster_id", "int")]
+    assert dict(result.to_spark().collect()) == {1: 1, 2: 1}
+    result._tables.run += 1
+    with pytest.raises(Exception, match="the task ran twice"):
+        result.to_spark().collect()
+
+
+def test_no_pairs_and_embedded_results_become_frames_too(connect):
+    assert mpc_cc.cluster(connect.createDataFrame([], "src int, dst int")).to_spark().count() == 0
+    assert dict(mpc_cc.cluster([("x", "y")]).to_spark().collect()) == {"x": "x", "y": "x"}
+
+
+def test_what_cannot_run_is_refused_with_a_way_out(connect):
+    pairs = connect.range(10_000).selectExpr("id as src", "nullif(id + 1, 7) as dst")
+    with pytest.raises(mpc_cc.InputError, match=r"row 6 \(from 0\).*null"):
+        mpc_cc.cluster(pairs)
+    with pytest.raises(mpc_cc.InputError, match=r"must fit one task.*spark-submit"):
+        mpc_cc.cluster(pairs, machine_memory="1MB")
+    with pytest.raises(mpc_cc.InputError, match="takes a frame of that session"):
+        mpc_cc.cluster(pairs, vertices="ids.csv")
+    with pytest.raises(mpc_cc.InputError, match="only its own DataFrames"):
+        mpc_cc.cluster(EDGES, engine="spark")
