@@ -74,7 +74,7 @@ def read(folder: Path) -> Labelled:
 def reviewed(data: Labelled, wrong_share: float, seed: int = 0) -> mpc_cc.Result:
     """The run after all rounds. As a person would, it withdraws an answer that is refused."""
     rng, entities, forms = np.random.default_rng(seed), data.records["entity"], []
-    result = data.cluster(threshold="auto", review=True)
+    result = data.cluster(threshold="auto", questions=True)
     for done in range(1, ROUNDS + 1):
         form = result.to_pandas("questions").head(ANSWERS)
         src, dst = (entities[keys(form, end, f"{end}_source_dataset")] for end in ("src", "dst"))
@@ -82,7 +82,7 @@ def reviewed(data: Labelled, wrong_share: float, seed: int = 0) -> mpc_cc.Result
         forms.append(form.assign(match=(src.to_numpy() == dst.to_numpy()) != errs))
         while True:
             try:
-                result = data.cluster(threshold="auto", labels=forms, review=done < ROUNDS)
+                result = data.cluster(threshold="auto", labels=forms, questions=done < ROUNDS)
                 break
             except mpc_cc.InputError as error:
                 if "contradict" not in str(error):

@@ -19,6 +19,7 @@ from mpc_cc.objective.scores import Objective
 from mpc_cc.review.clusters import cluster_review
 from mpc_cc.review.components import Components, components
 from mpc_cc.review.doubts import Doubt, doubts
+from mpc_cc.review.ladder import Fit
 from mpc_cc.review.pairs import edits, overruled
 from mpc_cc.review.records import record_review
 from mpc_cc.runtime.clock import Clock
@@ -58,7 +59,7 @@ class Batches(NamedTuple):
     """The input, in the engine's kind of collection."""
 
     rows: Any  # for `load_graph`
-    notes: Any = None  # for `marks_of`, if the job has knowledge
+    notes: Any = None  # for `Informed`, if the job has knowledge
 
 
 class Figures(NamedTuple):
@@ -76,6 +77,7 @@ class Figures(NamedTuple):
     proven_share: float | None = None
     objective: Objective = Objective()
     components: Components | None = None
+    fit: Fit | None = None
 
 
 def run_job(
@@ -120,8 +122,9 @@ def _attempt(
     notify: Callable[[str], None],
     store: Store | None,
 ) -> tuple[Figures, Held]:
-    options, graph = job.options, load_graph(engine, batches.rows, job.size, job.settings, plan)
-    known = Informed(graph, job.knowledge, batches.notes, notify)
+    load = partial(load_graph, engine, batches.rows, job.size, plan=plan)
+    known = Informed(load, job.settings, job.knowledge, batches.notes, notify)
+    options, graph = job.options, known.graph
     given = given_clustering(graph) if job.has_initial else None
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
@@ -141,6 +144,8 @@ def _attempt(
     listing, sizes = assignment(graph, clustering)
     tables = TABLES | {"clusters": partial(cluster_review, proven=proof.proven)}
     listings = [tables[name](graph, clustering) for name in job.tables if name in tables]
+    if "questions" in job.tables:
+        listings.append(known.questions(clustering, sizes))
     named, found = known.name(clustering, [listing, *listings], found)
     engine.note_cost(cost)
     counters = (graph.machines, engine.trace, engine.peaks.tolist())
@@ -155,4 +160,5 @@ def _attempt(
         proof.proven_share,
         graph.objective,
         connected,
+        known.fit,
     ), named

@@ -1,7 +1,8 @@
 """Act on what a user knows: labels, sources, and the ids that clusters had."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,14 @@ import numpy as np
 from mpc_cc.algorithms.options import Options
 from mpc_cc.errors import InputError
 from mpc_cc.graph.hashing import derive
-from mpc_cc.graph.rows import Keys
+from mpc_cc.graph.rows import Keys, Kind
 from mpc_cc.mpc.engine import Held
+from mpc_cc.objective.coverage import Settings
+from mpc_cc.refinement.effort import EFFORTS
 from mpc_cc.refinement.obeying.rounds import mend, polish
 from mpc_cc.review.doubts import Doubt
+from mpc_cc.review.ladder import Fit, fit_threshold
+from mpc_cc.review.questions import questions
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering
@@ -21,11 +26,8 @@ from mpc_cc.stages.marks import Tally, attach
 from mpc_cc.stages.output.kept_ids import Spelling, keep_ids, name_with_titles, titles_of
 from mpc_cc.stages.output.names import name_vertices
 
-SWEEPS = {"quick": 0, "standard": 70, "thorough": 1500}
-"""For annealing what was mended."""
-
 EPOCHS = {"off": 0, "quick": 1, "standard": 2, "thorough": 6}
-"""Of that annealing, with several machines."""
+"""Of annealing what was mended, with several machines."""
 
 SOLVING_SHARE = 0.85
 """Of a time limit, if constraints are still to be obeyed."""
@@ -41,6 +43,7 @@ class Knowledge:
     one_per: str | None = None
     sources: Callable[[Keys], np.ndarray] | None = None  # for keys that hold their source
     spelling: Spelling | None = None  # under --keep-ids
+    fits_threshold: bool = False
 
     @property
     def constrains(self) -> bool:
@@ -51,15 +54,37 @@ class Informed:
     """A loaded graph, with what is known of its records on their machines."""
 
     def __init__(
-        self, graph: Graph, knowledge: Knowledge | None, notes: Any, notify: Callable[[str], None]
+        self,
+        load: Callable[[Settings], Graph],
+        settings: Settings,
+        knowledge: Knowledge | None,
+        notes: Any,
+        notify: Callable[[str], None],
     ) -> None:
-        self._graph, self._knowledge, self._notify = graph, knowledge, notify
-        self.marks: Held | None = None
-        self.constraints: Held | None = None  # the marks, if they hold any
-        if knowledge is not None:
-            self.marks = attach(graph, notes, knowledge.sources)
-            self.constraints = self.marks if knowledge.constrains else None
-            self._check(knowledge, self.marks.reports)
+        """If the answers favour another threshold, the graph is loaded again under that."""
+        self._knowledge, self._notes, self._notify = knowledge, notes, notify
+        self._take(load(settings))
+        has_scores = settings.kind not in (Kind.UNSCORED, Kind.BUCKETS)
+        self._default = self.graph.objective.threshold if has_scores else None
+        self.fit: Fit | None = None
+        if knowledge is None or self.marks is None:
+            return
+        self._check(knowledge, self.marks.reports)
+        if knowledge.fits_threshold and self._default is None:
+            raise InputError("--threshold auto needs pairs with scores, and these have none")
+        if knowledge.fits_threshold and self._default is not None:
+            self.fit = Fit(self._default, self._default)
+            if knowledge.labels:
+                self.fit = fit_threshold(self.graph, self.marks)
+            notify(self.fit.sentence)
+            if self.fit.threshold != self._default:
+                del self.graph, self.marks, self.constraints
+                self._take(load(replace(settings, threshold=self.fit.threshold)))
+
+    def _take(self, graph: Graph) -> None:
+        knowledge, self.graph = self._knowledge, graph
+        self.marks: Held | None = knowledge and attach(graph, self._notes, knowledge.sources)
+        self.constraints: Held | None = self.marks if knowledge and knowledge.constrains else None
 
     @property
     def checksum(self) -> str | None:
@@ -77,24 +102,27 @@ class Informed:
 
         --exact asks for the cheapest such clustering, so a yes then joins no more than it must.
         """
-        graph, marks, joins = self._graph, self.constraints, not options.exact
+        graph, marks, joins = self.graph, self.constraints, not options.exact
         if marks is None or (now := mend(graph, clustering, marks, joins)).state is None:
             return clustering
         epochs = EPOCHS[options.refine] if graph.machines > 1 else min(1, EPOCHS[options.refine])
         for epoch in range(epochs):
             seed = derive(options.seed, "obey", epoch)
-            now = polish(graph, now, SWEEPS[options.refine], seed, clock)
+            now = polish(graph, now, EFFORTS[options.refine].sweeps, seed, clock)
             if clock.expired:
                 break
         if given is None:
             return now.clustering
         return cheaper(graph, mend(graph, given, marks, joins).clustering, now.clustering)
 
+    def questions(self, clustering: Clustering, sizes: Counter[int]) -> Held:
+        return questions(self.graph, clustering, self.marks, self._default, sizes)
+
     def name(
         self, clustering: Clustering, listings: list[Held], doubts: list[Doubt] | None
     ) -> tuple[Held, list[Doubt] | None]:
         """`name_vertices`, with the ids that clusters keep and the table of their changes."""
-        graph, spelling = self._graph, self._knowledge and self._knowledge.spelling
+        graph, spelling = self.graph, self._knowledge and self._knowledge.spelling
         if spelling is None or self.marks is None:
             return name_vertices(graph, *listings), doubts
         ids = keep_ids(graph, clustering, self.marks, spelling)
@@ -115,5 +143,5 @@ class Informed:
                 f"--labels: {count:,} record(s) are in no pair, such as {first}. "
                 + ("They are added" if knowledge.declares_records else fate)
             )
-        if knowledge.one_per and self._graph.vertices and not any(t.sourced for t in tallies):
+        if knowledge.one_per and self.graph.vertices and not any(t.sourced for t in tallies):
             raise InputError(f"--one-per {knowledge.one_per}: no record has a value in that column")

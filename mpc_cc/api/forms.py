@@ -7,9 +7,10 @@ import pyarrow as pa
 
 from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import to_arrow, whole
+from mpc_cc.io.buffers import text_array, to_arrow, whole
 from mpc_cc.io.reading.records import Records, each, gathered
 from mpc_cc.mpc.machine import concatenate, take
+from mpc_cc.review.questions import TOPICS
 from mpc_cc.stages.output.names import Named
 
 ENDS = ("src", "dst")
@@ -30,6 +31,7 @@ def as_form(
 ) -> dict[str, pa.Array]:
     form = {end: columns[end] for end in ENDS}
     form |= {"match": pa.nulls(len(ends[0]), pa.string()), **columns}
+    form["about"] = text_array(TOPICS).take(form["about"]).cast(pa.string())
     if fields is None:
         return form
     rows = [to_arrow(positions(keys, fields.keys)) for keys in ends]

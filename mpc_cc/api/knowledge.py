@@ -41,7 +41,7 @@ class Notes(NamedTuple):
 
 def notes_of(known: Known, codec: IdCodec, options: InputOptions) -> Notes:
     one_per = options.one_per
-    if known.labels is None and one_per is None and not options.keep_ids:
+    if known.labels is None and one_per is None and not (options.keep_ids or options.fit_threshold):
         return Notes()
     sources, spread = None, []
     if one_per == SOURCE_COLUMN and codec.has_sources:
@@ -65,7 +65,15 @@ def notes_of(known: Known, codec: IdCodec, options: InputOptions) -> Notes:
             refuse_shared_sources(judged, fitting[places], tags, one_per)
         here, labels = _label_batch(judged, fitting, keys, codec), known.labels.pairs.size
     declares = known.labels is not None and not known.has_vertices
-    knowledge = Knowledge(partial(_name, codec=codec), labels, declares, one_per, sources, spelling)
+    knowledge = Knowledge(
+        partial(_name, codec=codec),
+        labels,
+        declares,
+        one_per,
+        sources,
+        spelling,
+        options.fit_threshold,
+    )
     return Notes(knowledge, here, tuple(spread))
 
 

@@ -17,7 +17,7 @@ from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.stages.loading.plan import InputSize
 
-REVIEW_TABLES = ("clusters", "records", "overruled")
+REVIEW_TABLES = ("clusters", "records", "overruled", "questions")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Request:
             "--labels": self.reading.labels is not None,
             "--one-per": self.reading.one_per is not None,
             "--threshold auto": self.reading.fit_threshold,
-            "edits or review": self.tables,
+            "edits, questions or review": self.tables,
         }
         for name, given in refused.items():
             if given:

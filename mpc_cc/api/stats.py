@@ -22,6 +22,7 @@ def build_stats(
         "engine": request.options.engine,
         "options": {**asdict(request.options), **levels},
         "objective": asdict(objective),
+        "threshold_fit": figures.fit and figures.fit._asdict(),
         "vertices": figures.vertices,
         "edges": figures.edges,
         "clusters": sum(figures.sizes.values()),

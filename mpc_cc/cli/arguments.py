@@ -55,6 +55,8 @@ def _cluster(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="no cluster holds a value of this column of --vertices, or source_dataset, twice",
     )
+    add("--questions", metavar="FILE", help="write the pairs most worth judging, best first")
+    add("--fit-threshold", action="store_true", help="as --threshold auto, starting from T")
     add("--keep-ids", action="store_true", help="clusters keep the ids that they had in --initial")
     add("--changes", metavar="FILE", help="with --keep-ids, write what merged and what split")
 

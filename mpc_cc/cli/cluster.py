@@ -16,6 +16,7 @@ _REVIEWS = {
     "review_clusters": "clusters",
     "review_records": "records",
     "review_pairs": "overruled",
+    "questions": "questions",
     "changes": "changes",
 }
 _OWN_FLAGS = {"command", "edges", "output", "output_format", "stats", "report", "quiet", *_REVIEWS}

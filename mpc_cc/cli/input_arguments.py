@@ -21,7 +21,12 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--distance", metavar="COLUMN", help="a column of distances: pairs below T attract")
     add("--bucket", metavar="COLUMN[,COLUMN]", help="rows are a record and its bucket, not a pair")
     add("--unweighted", action="store_true", help="use no score: every pair is an edge")
-    add("--threshold", type=float, metavar="T", help="pairs above T attract (default: 0.5)")
+    add(
+        "--threshold",
+        type=threshold,
+        metavar="T",
+        help="pairs above T attract (default: 0.5); auto fits T to --labels",
+    )
     add(
         "--coverage",
         choices=COVERAGES,
@@ -32,3 +37,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help="one character, tab or space")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--decimal", metavar="CHAR", help="the decimal mark of scores: . or ,")
+
+
+def threshold(text: str) -> float | str:
+    return text if text == "auto" else float(text)

@@ -11,12 +11,15 @@ import numpy as np
 
 from mpc_cc.graph.block import repulsions
 from mpc_cc.graph.csr import Csr
+from mpc_cc.mpc.engine import Held
+from mpc_cc.mpc.machine import Outbox
 from mpc_cc.objective.constraints import Constraints
 from mpc_cc.objective.scores import Objective
 from mpc_cc.objective.thresholds import at_threshold, threshold_range
 from mpc_cc.refinement.annealing.improve import improve, quench
-from mpc_cc.review.sample import Sample
+from mpc_cc.review.sample import Sample, on_sample
 from mpc_cc.runtime.clock import Clock
+from mpc_cc.stages.loading.graph import Graph
 
 STEPS = 20
 """The rungs are this many even steps, and as many quantiles of the scores."""
@@ -32,6 +35,9 @@ LEAST_LEAD = 3
 """The default is left only for a threshold that agrees with this many more answers."""
 
 ANNEALED_ARCS = 200_000
+"""Up to here, each rung gets the least annealing that there is, and so comes nearer a real run."""
+
+_ONE_GENERATION = 1e-9  # in sweeps
 
 
 class Ladder(NamedTuple):
@@ -54,10 +60,37 @@ class Ladder(NamedTuple):
 
 class Fit(NamedTuple):
     threshold: float
-    answers: int  # that were used
-    telling: int  # on which the thresholds disagree
-    agreeing: int  # of the answers, with this threshold
-    agreeing_before: int  # with the default
+    default: float
+    answers: int = 0  # that were used
+    telling: int = 0  # of those: the ones on which thresholds disagree
+    agreeing: int = 0  # with this threshold
+    agreeing_by_default: int = 0
+
+    @property
+    def sentence(self) -> str:
+        evidence = f"{self.telling:,} of {self.answers:,} answers tell thresholds apart"
+        if not self.answers:
+            evidence = "there are no answers to fit it to. Fill in --questions, and pass --labels"
+        elif self.threshold == self.default:
+            evidence += ", and they favour no other clearly"
+        else:
+            return (
+                f"--threshold auto chose {self.threshold:g}: {evidence}. It agrees with "
+                f"{self.agreeing:,}, and {self.default:g} with {self.agreeing_by_default:,}"
+            )
+        return f"--threshold auto stays at {self.default:g}: {evidence}"
+
+
+def fit_threshold(graph: Graph, marks: Held) -> Fit:
+    """The graph has the default threshold."""
+    return on_sample(graph, None, marks, _report_fit, graph.objective).reports[0]
+
+
+def _report_fit(sample: Sample, objective: Objective) -> Outbox:
+    default = objective.threshold
+    if not len(sample.answers.yes):
+        return Outbox(report=Fit(default, default))
+    return Outbox(report=fit(sample, ladder_of(sample, objective, default)))
 
 
 def ladder_of(sample: Sample, objective: Objective, default: float) -> Ladder:
@@ -68,13 +101,16 @@ def ladder_of(sample: Sample, objective: Objective, default: float) -> Ladder:
     full_repulsion = objective.unit * objective.full_weight**2
     thresholds = _rungs(scores, objective, default)
     labels = np.arange(size, dtype=np.int32)
-    rows, constraints = [], Constraints(labels, sample.sources)
+    rows, constraints = (
+        [],
+        Constraints(labels, sample.sources) if len(sample.sources.values) else None,
+    )
     for threshold in thresholds.tolist():
         values = at_threshold(objective, threshold).affinity(scores) - full_repulsion
         rung = graph._replace(affinity=(values + absent).astype(np.int32))
         labels = quench(rung, quench(rung, labels, constraints), constraints)
         if len(scores) <= ANNEALED_ARCS:
-            labels = improve(rung, labels, 1e-9, 0, Clock(None), constraints)
+            labels = improve(rung, labels, _ONE_GENERATION, 0, Clock(None), constraints)
         rows.append(labels)
     places = np.maximum.accumulate([math.log(pairs_joined(row) + 1) / 2 for row in rows])
     stacked, start = np.array(rows), int(np.flatnonzero(thresholds == default)[0])
@@ -89,7 +125,7 @@ def fit(sample: Sample, ladder: Ladder) -> Fit:
     right = _right(ladder.labels, sample)
     telling = int(np.count_nonzero(right.any(axis=0) & ~right.all(axis=0)))
     counts = (right.shape[1], telling, int(agreements[chosen]), int(agreements[start]))
-    return Fit(float(ladder.thresholds[chosen]), *counts)
+    return Fit(*ladder.thresholds[[chosen, start]].tolist(), *counts)
 
 
 def pairs_joined(labels: np.ndarray) -> int:

@@ -1,10 +1,11 @@
 """The questions most worth a person's time, from a sample of the graph.
 
-Worth is the pairwise F1 that an answer is expected to gain, and it has two sources. An answer may
-join two clusters or take a record out of one, which changes so many pairs. Or it may help to place
-the threshold, on which all the clusters that nobody looks at depend.
+A question is worth the pairs of records that its answer is expected to put right. It may join two
+clusters, or take a record out of one. Or it may help to place the threshold, on which all the
+clusters that nobody looks at depend.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -30,8 +31,8 @@ LOOKED_AT = 10 * QUESTIONS
 LESSON = 0.05
 """The share of the doubt about the threshold that one answer removes."""
 
-MERGE, MEMBER, THRESHOLD = range(3)
-"""What a question is about."""
+TOPICS = ("merge", "member", "threshold")
+MERGE, MEMBER, THRESHOLD = range(len(TOPICS))
 
 _GOLDEN = (5**0.5 - 1) / 2  # Its multiples fill the range from 0 to 1 evenly, however few.
 
@@ -47,19 +48,24 @@ class Question(NamedTuple):
 
 
 def questions(
-    graph: Graph, clustering: Clustering, marks: Held | None, default: float | None
+    graph: Graph,
+    clustering: Clustering,
+    marks: Held | None,
+    default: float | None,
+    sizes: Counter[int],
 ) -> Held:
     """`default` is the threshold before any fit, or None if the pairs have no scores."""
-    return on_sample(graph, clustering, marks, _list, graph.objective, default)
+    joined = sum(count * size * (size - 1) // 2 for size, count in sizes.items())
+    return on_sample(graph, clustering, marks, _list, graph.objective, default, joined)
 
 
-def _list(sample: Sample, objective: Objective, default: float | None) -> Outbox:
+def _list(sample: Sample, objective: Objective, default: float | None, joined: int) -> Outbox:
     found: list[Question] = []
     if len(sample.graph.neighbors):
         yes_rate = 0.5
         if default is not None:
             ladder = ladder_of(sample, objective, default)
-            found += _probes(sample, ladder)
+            found += _probes(sample, ladder, joined)
             yes_rate = _yes_rate(sample, ladder, objective.threshold)
         found += [*_merges(sample, objective, yes_rate), *_rims(sample, objective)]
     chosen = _without_repeats(sample, sorted(found, key=lambda question: -question.worth))
@@ -68,7 +74,7 @@ def _list(sample: Sample, objective: Objective, default: float | None) -> Outbox
         for name in ("src", "dst", "src_size", "dst_size", "topic")
     )
     values = {
-        "topic": topic,
+        "about": topic,
         "together": sample.labels[src] == sample.labels[dst],
         "src_records": src_size,
         "dst_records": dst_size,
@@ -87,26 +93,26 @@ def _merges(sample: Sample, objective: Objective, yes_rate: float) -> Iterator[Q
     worths = sizes[tails[arcs]] * sizes[heads[arcs]] * _strength(values, objective) * yes_rate
     order = np.argsort(-worths, kind="stable")
     ends = labels[tails[arcs[order]]].astype(np.int64) << 32 | labels[heads[arcs[order]]]
-    centres, pairs = _centres(sample, labels), _pairs(sample)
+    centres = _centres(sample, labels)
     for row in order[np.sort(np.unique(ends, return_index=True)[1])[:LOOKED_AT]]:
         src, dst = centres[labels[[tails[arcs[row]], heads[arcs[row]]]]]
-        yield Question(worths[row] / (2 * pairs), src, dst, labels, sizes[src], sizes[dst], MERGE)
+        yield Question(worths[row], src, dst, labels, sizes[src], sizes[dst], MERGE)
 
 
 def _rims(sample: Sample, objective: Objective) -> Iterator[Question]:
     """Does a record belong to its cluster? The less it is held, the less likely."""
     labels, others = sample.labels, np.bincount(sample.labels)[sample.labels] - 1
-    centres, pairs = _centres(sample, labels)[labels], _pairs(sample)
+    centres = _centres(sample, labels)[labels]
     rows = np.flatnonzero(centres != np.arange(len(labels)))
     held = margins(sample.graph, labels)[rows] / others[rows] / objective.scale
     worths = (sample.sizes[rows] - 1) * (1 - held.clip(0, 1)) ** 2 / 4
     alone = np.arange(len(labels))
     for row in np.argsort(-worths, kind="stable")[:LOOKED_AT]:
         src, dst = centres[rows[row]], rows[row]
-        yield Question(worths[row] / (2 * pairs), src, dst, alone, sample.sizes[src] - 1, 1, MEMBER)
+        yield Question(worths[row], src, dst, alone, sample.sizes[src] - 1, 1, MEMBER)
 
 
-def _probes(sample: Sample, ladder: Ladder) -> Iterator[Question]:
+def _probes(sample: Sample, ladder: Ladder, joined: int) -> Iterator[Question]:
     """Is a merge right that one rung makes, and the rung before does not?
 
     They are spread over the rungs in the way that belief is, so that each round narrows it.
@@ -114,6 +120,7 @@ def _probes(sample: Sample, ladder: Ladder) -> Iterator[Question]:
     belief, places = ladder.belief(), ladder.places
     below = np.cumsum(belief)[:-1]
     doubt = float(belief @ np.abs(places - places[np.searchsorted(np.cumsum(belief), 0.5)]))
+    at_stake = 2 * (joined + 1) * doubt  # from F1 to pairs of records
     shares = np.cumsum(np.diff(places) * below * (1 - below))
     if not len(shares) or shares[-1] <= 0:
         return
@@ -121,7 +128,7 @@ def _probes(sample: Sample, ladder: Ladder) -> Iterator[Question]:
     for turn in range(QUESTIONS):
         step = steps[np.searchsorted(shares, (0.5 + turn * _GOLDEN) % 1 * shares[-1])]
         for question in islice(step, 1):
-            yield question._replace(worth=question.worth + doubt * LESSON * (1 - LESSON) ** turn)
+            yield question._replace(worth=at_stake * LESSON * (1 - LESSON) ** turn)
 
 
 def _step_merges(sample: Sample, strict: np.ndarray, loose: np.ndarray) -> Iterator[Question]:
@@ -159,11 +166,6 @@ def _strength(values: np.ndarray, objective: Objective) -> np.ndarray:
     absent = objective.repulsion
     worth = values / objective.scale
     return np.where(worth < 0, 1 + worth / absent, 1 + worth).clip(0, 2) / 2
-
-
-def _pairs(sample: Sample) -> float:
-    """The pairs that the clustering joins among the sample's vertices and their mates."""
-    return float((sample.sizes - 1).sum()) / 2 + 1
 
 
 def _centres(sample: Sample, labels: np.ndarray) -> np.ndarray:

@@ -79,7 +79,7 @@ def sweep_work(graph: Csr) -> float:
 
 
 def quench(
-    graph: Csr, labels: np.ndarray, constraints: Constraints, yardstick: float | None = None
+    graph: Csr, labels: np.ndarray, constraints: Constraints | None, yardstick: float | None = None
 ) -> np.ndarray:
     """Moves and merges that gain. Given a yardstick, no component's outcome depends on another."""
     nodes = movable(finest(graph, yardstick), constraints)
