@@ -29,6 +29,10 @@ MAX_LINEAGE = 40
 MAX_GARBAGE, SMALL_GARBAGE = 4, 1 << 30
 """Old shuffles may take this many times what is held, plus these bytes."""
 
+MAX_STREAMS = 200
+"""Up to this many receivers, Spark's tasks open a stream for each. Setting up Kryo for them all
+would be two thirds of the JVM's work, so such shuffles use Java's own serializer."""
+
 
 @dataclass
 class Stored:
@@ -47,6 +51,10 @@ class Storage:
         self._retired: list[Any] = []  # dropped roots, which lineage may still lead to
         self._shuffles: list[int] = []
         self._steps = self._written = 0
+        spark = self._jvm.org.apache.spark
+        # By default, a stream would keep hold of its last hundred frames.
+        settings = spark.SparkConf(False).set("spark.serializer.objectStreamReset", "1")
+        self._serializer = spark.serializer.JavaSerializer(settings)
 
     def read(self, stored: list[Stored]) -> "RDD[bytes]":
         """The frames of several values, together by machine."""
@@ -62,6 +70,8 @@ class Storage:
         python = self._jvm.org.apache.spark.api.python
         pairs = python.PairwiseRDD(_run(source, task, False).rdd()).asJavaPairRDD()
         shuffled = pairs.partitionBy(self._jvm.org.apache.spark.HashPartitioner(count))
+        if count <= MAX_STREAMS:
+            shuffled.rdd().setSerializer(self._serializer)
         dependency = shuffled.rdd().dependencies().head()
         self._shuffles.append(dependency.shuffleId())
         self._context._jsc.sc().submitMapStage(dependency).get()  # runs the senders alone
