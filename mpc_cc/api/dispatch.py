@@ -3,6 +3,8 @@
 import time
 from typing import Any
 
+import numpy as np
+
 from mpc_cc.algorithms.options import SAMPLING_ALGORITHMS
 from mpc_cc.api.embedded_run import run_embedded
 from mpc_cc.api.request import Request
@@ -18,6 +20,10 @@ from mpc_cc.runtime.kernel_cache import cache_folder
 
 def run(request: Request) -> tuple[dict[str, Any], Tables]:
     """The stats and the tables."""
+    if np.dtype(int).itemsize < 8:  # Keys and byte counts would overflow without a word.
+        raise InputError(
+            "numpy's default integer has only 32 bits here: use a 64-bit Python, with numpy 2"
+        )
     started, clock = time.perf_counter(), Clock(request.options.seconds)
     with when_compiling(lambda: request.notify(_compiling_note())):
         outcome = _dispatch(request, clock)

@@ -35,7 +35,7 @@ def copies(machine: Machine, target_bounds: np.ndarray, destinations: np.ndarray
         return Copies(lists, counts, np.array([0, len(lists)]))
     keys = destinations.astype(np.int64) << 32 | np.repeat(lists, counts)
     keys, counts = np.unique(keys, return_counts=True)
-    bounds = np.searchsorted(keys, np.arange(machine.count + 1) << 32)
+    bounds = np.searchsorted(keys, np.arange(machine.count + 1, dtype=np.int64) << 32)
     return Copies(keys & 0xFFFFFFFF, counts, bounds)
 
 

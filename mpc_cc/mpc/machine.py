@@ -59,7 +59,8 @@ def address(
 
 def spread(columns: tuple[Any, ...], count: int, turn: int = 0) -> Parcel:
     """Equal shares for all machines. `turn` varies which get the odd rows."""
-    return Parcel((np.arange(count + 1) * len(columns[0]) + turn % count) // count, columns)
+    shares = np.arange(count + 1, dtype=np.int64) * len(columns[0])
+    return Parcel((shares + turn % count) // count, columns)
 
 
 def unsort(replies: np.ndarray, order: np.ndarray | None) -> np.ndarray:

@@ -9,13 +9,16 @@ from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox
 from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.loading.graph import Graph
+from mpc_cc.stages.output.audit import audit, require_agreement
 from mpc_cc.stages.output.names import Listing
 
 
 def assignment(graph: Graph, clustering: Clustering) -> tuple[Held, Counter[int]]:
     """The listing, and how many clusters there are of each size."""
     held = graph.engine.local(_list, graph.blocks, clustering.views)
-    return held, sum(held.reports, Counter())
+    sizes, audits = zip(*held.reports)
+    require_agreement(graph, clustering, audits)
+    return held, sum(sizes, Counter())
 
 
 def assignment_listing(vertices: np.ndarray, labels: np.ndarray) -> dict[str, Listing]:
@@ -30,4 +33,4 @@ def count_sizes(sizes: np.ndarray) -> Counter[int]:
 def _list(machine: Machine, block: Block, view: View) -> Outbox:
     vertices, labels = block.vertices[: block.size], view.labels[: block.size]
     sizes = count_sizes(view.sizes[: block.size][labels == vertices])
-    return Outbox(assignment_listing(vertices, labels), report=sizes)
+    return Outbox(assignment_listing(vertices, labels), report=(sizes, audit(block, view)))
