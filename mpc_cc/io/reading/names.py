@@ -179,9 +179,9 @@ def id_twins(names: Sequence[str]) -> list[Twins]:
     # Splink writes the sources, then the ids, then what it compared, then what else it kept.
     ordered = [twins for twins in found if twins.side == "l" and not SOURCE.match(twins.stem)]
     if ordered and is_splink(names):
-        first, compared = ordered[0], {plain(name).removeprefix("gamma_") for name in names}
-        rivals = [t for t in ordered[1:2] if t in ids and t.stem not in compared]
-        return [first] if first in ids else [first, *rivals]
+        is_whole = "match_key" in names or any(name.startswith("gamma_") for name in names)
+        rivals = [twins for twins in ordered[1:2] if twins in ids]  # should it have been reordered
+        return ordered[:1] + ([] if is_whole or ordered[0] in ids else rivals)
     if ids:
         return ids[:1] if ids[0].side == "l" else ids
     return [twins for twins in found if not SOURCE.match(twins.stem)][:1] or found[:1]

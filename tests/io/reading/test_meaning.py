@@ -40,6 +40,7 @@ def pairs(seen):
         SPLINK + "ref_l,ref_r,tax_id_l,tax_id_r,gamma_tax_id\n3.2,0.9,1,2,7,8,0\n",
         SPLINK + "system_l,system_r,ref_l,ref_r\n3.2,0.9,crm,web,1,2\n",
         SPLINK + "name_l,name_r,unique_id_l,unique_id_r\n3.2,0.9,,b,1,2\n",
+        SPLINK + "ref_l,ref_r,home_id_l,home_id_r,match_key\n3.2,0.9,1,2,7,8,0\n",
         "id,qid1,qid2,score\n7,1,2,0.9\n",
         "id,question1,question2,score\n7,1,2,0.9\n",
         "date,sender,receiver,score\n7,1,2,0.9\n",
