@@ -167,7 +167,8 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
     if not stated:
         flags = (options.src, options.score, options.distance)
         is_pairs = flags != (None, None, None) or named_ids(titles, Role.EDGES) or len(ids) > 1
-        if is_pairs or not buckets:
+        is_hashed = bands and len(titles) > 2 and named(names.HASH, titles)
+        if is_pairs or (buckets == bands and not is_hashed):
             return None
     ids = [heading.require(options.src, "--src")] if options.src is not None else ids or free
     if len(ids) != 1 or ids[0] in buckets or (buckets == bands and not stated):

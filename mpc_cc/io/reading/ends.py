@@ -8,6 +8,8 @@ from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
 from mpc_cc.io.reading import names
 from mpc_cc.io.reading.names import Heading, Twins, named, plain
 
+_MOST_UNNAMED = 20  # columns of a list of pairs: more are a matrix, or one long list
+
 
 class Sources(Enum):
     """How far the names say that the ends have sources. The ids settle the rest: see `overlaps`."""
@@ -61,12 +63,12 @@ def _id_columns(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
     readings = [(each.src, each.dst) for each in twins]
     if twins and twins[0].is_attribute(titles):
         before = [i for i in free if i < twins[0].src]
-        if len(ids) > 1 or (len(before) > 1 and not twins[0].stem):
+        if len(before) > 1 and (len(ids) > 1 or not twins[0].stem):
             readings = []
         elif len(before) > 1:
             readings.append((before[0], before[1]))
     if not readings:
-        if len(free) < 2:
+        if len(free) < 2 or (len(free) > _MOST_UNNAMED and not any(titles)):
             raise heading.fault(f"no two id columns among {heading.listed()}. Pass --src and --dst")
         readings = _by_position(free, ids, titles)
     if len(readings) > 1:

@@ -17,6 +17,8 @@ _ENDS = {
     "origin": ("destination",),
     "left": ("right",),
     "ltable": ("rtable",),
+    "head": ("tail",),
+    "row": ("col", "column"),
 }
 _MARKS = {"l": "r", "0": "1", "1": "2", "a": "b", "x": "y", "u": "v", "i": "j"}
 _OTHER_SIDES = _ENDS | {mark: (other,) for mark, other in _MARKS.items()}
@@ -41,6 +43,7 @@ SOURCE = _names("((source|data|dataset|table|system|database|db|origin)_?)+(name
 CLUSTER = _words("cluster|entity|component|label|group|community")
 BUCKET = _names("buckets?|(.*_)?bucket_ids?")
 BAND = _names("(lsh_)?band(_(id|idx|index|no|num|number))?")
+HASH = _words("[a-z]*hash|signature|key")
 BLOCKING = _names(f"match_key|gamma_.*|{BUCKET.pattern}|{BAND.pattern}")
 SCORE = _names("similarity|(.*_)?(score|probability)")
 DISTANCE = _words(r"dists?|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")

@@ -65,6 +65,7 @@ def test_the_ids_are_found_among_other_columns(tmp_path, text):
         (SPLINK + "area_l,area_r,ref_l,ref_r\n3,1,n,s,1,2\n3,1,n,s,2,1\n", "--sources area_l,"),
         ("Ford Motor Company,Ford Group\nAcme Inc,Acme\n", "--header or --no-header"),
         ("Left Bank,Right Bank\nAcme Inc,Acme\n", "--header or --no-header"),
+        (" ".join(map(str, range(500))), "no two id columns"),
         ("0.9,1,2\n0.8,3,4\n", "column 1 holds fractions"),
         (",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n", "as in a matrix"),
         (TABLES, "'0' comes in both ltable_id and rtable_id. Pass --two-tables .* --one-table"),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
@@ -15,8 +16,10 @@ _NAME_WORDS = frozenset(
     "id ids uid uuid key node vertex record entity item name label col column field index src dst "  # noqa: SIM905
     "source target from to left right first second head tail parent child start end user person "
     "customer account company product author email protein gene doc document cluster group class "
-    "weight match duplicate original candidate sender receiver recipient friend follower".split()
+    "weight match duplicate original candidate sender receiver recipient friend follower "
+    "matched other of url title symbol one two".split()
 )
+_CODE = re.compile(r"[A-Za-z]*(_|[a-z][A-Z])\w+")
 _NULL_WORDS = frozenset(["na", "n_a", "null", "none", "nan", "true", "false"])
 
 
@@ -151,8 +154,9 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
         return True
     if any(_shape(cell) == _shape(other) for i, cell in enumerate(ids) for other in below[i]):
         return None if named_ids(cells, role) and _are_name_words(ids) else False
-    is_code = all("_" in cell for cell in ids) and not any("_" in v for v in below[0])
-    if _are_name_words(ids) or (is_code and below[0] and _have_name_words(ids)):
+    # `main_company` above ids that are not written so is a name, whatever its other words.
+    is_code = any(map(_CODE.fullmatch, ids)) and not any(map(_CODE.fullmatch, chain(*below)))
+    if _are_name_words(ids) or (is_code and others and _have_name_words(ids)):
         return True
     if not others or any(re.search(r"@|://|\d\d", cell) for cell in ids):
         return False

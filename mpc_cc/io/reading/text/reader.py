@@ -11,6 +11,7 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.text.blocks import (
+    HEAD_BYTES,
     BadStream,
     check_width,
     count_lines,
@@ -24,6 +25,7 @@ from mpc_cc.io.reading.text.blocks import (
 )
 from mpc_cc.io.reading.text.delimited import parse_delimited
 from mpc_cc.io.reading.text.detect import detect_layout, suffix_of
+from mpc_cc.io.reading.text.graph_formats import graph_format
 from mpc_cc.io.reading.text.jsonl import parse_jsonl
 from mpc_cc.io.reading.text.layout import Layout
 from mpc_cc.io.reading.text.metis import parse_metis
@@ -89,7 +91,8 @@ def open_text(
         head, blocks = take_head(line_blocks(stream, encoding, block_bytes))
         if _BINARY.match(head[:1024]):
             raise InputError(f"{name}: this is not text. If it is, pass --encoding")
-        if (options.format or suffix_of(name)) not in ("metis", "graph"):
+        start = head[:HEAD_BYTES].decode(errors="replace").split("\n")[:-1]
+        if (options.format or graph_format(start, suffix_of(name))) != "metis":  # hubs are long
             check_width(head)
         text = to_utf8(head, code_page)[0].decode()
     except BadStream as fault:
