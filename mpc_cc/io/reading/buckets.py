@@ -12,7 +12,7 @@ from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.reading.pairs import is_text
 from mpc_cc.runtime.jit import kernel
 
-_WRITTEN_NULL = r"^(|NA|NaN|nan|null|NULL|None|\\N)$"
+_WRITTEN_NULL = r"^(|NA|#?N/A|n/a|NaN|nan|null|NULL|None|\\N)$"
 
 
 def bucket_rows(parts: Sequence[pa.Array], has_band: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -46,7 +46,7 @@ BAND = _names("(lsh_)?band(_(id|idx|index|no|num|number))?")
 HASH = _words("[a-z]*hash|signature|key")
 BLOCKING = _names(f"match_key|gamma_.*|{BUCKET.pattern}|{BAND.pattern}")
 SCORE = _names("similarity|(.*_)?(score|probability)")
-DISTANCE = _words(r"dists?|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")
+DISTANCE = _words(r"dists?|distcol|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")
 VERDICT = _names("(is_)?(label|match|matched|duplicate|same|verdict|decision|sign)")
 MEASURE = _words("weight|rank|count|time|timestamp|date|score|similarity|probability")
 
@@ -122,7 +122,7 @@ def named(kind: re.Pattern[str], names: Sequence[str]) -> list[int]:
 def find_column(names: Sequence[str], wanted: str | int) -> int | None:
     """By exact name, then by name in any case, then by position from 1."""
     if isinstance(wanted, str):
-        for spell in (str, plain):
+        for spell in (str, lambda name: plain(name).replace("_", "")):
             spelled = [spell(name) for name in names]
             if spell(wanted) and spell(wanted) in spelled:
                 return spelled.index(spell(wanted))
@@ -179,12 +179,13 @@ def id_twins(names: Sequence[str]) -> list[Twins]:
     ids = [twins for twins in found if MAYBE_ID.match(twins.stem)]
     if certain or (index and not ids):
         return (certain or index)[:1]
-    # Splink writes the sources, then the ids, then what it compared, then what else it kept.
+    words = list(map(plain, names))
     ordered = [twins for twins in found if twins.side == "l" and not SOURCE.match(twins.stem)]
-    if ordered and is_splink(names):
-        is_whole = "match_key" in names or any(name.startswith("gamma_") for name in names)
-        rivals = [twins for twins in ordered[1:2] if twins in ids]  # should it have been reordered
+    if ordered and is_splink(names[: ordered[0].src]):
+        # Splink writes its scores, the sources, the ids, what it compared, and what else it kept.
+        is_whole = "match_key" in words or any(word.startswith("gamma_") for word in words)
+        rivals = [twins for twins in ordered[1:2] if twins in ids]
         return ordered[:1] + ([] if is_whole or ordered[0] in ids else rivals)
-    if ids:
-        return ids[:1] if ids[0].side == "l" else ids
+    if ids := [twins for twins in ids if f"gamma_{twins.stem}" not in words] or ids:
+        return ids[:1] if ids[0] in ordered[:1] and ids[0].src < 3 else ids
     return [twins for twins in found if not SOURCE.match(twins.stem)][:1] or found[:1]

@@ -8,6 +8,7 @@ from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.names import SCORE, plain
 from mpc_cc.io.reading.pairs import BadRow, first_true, is_text, shown
 from mpc_cc.io.reading.verdicts import NO, YES
 
@@ -29,7 +30,8 @@ def to_scores(
         return np.empty(0), columns.kind
     if values.null_count:
         raise BadRow(first_true(values.is_null()), f"the score in column {label} is null or NaN")
-    scores = to_numpy(_floats(values, label, options.decimal), np.float64)
+    may_be_words = columns.kind != Kind.DISTANCE and not SCORE.match(plain(label))
+    scores = to_numpy(_floats(values, label, options.decimal, may_be_words), np.float64)
     if columns.is_match_weight:
         scores = 1 / (1 + np.exp2(-scores.clip(-1000, 1000)))
     if not np.isfinite(scores).all():
@@ -53,10 +55,10 @@ def to_scores(
     return scores, Kind.SIMILARITY
 
 
-def _floats(values: pa.Array, label: str, decimal: str | None) -> pa.Array:
+def _floats(values: pa.Array, label: str, decimal: str | None, may_be_words: bool) -> pa.Array:
     kind = values.type
     if is_text(kind):
-        return _parse(values.cast(pa.large_string()), label, decimal)
+        return _parse(values.cast(pa.large_string()), label, decimal, may_be_words)
     if kind == pa.float32() or pa.types.is_decimal(kind):
         # By way of text, a single-precision 0.8 stays level with a threshold of 0.8.
         return values.cast(pa.large_string()).cast(pa.float64())
@@ -65,7 +67,7 @@ def _floats(values: pa.Array, label: str, decimal: str | None) -> pa.Array:
     raise BadRow(0, f"column {label} holds {kind} values, and scores are numbers")
 
 
-def _parse(written: pa.Array, label: str, decimal: str | None) -> pa.Array:
+def _parse(written: pa.Array, label: str, decimal: str | None, may_be_words: bool) -> pa.Array:
     if decimal != ",":
         try:
             written[:16].cast(pa.float64())  # a cast that fails is slow, so fail early
@@ -73,7 +75,8 @@ def _parse(written: pa.Array, label: str, decimal: str | None) -> pa.Array:
         except pa.ArrowInvalid:
             pass
     text = pc.replace_substring(pc.utf8_trim_whitespace(written), "\N{MINUS SIGN}", "-")
-    text = pc.replace_substring_regex(pc.replace_substring_regex(text, YES, "1"), NO, "0")
+    if may_be_words:  # a column of labels, named as the score
+        text = pc.replace_substring_regex(pc.replace_substring_regex(text, YES, "1"), NO, "0")
     if decimal is None:
         unclear = pc.match_substring_regex(text, f"^{THOUSANDS}$")
         if pc.any(unclear).as_py():

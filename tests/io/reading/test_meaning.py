@@ -41,6 +41,9 @@ def pairs(seen):
         SPLINK + "system_l,system_r,ref_l,ref_r\n3.2,0.9,crm,web,1,2\n",
         SPLINK + "name_l,name_r,unique_id_l,unique_id_r\n3.2,0.9,,b,1,2\n",
         SPLINK + "ref_l,ref_r,home_id_l,home_id_r,match_key\n3.2,0.9,1,2,7,8,0\n",
+        "zip_r,zip_l,gamma_tax_id,tax_id_r,tax_id_l,pid_r,pid_l,match_probability\n"
+        "5,5,0,7,8,2,1,0.9\n",
+        "Report\nMade,today\nfirm,match,score\n1,2,0.9\n",
         "id,qid1,qid2,score\n7,1,2,0.9\n",
         "id,question1,question2,score\n7,1,2,0.9\n",
         "date,sender,receiver,score\n7,1,2,0.9\n",
@@ -66,6 +69,7 @@ def test_the_ids_are_found_among_other_columns(tmp_path, text):
         ("Ford Motor Company,Ford Group\nAcme Inc,Acme\n", "--header or --no-header"),
         ("Left Bank,Right Bank\nAcme Inc,Acme\n", "--header or --no-header"),
         (" ".join(map(str, range(500))), "no two id columns"),
+        ("firm,match,score\n-,-,-\n1,2,0.9\n", "line 2: .*'-', which is no number"),
         ("0.9,1,2\n0.8,3,4\n", "column 1 holds fractions"),
         (",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n", "as in a matrix"),
         (TABLES, "'0' comes in both ltable_id and rtable_id. Pass --two-tables .* --one-table"),

@@ -75,6 +75,11 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
         return True
     if role == Role.EDGES and len(cells) > 1 and named(BUCKET, cells):
         return not any(map(is_number, cells))
+    scores = [
+        other.cells[i] for i in named(SCORE, cells) for other in rest[-1:] if i < len(other.cells)
+    ]
+    if any(map(is_number, scores)) and len(cells) == usual_width(rest):
+        return not any(map(is_number, cells))
     ends = named_ids(cells, role)
     if ends is None or any(map(is_number, cells)):
         return False

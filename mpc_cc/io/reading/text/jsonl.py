@@ -115,8 +115,10 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
         for field in fields:
             value = value.get(field) if isinstance(value, dict) else None
         label = columns.heading.label(i)
+        if isinstance(value, bool) and i == columns.score:
+            value = str(int(value))
         if not isinstance(value, str):
-            if i in vital and not (isinstance(value, bool) and i == columns.score):
+            if i in vital:
                 cause = "is null or absent" if value is None else "is neither a number nor a string"
                 way = f". Name a field, as in --src {label}.id" if isinstance(value, dict) else ""
                 raise BadRow(number, f"the value of {label} {cause}{way}")
