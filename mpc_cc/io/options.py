@@ -51,6 +51,7 @@ class InputOptions:
     with_fields: bool = False  # keep the other columns of a list of vertices
     id_names: tuple[str, ...] = ()  # what the pairs call their ids,
     source_name: str = SOURCE_COLUMN  # and their sources
+    folders: tuple[tuple[str, str | None], ...] = ()  # such as year=2020, around one file
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:

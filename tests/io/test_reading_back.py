@@ -1,6 +1,7 @@
 """Whatever ids a result holds, its file names the same records when it is read."""
 
 import random
+import uuid
 
 import pyarrow as pa
 import pytest
@@ -9,6 +10,7 @@ from mpc_cc.io.reading import read_assignment
 from mpc_cc.io.reading.spark import files
 from mpc_cc.io.reading.text import blocks
 from mpc_cc.io.writing import LocalOutputs
+from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
 from tests.io.reading.views import distributed, local, saved
 
 PIECES = ["a", "é", " ", ",", "\t", '"', "\\", "#", "\r", "\n", "\r\n", "\x1a", "\ufeff", "\x0b"]
@@ -44,10 +46,23 @@ def test_a_stray_quote_keeps_no_line_end_in_an_id(tmp_path):
 def test_such_ids_are_kept_where_spark_cuts_the_file(spark, tmp_path, monkeypatch, count):
     ids, others = odd_ids(0, count)
     ids, others = [*ids, *(f"a\r{i}" for i in range(400))], [*others, *["b"] * 400]
-    monkeypatch.setattr(files, "LARGEST_TASK", 1500)
+    monkeypatch.setattr(files, "LARGEST_MOUNTED", 1500)
     spark.conf.set("spark.sql.files.maxPartitionBytes", "1500")
     try:
         seen = distributed(spark, written(tmp_path / "pairs.csv", src=ids, dst=others))
     finally:
         spark.conf.unset("spark.sql.files.maxPartitionBytes")
     assert seen.rows == dict.fromkeys(zip(ids, others), 1)
+
+
+def test_uuids_that_spark_writes_name_the_same_records(spark, tmp_path):
+    ids = [uuid.UUID(int=number << 100) for number in range(3)]
+    column = pa.array([id.bytes for id in ids], pa.uuid())
+    table = pa.table({"id": column, "cluster_id": column, "next": column.take([1, 2, None])})
+    tables, texts = spark.sparkContext.parallelize([table], 1), list(map(str, ids))
+    for format in ("parquet", "csv"):
+        with SparkOutputs(spark) as outputs:
+            outputs.table(tables, str(tmp_path / format), format)
+        assert read_assignment(tmp_path / format, print)["id"].to_pylist() == texts
+    rows = to_dataframe(spark, tables, table.schema).collect()
+    assert [row.next for row in rows] == [*texts[1:], None]

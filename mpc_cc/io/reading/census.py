@@ -14,7 +14,7 @@ from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.ends import Sources
-from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes
 from mpc_cc.io.reading.verdicts import Values
 
 MOST_SOURCES = 100  # a column with more values than this holds ids
@@ -34,6 +34,8 @@ class Census:
     columns: Columns | None = None  # of the first file
     surveyed: dict[str, Values] = field(default_factory=dict)  # by the label of a watched column
     few_ids: set[str] = field(default_factory=set)  # some, where the ids could be sources
+    # On Spark: rows and the bytes of their keys, by the form and whether keys hold a source.
+    measured: dict[tuple[Form, bool], np.ndarray] = field(default_factory=dict)
 
     @property
     def has_unsure_sources(self) -> bool:
@@ -77,6 +79,16 @@ class Census:
         for label, values in found:
             self.surveyed[label] = Values(max(values, self.surveyed.get(label, values)))
 
+    def measure(self, pairs: Pairs) -> None:
+        """Size the keys of counted pairs, as they would be if the rest of the input were alike."""
+        codec = IdCodec(self.form, has_sources=pairs.src.sources is not None)
+        if not codec.has_integer_keys:
+            size = np.array([pairs.size, key_bytes(edge_rows(pairs, codec, Kind.UNSCORED))])
+            self._add_measured({(codec.form, codec.has_sources): size})
+
+    def _add_measured(self, measured: dict[tuple[Form, bool], np.ndarray]) -> None:
+        self.measured |= {key: self.measured.get(key, 0) + size for key, size in measured.items()}
+
     def _count_words(self, pairs: Pairs) -> None:
         src, dst = _is_word(pairs.src), _is_word(pairs.dst)
         self.words += int(np.count_nonzero(src) + np.count_nonzero(dst))
@@ -96,6 +108,7 @@ class Census:
         self.first_word = self.first_word or other.first_word
         self.columns = self.columns or other.columns
         self._survey(other.surveyed.items())
+        self._add_measured(other.measured)
         if len(self.few_ids) <= MOST_SOURCES:
             self.few_ids |= other.few_ids
 

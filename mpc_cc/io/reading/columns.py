@@ -29,7 +29,7 @@ class Role(Enum):
 
 
 class Columns(NamedTuple):
-    """Positions in a table, counted from 0. Fields of structs are numbered after the columns."""
+    """Positions in a table, counted from 0. Folders and fields of structs follow the columns."""
 
     heading: Heading
     ends: Ends
@@ -49,7 +49,8 @@ class Columns(NamedTuple):
     @property
     def used(self) -> list[int]:
         """The table's own columns that hold what is needed."""
-        return sorted({self.heading.path(position)[0] for position in self.needed})
+        holders = {self.heading.path(position)[0] for position in self.needed}
+        return sorted(holders - self.heading.folders.keys()) or [0]  # One must count the rows.
 
 
 def named_ids(titles: Sequence[str], role: Role) -> tuple[int, int] | None:
@@ -68,8 +69,8 @@ def choose_columns(
     titles: Sequence[str], role: Role, options: InputOptions, place: str, notify: Notify
 ) -> Columns:
     """Apply the naming rules and the user's flags. A column without a name has the name ''."""
-    heading = Heading(titles, place)
-    if len(titles) < (1 if role == Role.VERTICES else 2):
+    heading = Heading(titles, place, options.folders)
+    if len(heading.names) < (1 if role == Role.VERTICES else 2):
         needed = "two id columns" if role == Role.EDGES else "an id column and a cluster column"
         raise heading.fault(f"expected {needed}, and found {len(titles)} column(s)")
     if role != Role.EDGES:
@@ -90,6 +91,7 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
         raise heading.fault("--src, --dst, --sources and the score must name different columns")
     columns = Columns(heading, ends, score)
     ignored = [i for i in names.data_columns(heading.titles) if i not in columns.used]
+    ignored += [i for i in heading.folders if i not in columns.needed]
     if ignored and not options.unweighted:
         hint = ". Pass --score COLUMN to use one as the score" if score is None else ""
         notify(f"{heading.place}: ignoring column {heading.listed(ignored)}{hint}")
@@ -100,8 +102,11 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
     # Twins describe the two records. Any other column may describe the pair.
     twins = [each for each in names.all_twins(heading.titles) if each.stem]
     harmless = {i for each in twins for i in each[:2]} | set(named(names.BLOCKING, heading.titles))
+    harmless |= {
+        i for i, value in heading.folders.items() if not _may_judge(heading.names[i], value)
+    }
     watched = [i for i in ignored if i not in harmless]
-    if distances := [i for i in named(names.DISTANCE, heading.titles) if i in watched]:
+    if distances := [i for i in named(names.DISTANCE, heading.names) if i in watched]:
         raise heading.fault(
             f"column {heading.label(distances[0])} looks like a distance, which is small for a "
             f"match. Pass --distance {heading.flag_value(distances[0])} with --threshold T, "
@@ -115,6 +120,12 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
             )
         notify(f"{heading.place}: there is no score column, so --threshold removes no pair")
     return columns._replace(watched=tuple(watched[:_MOST_WATCHED]))
+
+
+def _may_judge(folder: str, value: str | None) -> bool:
+    """`label=0` and `kept=false` say something of their pairs, and `shard=0` does not."""
+    is_named = names.VERDICT.match(plain(folder)) or names.DISTANCE.match(plain(folder))
+    return bool(is_named) or (value or "").casefold() in ("true", "false")
 
 
 def _score_column(heading: Heading, options: InputOptions) -> int | None:
@@ -131,7 +142,8 @@ def _score_column(heading: Heading, options: InputOptions) -> int | None:
     if options.unweighted:
         return None
     found = [i for i in named(names.SCORE, titles) if i not in distances]
-    found = [i for i in found if plain(titles[i]) in _OVERALL_SCORES] or found
+    found += [i for i in heading.folders if plain(heading.names[i]) in _OVERALL_SCORES]
+    found = [i for i in found if plain(heading.names[i]) in _OVERALL_SCORES] or found
     if len(found) > 1:
         raise heading.fault(
             f"any of {heading.listed(found)} could be the score. "
@@ -158,10 +170,14 @@ def _with_kind(columns: Columns, name: str, options: InputOptions) -> Columns:
 
 def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
     """None for a table of pairs, which may well say in which bucket each was found."""
-    titles, bands = heading.titles, named(names.BAND, heading.titles)
+    titles = heading.titles
+    # Pairs may lie in folders such as `bucket=3`.
+    may_be_buckets = options.bucket or len(titles) == 1 or named(names.BUCKET, titles)
+    every = heading.names if may_be_buckets else titles
+    bands = named(names.BAND, every)
     stated = [heading.require(wanted, "--bucket") for wanted in options.bucket or ()]
-    buckets = list(dict.fromkeys(bands + (stated or named(names.BUCKET, titles))))
-    source = _first_of(titles, [SOURCE_COLUMN])
+    buckets = list(dict.fromkeys(bands + (stated or named(names.BUCKET, every))))
+    source = _first_of(heading.names, [SOURCE_COLUMN])
     free = [i for i in names.data_columns(titles) if i not in (*buckets, source)]
     ids = [i for i in named(names.MAYBE_ID, titles) if i in free]
     if not stated:
@@ -183,8 +199,10 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
 def _record_columns(heading: Heading, role: Role, options: InputOptions) -> Columns:
     """A column that is called as the pairs call their ids comes before one that is called id."""
     titles, wanted = heading.titles, options.id_column
-    source = _first_of(titles, [SOURCE_COLUMN, options.source_name])
+    source = _first_of(heading.names, [SOURCE_COLUMN, options.source_name])
     cluster = _first_of(titles, _CLUSTER_NAMES) if role == Role.CLUSTERS else None
+    if role == Role.CLUSTERS and cluster is None:  # A folder `entity=person` is no cluster.
+        cluster = _first_of(heading.names, _CLUSTER_NAMES if len(titles) == 1 else ["cluster_id"])
     free = [i for i in names.data_columns(titles) if i not in (source, cluster)] or [0]
     known = _first_of(titles, [*options.id_names, *_ID_NAMES])
     likely = [i for i in (known, *named(names.MAYBE_ID, titles), *free) if i in free]
@@ -192,7 +210,8 @@ def _record_columns(heading: Heading, role: Role, options: InputOptions) -> Colu
     is_ours = {"id", "cluster_id"} <= set(titles) and wanted not in titles
     ids = likely[0] if wanted is None or is_ours else heading.require(wanted, "--id-column")
     if role == Role.VERTICES:
-        fields = [i for i in names.data_columns(titles) if i != ids and options.with_fields]
+        others = (*names.data_columns(titles), *heading.folders)
+        fields = [i for i in others if i != ids and options.with_fields]
         if options.one_per is not None:
             fields.insert(0, heading.require(options.one_per, "--one-per"))
         return Columns(heading, Ends(ids, ids, source, source), fields=tuple(dict.fromkeys(fields)))
@@ -205,15 +224,15 @@ def _record_columns(heading: Heading, role: Role, options: InputOptions) -> Colu
         if known is None and wanted is None and len(free) == 1 and not called:
             ids, free = min(ids, free[0]), [max(ids, free[0])]  # as in `name,true_id`
         cluster = (called or free)[0]
-    cluster_source = _first_of(titles, [f"{plain(titles[cluster])}_{SOURCE_COLUMN}"])
+    cluster_source = _first_of(heading.names, [f"{plain(heading.names[cluster])}_{SOURCE_COLUMN}"])
     return Columns(heading, Ends(ids, cluster, source, cluster_source))
 
 
 def _label_columns(heading: Heading, options: InputOptions) -> Columns:
     """Two ids and an answer, which is read as the score."""
     titles = heading.titles
-    answer = 2 if titles == ("", "", "") else _first_of(titles, _ANSWER_NAMES)
-    if answer is None or len(titles) < 3:
+    answer = 2 if titles == ("", "", "") else _first_of(heading.names, _ANSWER_NAMES)
+    if answer is None or len(heading.names) < 3:
         raise heading.fault(
             "--labels needs two ids and an answer, in columns such as src, dst and match. "
             f"The columns are {heading.listed()}"

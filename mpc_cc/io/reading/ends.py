@@ -37,7 +37,8 @@ def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> E
         src, dst = heading.require(options.src, "--src"), heading.require(options.dst, "--dst")
     else:
         stated = [heading.require(wanted, "--sources") for wanted in options.sources or ()]
-        src, dst = _id_columns(heading, [taken, *stated])
+        paired = {end for each in names.all_twins(heading.names) for end in each[:2]}
+        src, dst = _id_columns(heading, [taken, *stated, *heading.folders.keys() - paired])
     twins = names.all_twins(heading.names)
     own = next((each for each in twins if {each.src, each.dst} == {src, dst}), None)
     words = [plain(heading.names[end]) for end in (src, dst)]

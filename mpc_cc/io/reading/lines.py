@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mpc_cc.io.filesystems import locate
+from mpc_cc.io.listing import File
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Role
 from mpc_cc.io.reading.files import open_file
@@ -22,7 +23,7 @@ def lines_of_rows(source: Any, options: InputOptions, rows: Sequence[int]) -> li
     with open_file(*locate(path)) as opened:
         if parts.is_parquet(path, opened):
             return None
-        file, blocks = parts.text(path, opened)
+        file, blocks = parts.text(File(path), opened)
         if file is None or not file.layout.has_quotes:
             return None
         layout = file.layout

@@ -67,11 +67,21 @@ class Twins(NamedTuple):
 
 
 class Heading:
-    """The names of one table. A flag may add a field of a struct, such as `datasetA.id`."""
+    """The names of one table: its own titles, then those of folders such as `year=2020`.
 
-    def __init__(self, titles: Sequence[str], place: str) -> None:
+    A flag may add a field of a struct, such as `datasetA.id`.
+    """
+
+    def __init__(
+        self, titles: Sequence[str], place: str, folders: Sequence[tuple[str, str | None]] = ()
+    ) -> None:
         self.titles, self.place = tuple(titles), place
         self.names = list(titles)
+        self.folders: dict[int, str | None] = {}  # the value of every row, by position
+        for name, value in folders:
+            if plain(name) not in map(plain, self.names):  # Some writers keep it in the file too.
+                self.folders[len(self.names)] = value
+                self.names.append(name)
         self._paths: dict[int, tuple[int, list[str]]] = {}
 
     def require(self, wanted: str | int, flag: str) -> int:
@@ -100,7 +110,7 @@ class Heading:
         return shlex.quote(self.names[position]) if is_unique else str(position + 1)
 
     def listed(self, positions: Sequence[int] | None = None) -> str:
-        chosen = range(len(self.titles)) if positions is None else positions
+        chosen = range(len(self.titles) + len(self.folders)) if positions is None else positions
         more = f" and {len(chosen) - 8} more" if len(chosen) > 8 else ""
         return ", ".join(map(self.label, chosen[:8])) + more
 

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -48,9 +49,9 @@ class Parts:
     def recognise(self, file: File, opened: Opened) -> TextFile | ParquetLayout | None:
         """What a file's head or footer shows. None if it is empty."""
         if not self.is_parquet(file.path, opened):
-            return self.text(file.path, opened, _HEAD_BLOCK)[0]
+            return self.text(file, opened, _HEAD_BLOCK)[0]
         table = open_parquet(file.path, opened)
-        columns = self.table(file.path, table.schema_arrow.names)
+        columns = self.table(file, table.schema_arrow.names)
         fields = [table.schema_arrow.field(position) for position in columns.used]
         row_groups = 1 if opened.compression else table.num_row_groups
         return ParquetLayout(columns, fields, table.metadata.num_rows, row_groups)
@@ -60,19 +61,21 @@ class Parts:
             return self.options.format == "parquet"
         return opened.is_parquet or suffix_of(name) in ("parquet", "pq")
 
-    def table(self, name: str, names: list[str]) -> Columns:
-        columns = choose_columns(names, self.role, self.options, name, self._notify_once)
+    def table(self, file: File, names: list[str]) -> Columns:
+        name = display_name(file.path)
+        columns = choose_columns(names, self.role, self._options_for(file), name, self._notify_once)
         self._agree(name, columns)
         return columns
 
     def text(
-        self, name: str, opened: Opened, block_bytes: int | None = None
+        self, part: File, opened: Opened, block_bytes: int | None = None
     ) -> tuple[TextFile | None, Iterator[bytes]]:
+        name = display_name(part.path)
         file, blocks = open_text(
             opened.stream,
             name,
             self.role,
-            self.options,
+            self._options_for(part),
             self._first_layout,
             self._notify_once,
             block_bytes,
@@ -90,6 +93,9 @@ class Parts:
     def require_content(self) -> None:
         if self._first is None:
             raise InputError(f"{self.source}: the input is empty")
+
+    def _options_for(self, file: File) -> InputOptions:
+        return replace(self.options, folders=file.folder_columns)
 
     def _notify_once(self, notice: str) -> None:
         if self._first is None:
@@ -122,10 +128,10 @@ def file_pairs(
         with open_file(system, part.path) as opened:
             if parts.is_parquet(name, opened):
                 table = open_parquet(name, opened)
-                columns = parts.table(name, table.schema_arrow.names)
+                columns = parts.table(part, table.schema_arrow.names)
                 yield from parquet_pairs(table, name, columns, parts.options)
                 continue
-            file, blocks = parts.text(name, opened)
+            file, blocks = parts.text(part, opened)
             if file:
                 tally = Tally()
                 yield from read_stretch(blocks, file, tally, True, at_once)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import text_buffers, text_scalar, to_numpy, whole
+from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, to_arrow, to_numpy, whole
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.answers import to_answers
@@ -92,6 +92,8 @@ def _fields(
 
 def _column(table: Mapping[int, Any], position: int, columns: Columns) -> pa.Array:
     """As one array of a plain type."""
+    if position not in table and position in columns.heading.folders:
+        return _repeated(columns.heading.folders[position], len(next(iter(table.values()))))
     parent, fields = (position, []) if position in table else columns.heading.path(position)
     values = table[parent]
     for field in fields:
@@ -103,6 +105,14 @@ def _column(table: Mapping[int, Any], position: int, columns: Columns) -> pa.Arr
     if pa.types.is_dictionary(values.type):
         values = values.cast(pa.dictionary(values.type.index_type, kind))
     return whole(values if values.type == kind else values.cast(kind))
+
+
+def _repeated(text: str | None, count: int) -> pa.Array:
+    """The column that a folder's name stands for. A plain integer is one, as in Spark."""
+    if text is None:
+        return pa.nulls(count, pa.large_string())
+    value = compact(text_array([text])) if text else text_array([text])
+    return pa.repeat((to_arrow(value) if isinstance(value, np.ndarray) else value)[0], count)
 
 
 def _id_values(values: pa.Array, label: str) -> Any:

@@ -9,6 +9,10 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
+from mpc_cc.io.buffers import whole
+from mpc_cc.io.ids import is_uuid
+from mpc_cc.io.writing.lines import as_text
+
 if TYPE_CHECKING:  # A client of Spark Connect may have no such class.
     from pyspark import RDD
 
@@ -40,7 +44,7 @@ def to_dataframe(
 def to_pieces(table: pa.Table) -> Iterator[tuple[int, bytes]]:
     """The table in pieces: the rows of each, and an Arrow stream."""
     for start in range(0, table.num_rows, _ROWS_AT_ONCE):
-        piece, sink = table.slice(start, _ROWS_AT_ONCE), pa.BufferOutputStream()
+        piece, sink = for_spark(table.slice(start, _ROWS_AT_ONCE)), pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, piece.schema) as stream:
             stream.write_table(piece)
         yield piece.num_rows, sink.getvalue().to_pybytes()
@@ -48,7 +52,7 @@ def to_pieces(table: pa.Table) -> Iterator[tuple[int, bytes]]:
 
 def from_pieces(pieces: DataFrame, schema: pa.Schema) -> DataFrame:
     """The rows of a frame whose one column holds the streams of `to_pieces`."""
-    spark_schema = from_arrow_schema(schema_for_spark(schema), prefer_timestamp_ntz=True)
+    spark_schema = from_arrow_schema(_schema_for_spark(schema), prefer_timestamp_ntz=True)
     expected, settings = to_arrow_schema(spark_schema), pieces.sparkSession.conf
     if settings.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true":
         expected = pa.schema(f.with_type(_LARGE.get(f.type, f.type)) for f in expected)
@@ -72,12 +76,19 @@ def _quiet_about_pandas() -> Iterator[None]:
         yield
 
 
-def schema_for_spark(schema: pa.Schema) -> pa.Schema:
-    """With the nearest types that Spark can read."""
+def for_spark(table: pa.Table) -> pa.Table:
+    """With the nearest types that Spark can read. A UUID becomes the text that names its record."""
+    columns = [as_text(whole(each)) if is_uuid(each.type) else each for each in table.columns]
+    return pa.Table.from_arrays(columns, table.column_names).cast(_schema_for_spark(table.schema))
+
+
+def _schema_for_spark(schema: pa.Schema) -> pa.Schema:
     return pa.schema(field.with_type(_supported(field.type)) for field in schema)
 
 
 def _supported(type: pa.DataType) -> pa.DataType:
+    if is_uuid(type):
+        return pa.string()
     if isinstance(type, pa.BaseExtensionType):
         return _supported(type.storage_type)
     if pa.types.is_dictionary(type):

@@ -6,11 +6,13 @@ Arrow's own CSV writer quotes every string or none.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, whole
+from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, to_arrow, to_numpy, whole
+from mpc_cc.io.ids import is_uuid, uuid_text
 
 _ROWS_AT_ONCE = 1 << 16
 # An apostrophe that is there already gets another, so that reading labels can take one off.
@@ -43,7 +45,7 @@ class Lines:
         return data[offsets[0] : offsets[-1]].tobytes()
 
     def _fields(self, column: pa.Array) -> pa.Array:
-        text = _as_text(column)
+        text = as_text(column)
         if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
             return text
         if self.format == "edits":
@@ -52,10 +54,13 @@ class Lines:
         return _quoted(_defused(text) if self.for_people else text, self.separator)
 
 
-def _as_text(column: pa.Array) -> pa.Array:
-    if getattr(column.type, "extension_name", None) == "arrow.uuid":
-        texts = text_array([str(value) for value in column.to_pylist()])
-        return pc.if_else(column.is_valid(), texts, pa.nulls(len(texts), texts.type))
+def as_text(column: pa.Array) -> pa.Array:
+    if is_uuid(column.type):
+        known = to_numpy(column.is_valid(), bool)
+        rows = pc.if_else(
+            to_arrow(known), to_arrow(np.cumsum(known) - 1), pa.nulls(len(known), "int64")
+        )
+        return uuid_text(column.drop_null()).take(rows)
     try:
         return column.cast(pa.large_string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

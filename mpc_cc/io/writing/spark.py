@@ -13,7 +13,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import hadoop_uri
 from mpc_cc.io.writing.files import LocalPlace
 from mpc_cc.io.writing.formats import is_gzip, separator
-from mpc_cc.io.writing.frames import schema_for_spark, to_dataframe
+from mpc_cc.io.writing.frames import for_spark, to_dataframe
 from mpc_cc.io.writing.lines import Lines
 from mpc_cc.io.writing.outputs import Outputs, write_chunks
 from mpc_cc.io.writing.place import MARKER, Place, marker_text
@@ -99,7 +99,7 @@ def _write_mounted_parquet(data: "RDD[pa.Table]", staging: str) -> None:
             try:
                 if os.path.isdir(folder):  # If not, the driver will miss this part.
                     with open(attempt, "wb") as file:
-                        pq.write_table(table.cast(schema_for_spark(table.schema)), file)
+                        pq.write_table(for_spark(table), file)
                         file.flush()
                         os.fsync(file.fileno())
                     os.replace(attempt, os.path.join(folder, f"part-{index:05}.parquet"))

@@ -32,8 +32,8 @@ def address(request, spark):
 
 @pytest.fixture
 def small_tasks(spark, monkeypatch):
-    monkeypatch.setattr(files, "LARGEST_TASK", 1500)
-    monkeypatch.setattr(files, "LARGEST_FETCH", 1500)
+    for limit in ("LARGEST_TASK", "LARGEST_MOUNTED", "LARGEST_FETCH"):
+        monkeypatch.setattr(files, limit, 1500)
     spark.conf.set(SPLIT, "1500")
     yield
     spark.conf.unset(SPLIT)

@@ -32,6 +32,7 @@ from mpc_cc.mpc.spark.hadoop import os_errors
 
 SMALLEST_TASK = 1 << 22  # Less is parsed sooner than another task starts.
 LARGEST_TASK = 1 << 27  # Spark's own default
+LARGEST_MOUNTED = 4 * LARGEST_TASK  # Python alone reads text four times as fast as through Spark.
 LARGEST_FETCH = 1 << 25  # The JVM holds a few copies of a file that it fetches whole.
 
 _REQUESTS_AT_ONCE = 16
@@ -113,7 +114,7 @@ class _Files:
         remaining = (Part(number, file, None) for number, file in enumerate(files))
         first = next(filter(None, (self._recognise(part, self._parts) for part in remaining)), None)
         self._parts.require_content()
-        largest = self._task_bytes if self._is_mounted else LARGEST_FETCH
+        largest = min(self._task_bytes, LARGEST_MOUNTED) if self._is_mounted else LARGEST_FETCH
 
         def later(part: Part) -> Part | None:
             is_small = 0 < part.file.size <= largest
@@ -136,7 +137,7 @@ class _Files:
     def _is_for_spark_to_cut(
         self, file: File, content: TextFile | ParquetLayout, opened: Opened
     ) -> bool:
-        if file.size <= (LARGEST_TASK if self._is_mounted else LARGEST_FETCH):
+        if file.size <= (LARGEST_MOUNTED if self._is_mounted else LARGEST_FETCH):
             return False
         if isinstance(content, ParquetLayout):
             is_plain = content.rows > 0 and fetching.has_plain_columns(content)

@@ -102,7 +102,9 @@ def _read(
         nothing = as_rows((no_keys(codec), np.empty(0, np.int64)))
         batches = [spark.sparkContext.parallelize([nothing], 1)]
     everything = united(batches)
-    size = 0 if codec.has_integer_keys else everything.map(key_bytes).sum()
+    measured, size = map(int, pairs.census.measured.get((codec.form, codec.has_sources), (0, 0)))
+    if measured != rows and not codec.has_integer_keys:  # Some keys have changed their form.
+        size = everything.map(key_bytes).sum()
     id_type = next(iter(pairs.id_types)) if len(pairs.id_types) == 1 else None
     id_type = id_type if len(pairs.census.types) == 1 else None
     return SparkInput(everything, codec, kind, rows, size, cache.release, id_type, known)

@@ -72,6 +72,7 @@ def counted_batches(parts: Iterable[Pairs], census: Census) -> Iterator[Pairs]:
     rows = size = 0
     for part in parts:
         census.count(part)
+        census.measure(part)
         for pairs in part.batches() if part.size else ():
             if waiting and (rows + pairs.size > BATCH_ROWS or size > _BATCH_BYTES):
                 yield join_pairs(waiting)

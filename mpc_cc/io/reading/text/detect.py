@@ -88,7 +88,8 @@ def _table_layout(
     if not rows:
         return None
     if first and first.delimiter == delimiter and _continues(rows, first, role):
-        return replace(first, skip=0, edges=None)
+        columns = choose_columns(first.names, role, options, name, notify)  # for its own folders
+        return replace(first, columns=columns, skip=0, edges=None)
 
     start = find_start(rows, role, options, name, delimiter == WHITESPACE, notify)
     if start.titles:

@@ -55,7 +55,8 @@ def jsonl_layout(
 
 def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
     """A BadRow counts lines."""
-    if layout.json_types and layout.columns.used == layout.columns.needed:
+    needed = _in_the_file(layout)
+    if layout.json_types and layout.columns.used == needed:
         try:
             return _parse_uniform(data, layout)
         except (pa.ArrowInvalid, BadRow):
@@ -63,11 +64,15 @@ def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
     lines = data.decode().split("\n")
     numbers = [number for number, line in enumerate(lines) if _holds_record(line)]
     rows = [_cells(lines[number], number, layout) for number in numbers]
-    table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(layout.columns.needed)}
+    table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(needed)}
     try:
         return to_pairs(table, layout.columns, layout.options, typed=False)
     except BadRow as fault:
         raise BadRow(numbers[fault.row], fault.cause) from None
+
+
+def _in_the_file(layout: Layout) -> list[int]:
+    return [i for i in layout.columns.needed if i not in layout.columns.heading.folders]
 
 
 def _parse_uniform(data: bytes, layout: Layout) -> Pairs:
@@ -109,7 +114,7 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
         raise BadRow(number, f"the record is not shaped like the first: {shown(line)}")
     columns, cells = layout.columns, []
     vital = {*columns.ends[:2], None if layout.options.is_labels else columns.score}
-    for i in columns.needed:
+    for i in _in_the_file(layout):
         parent, fields = columns.heading.path(i)
         value = record[parent] if isinstance(record, list) else record.get(layout.names[parent])
         for field in fields:
