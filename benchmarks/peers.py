@@ -1,11 +1,10 @@
 """The scale benchmark's peers, from a Parquet file of edges to a Parquet file of clusters.
 
 python benchmarks/peers.py leiden EDGES OUT
-spark-submit --packages ... benchmarks/peers.py components EDGES OUT
+spark-submit --packages ... benchmarks/peers.py components EDGES OUT ALGORITHM
 """
 
 import sys
-import tempfile
 
 
 def leiden(edges: str, out: str) -> None:
@@ -19,16 +18,17 @@ def leiden(edges: str, out: str) -> None:
     pq.write_table(pa.table({"id": np.arange(len(labels)), "cluster_id": labels}), out)
 
 
-def components(edges: str, out: str) -> None:
+def components(edges: str, out: str, algorithm: str) -> None:
     from graphframes import GraphFrame
     from pyspark.sql import SparkSession
 
     spark = SparkSession.builder.getOrCreate()
-    with tempfile.TemporaryDirectory() as folder:
-        spark.sparkContext.setCheckpointDir(folder)
-        pairs = spark.read.parquet(edges)
-        ids = pairs.selectExpr("explode(array(src, dst)) as id").distinct()
-        GraphFrame(ids, pairs).connectedComponents().write.mode("overwrite").parquet(out)
+    pairs = spark.read.parquet(edges).select("src", "dst")
+    ids = pairs.selectExpr("explode(array(src, dst)) as id").distinct()
+    found = GraphFrame(ids, pairs).connectedComponents(
+        algorithm=algorithm, broadcastThreshold=-1, use_local_checkpoints=True
+    )
+    found.write.mode("overwrite").parquet(out)
     spark.stop()
 
 

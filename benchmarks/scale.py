@@ -1,6 +1,6 @@
 """Rounds, time and memory as graphs grow, from file to file.
 
-python -m benchmarks.scale FOLDER [--only embedded hub spark cluster] [--edges 1e6 1e7]
+python -m benchmarks.scale FOLDER [--only embedded hub shapes spark cluster] [--edges 1e6 1e7]
 
 FOLDER keeps the generated graphs. Real memory is the peak resident size of all of a run's
 processes together, sampled at least once a second. `cluster` starts a standalone Spark on loopback.
@@ -11,7 +11,9 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,13 +24,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.tables import heading, row
-from mpc_cc.graph.generators import planted, power_law
+from mpc_cc.graph.generators import duplicates, planted, power_law
 
 ROOT = Path(__file__).parent.parent
 GRAPHFRAMES = "io.graphframes:graphframes-spark4_2.13:0.12.3"
+KINDS = ["duplicates", "planted", "power-law", "scored"]
+SPREAD = ("--machines", 16, "--machine-memory", "192MB")
+PEER_ALGORITHMS = ("randomized_contraction", "two_phase")
 HUB_DEGREE = 600_000
 LOCAL_SPARK = (
-    *("spark-submit", "--master", "local[*]", "--driver-memory", "6g"),
+    *("spark-submit", "--master", "local[2]", "--driver-memory", "6g"),
     *("--conf", "spark.driver.host=127.0.0.1", "--conf", "spark.ui.enabled=false"),
 )
 
@@ -42,6 +47,7 @@ class Setup(NamedTuple):
     folder: Path
     kinds: list[str]
     sizes: list[int]
+    peers: list[str]
 
     def graph(self, kind: str, edges: int) -> Path:
         """Ten edges a vertex. Planted clusters have 5 to 35 vertices, and 13% of edges stray."""
@@ -50,6 +56,10 @@ class Setup(NamedTuple):
             if kind == "planted":
                 sizes = np.random.default_rng(0).integers(5, 36, vertices // 20)
                 _write(path, planted(sizes, 0.75, 2.7 / vertices, 0)[0])
+            elif kind == "duplicates":
+                _write(path, duplicates(edges // 9, 0)[0])
+            elif kind == "scored":
+                _write_scored(path, edges)
             else:
                 _write(path, power_law(vertices, edges, 2.5, 0))
         return path
@@ -67,6 +77,17 @@ def _write(path: Path, edges: np.ndarray) -> None:
     partial = path.with_suffix(".partial")
     pq.write_table(pa.table({"src": edges[:, 0], "dst": edges[:, 1]}), partial)
     partial.rename(path)
+
+
+def _write_scored(path: Path, count: int) -> None:
+    """Duplicates as users bring them: text ids, and scores that are lower for false pairs."""
+    random, (edges, entities) = np.random.default_rng(0), duplicates(count // 9, 0)
+    random.shuffle(edges.view("V16").ravel())
+    true = entities[edges[:, 0]] == entities[edges[:, 1]]
+    scores = random.beta(np.where(true, 8, 3), np.where(true, 1.5, 3)).round(4)
+    names = pa.array([f"record-{number:012x}" for number in random.permutation(len(entities))])
+    columns = {"src": names.take(edges[:, 0]), "dst": names.take(edges[:, 1]), "score": scores}
+    pq.write_table(pa.table(columns), path)
 
 
 def run(*command: Any, watch: Any = ()) -> Usage:
@@ -117,6 +138,10 @@ def embedded(setup: Setup) -> None:
             graph, out = setup.graph(kind, size), setup.folder / "leiden.parquet"
             for options in ((), ("--machines", 8)):
                 row(kind, size, *figures(*setup.cluster(EMBEDDED, graph, *options)))
+            one_core = ("env", "MPC_CC_THREADS=1", *EMBEDDED)
+            row(f"{kind}, one core", size, *figures(*setup.cluster(one_core, graph)))
+            if kind == "scored":
+                continue
             usage = run(sys.executable, ROOT / "benchmarks/peers.py", "leiden", graph, out)
             cost = json.loads(subprocess.check_output([*EMBEDDED[:3], "cost", graph, out]))["cost"]
             row(
@@ -142,18 +167,63 @@ def hub(setup: Setup) -> None:
     row("hub", stats["edges"], *figures(stats, usage), f"{stats['peak_machine_bytes'] / 2**22:.2f}")
 
 
+def shuffles(folder: str) -> tuple[int, int]:
+    """The stages that wrote to a shuffle, and their bytes, by the event log in this folder."""
+    (log,), written = Path(folder).glob("[!.]*"), Counter[int]()
+    for event in map(json.loads, log.read_text().splitlines()):
+        if event["Event"] == "SparkListenerTaskEnd" and event["Task Type"] == "ShuffleMapTask":
+            metrics = event["Task Metrics"]["Shuffle Write Metrics"]
+            written[event["Stage ID"]] += metrics["Shuffle Bytes Written"]
+    return len(written), written.total()
+
+
+def logged_spark(folder: str) -> tuple[str, ...]:
+    settings = {"enabled": "true", "dir": folder, "compress": "false", "rolling.enabled": "false"}
+    flags = [f"--conf=spark.eventLog.{name}={value}" for name, value in settings.items()]
+    return (*LOCAL_SPARK, *flags)
+
+
 def spark(setup: Setup) -> None:
-    heading("Spark in local mode", *COLUMNS)
-    # Spark's default of 200 partitions would slow the peer down on a few cores.
-    tuned = ("--conf", f"spark.sql.shuffle.partitions={4 * (os.cpu_count() or 1)}")
-    peer = (*LOCAL_SPARK, *tuned, "--packages", GRAPHFRAMES, ROOT / "benchmarks/peers.py")
+    """Spread over 16 machines, beside GraphFrames' connected components at its best settings."""
+    columns = ("Seconds", "Shuffles", "Bytes per edge", "Cost above one machine's", "Over the peer")
+    heading("Spark in local mode, two cores", "Graph", "Job", *columns)
+    size, out = max(setup.sizes), setup.folder / "components.parquet"
+    peer = ("--conf=spark.sql.shuffle.partitions=16", "--packages", GRAPHFRAMES)
     for kind in setup.kinds:
-        graph, size = setup.graph(kind, max(setup.sizes)), max(setup.sizes)
-        row(kind, size, *figures(*setup.cluster((*LOCAL_SPARK, ROOT / "jobs/cluster.py"), graph)))
-        usage = run(*peer, "components", graph, setup.folder / "components.parquet")
-        row(
-            "GraphFrames", size, "", "", "", f"{usage.seconds:.1f}", "", "", megabytes(usage.memory)
-        )
+        graph, times = setup.graph(kind, size), []
+        alone, _ = setup.cluster(EMBEDDED, graph)
+        for algorithm in setup.peers:
+            with tempfile.TemporaryDirectory() as log:
+                script = (ROOT / "benchmarks/peers.py", "components", graph, out, algorithm)
+                times.append(run(*logged_spark(log), *peer, *script).seconds)
+                count, sent = shuffles(log)
+            row(kind, f"`{algorithm}`", f"{times[-1]:.0f}", count, sent // alone["edges"], "", "")
+        with tempfile.TemporaryDirectory() as log:
+            job = (*logged_spark(log), ROOT / "jobs/cluster.py")
+            stats, (seconds, _) = setup.cluster(job, graph, *SPREAD)
+            count, sent = shuffles(log)
+        above, ratio = f"{stats['cost'] / alone['cost'] - 1:.3%}", f"{seconds / min(times):.2f}"
+        row(kind, "mpc-cc", f"{seconds:.0f}", count, sent // alone["edges"], above, ratio)
+
+
+def shapes(setup: Setup) -> None:
+    """Graphs that are hard for a local search, or for many machines."""
+    length, path = 1_000_000, setup.folder / "path.parquet"
+    _write(path, np.column_stack([np.arange(length), np.arange(1, length + 1)]))
+    heading("A path of a million edges", "Options", "Above the optimum", "Seconds")
+    limit = ("--time-limit", 5)
+    for options in ((), ("--machines", 16), limit, (*limit, "--certify")):
+        stats, _ = setup.cluster(EMBEDDED, path, *options)
+        above = f"{stats['cost'] / (length // 2) - 1:.3%}"
+        row(" ".join(map(str, options)), above, f"{stats['seconds']:.1f}")
+    heading("Ten near-cliques of 500 that overlap", "Seed", "Eight machines over one")
+    clique = np.argwhere(np.triu(np.ones((500, 500)), 1))
+    pairs = np.unique(np.concatenate([clique + 350 * number for number in range(10)]), axis=0)
+    _write(path, pairs[np.random.default_rng(0).random(len(pairs)) < 0.8])
+    for seed in range(4):
+        runs = (setup.cluster(EMBEDDED, path, "--seed", seed, "--machines", m) for m in (1, 8))
+        one, eight = (stats["cost"] for stats, _ in runs)
+        row(seed, f"{eight / one:.4f}")
 
 
 def cluster(setup: Setup) -> None:
@@ -176,18 +246,21 @@ def cluster(setup: Setup) -> None:
 
 
 def main() -> None:
-    sections = {each.__name__: each for each in (embedded, hub, spark, cluster)}
+    sections = {each.__name__: each for each in (embedded, hub, shapes, spark, cluster)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", nargs="+", choices=sections, default=["embedded", "hub", "spark"])
-    parser.add_argument("--kinds", nargs="+", choices=("planted", "power-law"))
+    parser.add_argument(
+        "--only", nargs="+", choices=sections, default=["embedded", "hub", "shapes", "spark"]
+    )
+    parser.add_argument("--kinds", nargs="+", choices=KINDS)
     parser.add_argument("--edges", nargs="+", type=float, default=[1e6, 1e7])
+    parser.add_argument("--peers", nargs="+", choices=PEER_ALGORITHMS, default=PEER_ALGORITHMS)
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
-    kinds, sizes = arguments.kinds or ["planted", "power-law"], list(map(int, arguments.edges))
+    kinds, sizes = arguments.kinds or KINDS[:3], list(map(int, arguments.edges))
     for name in arguments.only:
-        sections[name](Setup(arguments.folder, kinds, sizes))
+        sections[name](Setup(arguments.folder, kinds, sizes, arguments.peers))
 
 
 if __name__ == "__main__":

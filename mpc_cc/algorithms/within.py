@@ -17,7 +17,7 @@ from mpc_cc.graph.csr import Csr
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.objective.cost import perfect_margins
 from mpc_cc.objective.scores import Objective
-from mpc_cc.refinement.regrouping import has_room_for_any_cluster
+from mpc_cc.refinement.regrouping import coordinators, has_room_for_any_cluster
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.clustering import settle
 from mpc_cc.stages.loading.blocks import block_of
@@ -36,7 +36,10 @@ def divide_search(options: Options, graph: Graph) -> tuple[Options, Options | No
     if not has_room_for_any_cluster(graph):
         return options, None  # Only the search across machines can build such a cluster.
     short = replace(options, search_rounds=1, flip_rounds=1)
-    return (short, None) if graph.machines == 1 else (replace(short, flip_rounds=0), short)
+    if graph.machines == 1:
+        return short, None
+    rounds = 1 if coordinators(graph) == 1 else None  # Regrouping then does less, so search more.
+    return replace(options, search_rounds=rounds, flip_rounds=0), short
 
 
 class SearchWithin(NamedTuple):

@@ -110,7 +110,11 @@ def _report(parser: argparse.ArgumentParser) -> None:
 
 def _generate(parser: argparse.ArgumentParser) -> None:
     add: Any = parser.add_argument
-    add("kind", choices=("planted", "power-law", "grid"), help="grid is the paper's hard instance")
+    add(
+        "kind",
+        choices=("planted", "duplicates", "power-law", "grid"),
+        help="duplicates are like a matcher's pairs; grid is the paper's hard instance",
+    )
     add("-o", "--output", metavar="OUT", help="CSV or Parquet, by its name (default: stdout)")
     add("--truth", metavar="FILE", help="the planted clusters; for grid, the clustering by --axis")
     add("--seed", type=int, default=0, metavar="N")

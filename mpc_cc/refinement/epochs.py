@@ -21,7 +21,7 @@ from mpc_cc.stages.loading.graph import Graph
 GATHERED_BYTES = 32 << 20
 """One core anneals this much in less time than the rounds of further epochs would take."""
 
-FREE_MOVE_GAIN = 0.1
+FREE_MOVE_GAIN = 0.05
 """Few moves that lose nothing lead to a gain. It is at most about this share of them."""
 
 

@@ -60,9 +60,9 @@ def place_clusters(
     """
     engine = graph.engine
     room = _room(graph)
-    groups = min(graph.machines, math.ceil(graph.vertices * _COORDINATING_BYTES / room) or 1)
+    groups = coordinators(graph)
     firsts = np.arange(groups + 1) * graph.machines // groups
-    limits = Limits(room, min(room, gathered_bytes) if groups == 1 else 0, retire)
+    limits = Limits(room, min(room, gathered_bytes) if groups == 1 else 0, retire and groups == 1)
     mail = engine.round("refine/links", _send_links, graph.blocks, views, firsts, seed)
     mail = engine.round("refine/regroup", _assign, mail, firsts, limits)
     together = any(mail.reports)
@@ -72,6 +72,11 @@ def place_clusters(
 def has_room_for_any_cluster(graph: Graph) -> bool:
     """Whether a machine could take in the largest dense cluster, and its rival."""
     return graph.machines == 1 or graph.densest**2 * EDGE_BYTES <= _room(graph)
+
+
+def coordinators(graph: Graph) -> int:
+    """With more than one, only some linked clusters can meet in any one epoch."""
+    return min(graph.machines, math.ceil(graph.vertices * _COORDINATING_BYTES / _room(graph)) or 1)
 
 
 def _room(graph: Graph) -> int:

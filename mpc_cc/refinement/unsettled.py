@@ -13,6 +13,9 @@ FIRM_LEAD = 2.5
 FIRM_SHARE = 0.3
 """In a large cluster, the lead must also be this share of the vertex's margin."""
 
+STRONG_PAIR = 1.5
+"""In typical values: what a pair within a tight group may be worth."""
+
 SPARSE_SHARE = 0.3
 """A cluster that pays for this share of its pairs as absent ones may gain by a split."""
 
@@ -24,8 +27,8 @@ def unsettled(graph: Csr, labels: np.ndarray) -> np.ndarray:
     A cluster with no disagreement at all is settled, however small.
     """
     offsets, neighbors, affinity, unit, weights = graph
-    size, lead = len(labels), FIRM_LEAD * typical_value(graph)
-    masses, pulls = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    size, typical = len(labels), typical_value(graph)
+    masses, pulls, margins = np.zeros((3, size), np.int64)
     for vertex, label in enumerate(labels):
         masses[label] += weights[vertex]
     loose, disagrees = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
@@ -41,13 +44,31 @@ def unsettled(graph: Csr, labels: np.ndarray) -> np.ndarray:
             elif affinity[arc] > repulsion(graph, vertex, head):
                 disagrees[own] = True
         margin, pulls[own] = pulls[own] - absent, 0
+        margins[vertex] = margin
         disagrees[own] |= paid > 0
         density[own] += SPARSE_SHARE * absent - paid
-        rival = min(margin - lead, (1 - FIRM_SHARE) * margin)
+        rival = min(margin - FIRM_LEAD * typical, (1 - FIRM_SHARE) * margin)
         loose[own] |= rival < 0 and weights[vertex] > 0
         for arc in arcs:
             label = labels[neighbors[arc]]
             if pulls[label] > 0 and pulls[label] - push * masses[label] > rival:
                 loose[own] = loose[label] = True
             pulls[label] = 0
-    return (disagrees & (loose | (density < 0)))[labels]
+    fringed = _has_fringe(labels, margins, weights, typical)
+    return (disagrees & (loose | fringed | (density < 0)))[labels]
+
+
+@kernel
+def _has_fringe(
+    labels: np.ndarray, margins: np.ndarray, weights: np.ndarray, typical: float
+) -> np.ndarray:
+    """Whether each cluster has so many weak members that they may be held only by one another."""
+    highest, weak = np.zeros((2, len(labels)), np.int64)
+    for vertex, label in enumerate(labels):
+        highest[label] = max(highest[label], margins[vertex])
+    lowest = highest.copy()
+    for vertex, label in enumerate(labels):
+        if weights[vertex] > 0 and margins[vertex] < FIRM_SHARE * highest[label]:
+            weak[label] += 1
+            lowest[label] = min(lowest[label], margins[vertex])
+    return lowest < (weak - 1) * STRONG_PAIR * typical
