@@ -56,8 +56,8 @@ class Messages:
             f"{counted(stats['vertices'], 'record')}{pairs} in "
             f"{counted(stats['clusters'], 'cluster')}; the largest has {stats['largest_cluster']:,}"
         )
-        if sentence := components_sentence(stats):
-            self.notice(sentence)
+        if comparison := components_sentence(stats):
+            self.notice(comparison)
         cost, *proven = cost_sentences(stats)
         for line in (cost + " (interrupted: the best so far)" * stats["interrupted"], *proven):
             self.notice(line)

@@ -51,7 +51,7 @@ def components_sentence(stats: dict[str, Any]) -> str | None:
     if not found:
         return None
     return (
-        f"connected components would give {counted(found['count'], 'cluster')}, the largest of "
+        f"connected components would give {counted(found['total'], 'cluster')}, the largest of "
         f"{found['largest']:,}; we split {found['split']:,} of them"
     )
 

@@ -24,7 +24,7 @@ _NAME_BITS = 31
 
 
 class Components(NamedTuple):
-    count: int
+    total: int
     largest: int
     split: int  # those whose records lie in more than one cluster
 

@@ -10,7 +10,7 @@ from mpc_cc.mpc.broadcast import copies
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address, senders
 from mpc_cc.objective.scores import Objective
-from mpc_cc.runtime.jit import kernel
+from mpc_cc.runtime.jit import kernel, wide
 from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.output.names import Listing
@@ -89,7 +89,7 @@ def _absent_pairs(
                 while arc < stop and block.vertices[block.neighbors[arc]] < member:
                     arc += 1
                 listed = arc < stop and block.vertices[block.neighbors[arc]] == member
-                if listed and attracts(block, vertex, arc):
+                if listed and attracts(block, vertex, wide(arc)):
                     continue
                 if is_primary(block.degrees[vertex], number, degrees[row], member):
                     if not counting:

@@ -36,6 +36,10 @@ class Census(NamedTuple):
     histogram: np.ndarray  # vertices, by the bit length of their degree
     degree_counts: np.ndarray  # vertices, by their degree, for those that cannot be hubs
 
+    @staticmethod
+    def of_all(machines: list["Census"]) -> "Census":
+        return Census._make(sum(column) for column in zip(*machines))
+
     @property
     def densest(self) -> int:
         """About the largest k for which k vertices have k pairs each."""
@@ -82,7 +86,7 @@ def partial_degrees(
     pairs, *scored = mail.received["pairs"].columns
     if machine.count > 1:
         merge = np.add if objective.coverage == "buckets" else np.maximum
-        pairs, *scored = without_repeats(pairs, *scored, merge=merge)
+        pairs, *scored = without_repeats(pairs, scored[0] if scored else None, merge)
     affinity = scored[0] if scored else objective.affinity(np.ones(1)).repeat(len(pairs))
     touched, ends = ranked(np.concatenate(split_pairs(pairs)))
     named = np.arange(starts[machine.number], starts[machine.number + 1])

@@ -74,7 +74,7 @@ def load_graph(
         held = engine.round("load/edges", spread_pairs, held, starts, objective)
     held = aggregate(engine, "load/degrees", 1, partial_degrees, held, starts, objective)
     held = engine.local(collect_edges, held, objective.unit)
-    census = Census(*map(sum, zip(*held.reports)))
+    census = Census.of_all(held.reports)
     owners = vertex_ranges(engine, held, starts, plan, size)
     held = engine.round("load/blocks", send_edges, held, starts, owners, machines=len(owners) - 1)
     held = engine.round("load/blocks", build_block, held, owners, objective.unit)
