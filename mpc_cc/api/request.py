@@ -71,7 +71,7 @@ class Request:
 def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:
     """A keyword that is None has its default. Spark's frames choose Spark's engine."""
     running, reading = ({field.name for field in fields(kind)} for kind in (Options, InputOptions))
-    reading -= {"is_labels", "with_fields"}
+    reading -= {"is_labels", "with_fields", "id_names", "source_name", "folders"}
     for name in keywords.keys() - running - reading:
         close = difflib.get_close_matches(name, running | reading, 1)
         raise TypeError(f"unknown option {name!r}" + (f"; is it {close[0]!r}?" if close else ""))

@@ -57,6 +57,8 @@ def run(arguments: Namespace) -> None:
             outputs.check(
                 path, inputs if path == arguments.output else (*inputs, reading.initial), format
             )
+        if options.checkpoint is not None:
+            outputs.check_apart_from(options.checkpoint)
         stats, found = dispatch.run(request)
         for name, (path, format) in files.items():
             outputs.table(found.pieces(name), path, format, for_people=name in _REVIEWS.values())

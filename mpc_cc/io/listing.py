@@ -179,6 +179,8 @@ def _refuse_table_above(system: FileSystem, folder: str) -> None:
     with suppress(OSError):  # A user may have no right to look above the input.
         while "=" in (name := folder.rpartition("/")[2]) or name == "data":
             folder = folder.rpartition("/")[0]
+            if folder.endswith(":/"):  # That was the name of a bucket or a host.
+                return
             found = [log for log in ("_delta_log", ".hoodie") if system.entry(f"{folder}/{log}")]
             if name == "data" and system.entry(f"{folder}/metadata"):
                 found += [f"metadata/{log}" for log in system.entries(f"{folder}/metadata")]

@@ -106,3 +106,10 @@ def test_nobody_is_told_to_delete_a_folder_of_their_own(capsys, other):
     said = capsys.readouterr().err
     assert "name a new or empty folder" in said
     assert "delete" not in said
+
+
+def test_a_checkpoint_inside_the_output_is_refused_at_the_start(capsys):
+    make("pairs.csv")
+    assert main(["cluster", "pairs.csv", "-o", "out", "--checkpoint", "out/saved"]) == 2
+    assert "inside the output" in capsys.readouterr().err
+    assert os.listdir() == ["pairs.csv"]

@@ -108,6 +108,23 @@ def test_a_table_with_a_log_is_refused_by_glob_too(engine, bucket):
             engine.read(f"{engine.root}/{path}")
 
 
+@every_reader
+def test_folders_are_columns(engine, bucket):
+    for source in ("crm", "web"):
+        folder = f"t/source_dataset_l={source}/source_dataset_r=a%2Fb"
+        bucket.put(f"{folder}/0.parquet", {"unique_id_l": [1], "unique_id_r": [1]})
+        bucket.put(f"{folder}/1.csv", "unique_id_l,unique_id_r\n2,2\n")
+    expected = {((source, id), ("a/b", id)): 1 for source in ("crm", "web") for id in (1, 2)}
+    assert engine.read(f"{engine.root}/t").rows == expected
+
+
+def test_a_whole_bucket_is_read_and_no_other_is_asked_for_a_log(s3_server):
+    stores.Bucket("data", *s3_server).put("pairs.csv", PAIRS)
+    before = len(s3_server[1].read_text())
+    assert len(local("s3://data").edges) == 4
+    assert all(" /data" in line for line in s3_server[1].read_text()[before:].splitlines())
+
+
 @engines("spark")
 def test_a_hundred_parts_are_listed_in_a_few_requests_and_fetched_once(engine, bucket):
     for part in range(100):

@@ -49,6 +49,16 @@ class Outputs(ABC):
             if source is not None and source != "-":
                 self._refuse_overlap(place, written, os.fspath(source))
 
+    def check_apart_from(self, checkpoint: str) -> None:
+        """Refuse a checkpoint that would stand in the way of an output that has been checked."""
+        system, path = locate(checkpoint, self._spark)
+        for place in self._checked:
+            if _inside(system.identity(path) + "/", place.identity):
+                raise InputError(
+                    f"the checkpoint {checkpoint} is inside the output {place.name}; "
+                    "name a folder elsewhere"
+                )
+
     @abstractmethod
     def table(self, data: Any, path: str | None, format: str, for_people: bool = False) -> None:
         """Stage the engine's collection of Arrow tables. `for_people` defuses CSV formulas."""

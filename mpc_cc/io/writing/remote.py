@@ -10,7 +10,7 @@ from mpc_cc.runtime.filesystem import RemoteFileSystem
 
 class RemotePlace(Place):
     def __init__(self, name: str, system: RemoteFileSystem, path: str) -> None:
-        self.name, self.identity = name, system.identity(path)
+        self.name, self.identity = name, system.identity(path).rstrip("/")
         self._system = system
         self._parent = self.identity.rpartition("/")[0]
         self._staging = f"{self._parent}/{staging_name()}"
