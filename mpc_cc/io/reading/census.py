@@ -64,7 +64,7 @@ class Census:
             self.columns = self.columns or columns
             self._survey(zip(map(columns.heading.label, columns.watched), pairs.surveyed))
         for ids in (pairs.src, pairs.dst):
-            if columns and columns.ends.rival and len(self.few_ids) <= MOST_SOURCES:
+            if columns and columns.ends.may_be_sources and len(self.few_ids) <= MOST_SOURCES:
                 self.few_ids.update(pc.unique(ids.text)[: MOST_SOURCES + 1].to_pylist())
             if self.form != Form.TEXT:
                 self.form = max(self.form, ids.form)

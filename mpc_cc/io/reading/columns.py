@@ -52,6 +52,13 @@ class Columns(NamedTuple):
         holders = {self.heading.path(position)[0] for position in self.needed}
         return sorted(holders - self.heading.folders.keys()) or [0]  # One must count the rows.
 
+    def nested_cause(self, position: int, kind: str) -> str:
+        """Why a column of structs or lists cannot be read as it is, and what to do."""
+        src, dst, label = map(self.heading.label, (*self.ends[:2], position))
+        fields = f"Name the fields, as in --src {src}.id --dst {dst}.id"
+        way = fields if kind.startswith("struct") else f"If they are buckets, pass --bucket {label}"
+        return f"column {label} holds {kind[:60]} values, and not numbers or strings. {way}"
+
 
 def named_ids(titles: Sequence[str], role: Role) -> tuple[int, int] | None:
     """The two columns whose names say that they hold this role's ids, if there are any."""

@@ -28,7 +28,9 @@ class Ends(NamedTuple):
     sources: Sources = Sources.CERTAIN
     id_names: tuple[str, ...] = ()  # what a list of these records may call their ids
     source_name: str = SOURCE_COLUMN
-    rival: Twins | None = None  # the ids, should `src` and `dst` turn out to be their sources
+    may_be_sources: bool = (
+        False  # `src` and `dst` could be the sources of the twins that follow them
+    )
 
 
 def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> Ends:
@@ -43,9 +45,9 @@ def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> E
     own = next((each for each in twins if {each.src, each.dst} == {src, dst}), None)
     words = [plain(heading.names[end]) for end in (src, dst)]
     ends = Ends(src, dst, id_names=tuple(filter(None, [own and own.stem, *words])))
-    if own and options.src is None and names.is_splink(heading.names):
-        rival = next((each for each in twins if each.src > own.src), None)
-        ends = ends._replace(rival=None if names.MAYBE_ID.match(own.stem) else rival)
+    is_guess = (options.src, options.sources, options.two_tables) == (None, None, None)
+    if is_guess and names.is_splink(heading.names) and twins[1:] and own == twins[0]:
+        ends = ends._replace(may_be_sources=not names.MAYBE_ID.match(twins[0].stem))
     holders = {heading.path(end)[0] for end in (src, dst)}
     others = [each for each in twins if each != own and holders.isdisjoint(each[:2])]
     return _with_sources(ends, own, others, heading, options)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,22 +70,34 @@ def _table(
     columns = choose_columns(names, role, options, place, notify)
     if len({len(values[i]) for i in columns.used}) > 1:
         raise InputError(f"{place}: the columns differ in length")
-    nesting = {i for i in columns.used if i in columns.buckets or i not in columns.needed}
-    table = {i: _to_arrow(values[i], i in nesting) for i in columns.used}
-    ends = [i for i in columns.ends[: 2 if role == Role.EDGES else 1] if i in table]
+    is_rows, held = isinstance(values[0], list), {}
+    for position in columns.needed:
+        parent, fields = columns.heading.path(position)
+        if isinstance(values[parent], pa.Array | pa.ChunkedArray):
+            held[parent] = values[parent]
+        else:
+            held[position] = reduce(_field, fields, values[parent])
+    table = {i: _to_arrow(held[i], i in columns.buckets) for i in held}
+    ends = [i for i in (columns.ends[:2] if role == Role.EDGES else columns.ends[:1]) if i in held]
     kinds = {"string" in str(table[i].type) for i in ends if table[i] is not None}
     objects: dict[str, Any] | None = None
     for i in ends:
-        if table[i] is None and isinstance(next(iter(values[i])), dict):
-            table[i] = _to_arrow(values[i], True)  # refused below, with the way to name a field
-    if any(table[i] is None for i in ends) or (len(kinds) > 1 and isinstance(values[0], list)):
+        if table[i] is None and isinstance(next(iter(held[i])), dict | list | np.ndarray):
+            table[i] = _to_arrow(held[i], True)  # no ids: they are refused below
+    if any(table[i] is None for i in ends) or (len(kinds) > 1 and is_rows):
         objects = {}
-        table |= {i: _as_text(values[i], objects, place) for i in ends}
-    table |= {i: _as_text(values[i], None, place) for i in table if table[i] is None}
+        table |= {i: _as_text(held[i], objects, place) for i in ends}
+    table |= {i: _as_text(held[i], None, place) for i in table if table[i] is None}
     try:
         return InMemory([to_pairs(table, columns, options)], objects)
     except BadRow as fault:
         raise InputError(f"{place}, row {fault.row} (from 0): {fault.cause}") from None
+
+
+def _field(column: Any, name: str) -> list[Any]:
+    """Of dicts, or of Spark's Rows. What is absent is null."""
+    cells = (cell.asDict() if hasattr(cell, "asDict") else cell for cell in column)
+    return [cell.get(name) if isinstance(cell, dict) else None for cell in cells]
 
 
 def _to_arrow(values: Any, may_nest: bool) -> Any:

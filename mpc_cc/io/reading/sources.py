@@ -53,7 +53,7 @@ def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) ->
 def _refuse_sources_as_ids(columns: Columns, edges: Census) -> None:
     """Splink lists a pair once, so more rows than pairs of values show that they are no ids."""
     ends, value, count = columns.ends, columns.heading.flag_value, len(edges.few_ids)
-    if ends.rival and count <= MOST_SOURCES and edges.rows > count * (count - 1) // 2:
+    if ends.may_be_sources and count <= MOST_SOURCES and edges.rows > count * (count - 1) // 2:
         left, right = value(ends.src), value(ends.dst)
         raise columns.heading.fault(
             f"{left} and {right} have only {count} value(s). If they are sources, pass --sources "

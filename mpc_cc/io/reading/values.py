@@ -47,6 +47,8 @@ def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOption
     ends, label = columns.ends, columns.heading.label
 
     def ids(position: int, source: int | None, side: str) -> Ids:
+        if pa.types.is_nested(kind := arrays[position].type) and len(arrays[position]):
+            raise BadRow(0, columns.nested_cause(position, str(kind)))
         values = Ids(_id_values(arrays[position], label(position)))
         if source is None:
             return one_source(values, side) if ends.two_tables else values
@@ -123,9 +125,6 @@ def _id_values(values: pa.Array, label: str) -> Any:
         raise BadRow(first_true(values.is_null()), f"the id in column {label} is null")
     if is_uuid(kind):
         return uuid_text(values)
-    if pa.types.is_struct(kind) and kind.num_fields:
-        field = "id" if kind.get_field_index("id") >= 0 else kind.field(0).name
-        raise BadRow(0, f"column {label} is a struct. Name a field, as in --src {label}.{field}")
     if isinstance(kind, pa.BaseExtensionType):
         return _id_values(values.storage, label)
     if pa.types.is_integer(kind) and kind != pa.uint64():

@@ -182,6 +182,7 @@ def test_a_field_of_a_struct_can_be_named(tmp_path, spark):
     flags = {"src": "datasetA.id", "dst": "datasetB.id", "distance": "d", "threshold": 1}
     frame = spark.createDataFrame(table)
     assert pairs(distributed(spark, frame, **flags)) == {(1, 2, 0.25)}
+    assert pairs(local(frame.collect(), **flags)) == {(1, 2, 0.25)}
     for edges in (rows, table, table.to_pandas(), tmp_path / "t.parquet", tmp_path / "t.jsonl"):
         assert pairs(local(edges, **flags)) == {(1, 2, 0.25)}
         with pytest.raises(InputError, match=r"--src datasetA\.id"):
@@ -190,6 +191,34 @@ def test_a_field_of_a_struct_can_be_named(tmp_path, spark):
         distributed(spark, frame)
     with pytest.raises(InputError, match="datasetA has no field key"):
         local(table, **flags | {"src": "datasetA.key"})
+
+
+def test_a_list_is_no_id():
+    with pytest.raises(InputError, match="--bucket hashes"):
+        local(pd.DataFrame({"id": [1], "hashes": [[7, 8]]}))
+
+
+def test_splinks_own_frame_is_read_with_its_own_names():
+    splink = pytest.importorskip("splink", minversion="5")
+    from splink.comparison_library import ExactMatch
+
+    settings = splink.SettingsCreator(
+        link_type="link_only",
+        unique_id_column_name="ref",
+        source_dataset_column_name="system",
+        comparisons=[ExactMatch("name")],
+        blocking_rules_to_generate_predictions=[splink.block_on("name")],
+        additional_columns_to_retain=["household_id"],
+    )
+    database = splink.DuckDBAPI()
+    tables = [
+        database.register(
+            pa.table({"ref": [1, 2], "name": names, "household_id": [7, 7], "system": [system] * 2})
+        )
+        for system, names in (("crm", ["a", "b"]), ("web", ["b", "a"]))
+    ]
+    prediction = splink.Linker(tables, settings).inference.predict()
+    assert {row[:2] for row in local(prediction).rows} == FOUR
 
 
 def test_sources_count_where_they_tell_records_apart(tmp_path):

@@ -43,11 +43,8 @@ def scan_frame(
     for position, kind in types.items():
         if isinstance(kind, AtomicType | NullType) or position in columns.buckets:
             continue
-        label = columns.heading.label(position)
         if position in vital:
-            way = f". Name a field, as in --src {label}.id" if isinstance(kind, StructType) else ""
-            cause = f"holds {kind.simpleString()} values, and ids and scores are numbers or strings"
-            raise InputError(f"{name}: column {label} {cause}{way}")
+            raise InputError(f"{name}: {columns.nested_cause(position, kind.simpleString())}")
         found[position] = functions.lit(None).cast("string")  # it need not cross into Python
     columns = columns._replace(
         fields=tuple(i for i in columns.fields if isinstance(types[i], AtomicType | NullType))

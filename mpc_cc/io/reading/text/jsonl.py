@@ -124,9 +124,11 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
             value = str(int(value))
         if not isinstance(value, str):
             if i in vital:
+                if isinstance(value, dict | list):
+                    kind = "struct" if isinstance(value, dict) else "list"
+                    raise BadRow(number, columns.nested_cause(i, kind))
                 cause = "is null or absent" if value is None else "is neither a number nor a string"
-                way = f". Name a field, as in --src {label}.id" if isinstance(value, dict) else ""
-                raise BadRow(number, f"the value of {label} {cause}{way}")
+                raise BadRow(number, f"the value of {label} {cause}")
             value = "" if value is None else json.dumps(value)
         if not value.isascii() and any("\ud800" <= char <= "\udfff" for char in value):
             raise BadRow(number, f"the value of {label} is not valid Unicode")
