@@ -21,7 +21,9 @@ from mpc_cc.stages.loading.numbering import channels
 from mpc_cc.stages.loading.plan import InputSize, Plan
 
 
-def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> dict[str, Any]:
+def price(
+    edges: Any, clusters: Any, options: InputOptions, notify: Notify, truth: Any = None
+) -> dict[str, Any]:
     """A record that is in `clusters` and in no pair counts as a vertex with no edges."""
     found = read_local(edges, options, notify)
     members, given, foreign = read_clusters(clusters, found.ids, notify)
@@ -50,6 +52,7 @@ def price(edges: Any, clusters: Any, options: InputOptions, notify: Notify) -> d
         "edges": graph.edges,
         "clusters": int((sizes > 0).sum()),
         "objective": asdict(graph.objective),
+        **({} if truth is None else compare(clusters, truth, notify, found.ids.side_tables)),
     }
 
 

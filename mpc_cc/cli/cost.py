@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 from dataclasses import fields
 
-from mpc_cc.api.evaluation import compare, price
+from mpc_cc.api.evaluation import price
 from mpc_cc.cli.messages import Messages
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
@@ -17,8 +17,6 @@ def run(arguments: Namespace) -> None:
     flags, notify = vars(arguments), Messages().notice
     names = flags.keys() & {field.name for field in fields(InputOptions)}
     options = InputOptions(**{name: flags[name] for name in names})
-    figures = price(arguments.edges, arguments.clusters, options, notify)
-    if arguments.truth is not None:
-        figures |= compare(arguments.clusters, arguments.truth, notify, options)
+    figures = price(arguments.edges, arguments.clusters, options, notify, arguments.truth)
     with LocalOutputs() as outputs:
         outputs.text(json.dumps(figures, indent=1) + "\n", None)

@@ -1,5 +1,6 @@
 """Clusterings that users give: a starting point, a result to price, or the truth."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def read_with_truth(
 ) -> tuple[pa.Table, pa.Table]:
     """Two assignments. The truth names its records as the clusters do, with a source or without."""
     held, census = load(clusters, Role.CLUSTERS, options, notify)
-    codec = choose_codec(census, Census(), options)
+    codec = replace(choose_codec(census, Census(), options), side_tables=options)
     wanted = load_clusters(truth, codec, notify)[0]
     wanted = wanted._replace(src=with_source(wanted.src, codec))
     return _assignment(join_pairs(held.batches), clusters), _assignment(wanted, truth)

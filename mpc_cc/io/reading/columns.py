@@ -204,14 +204,15 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
 
 
 def _record_columns(heading: Heading, role: Role, options: InputOptions) -> Columns:
-    """A column that is called as the pairs call their ids comes before one that is called id."""
+    """For pairs of `person_id_l` and `person_id_r`, a column `person_id` comes before `id`."""
     titles, wanted = heading.titles, options.id_column
     source = _first_of(heading.names, [SOURCE_COLUMN, options.source_name])
     cluster = _first_of(titles, _CLUSTER_NAMES) if role == Role.CLUSTERS else None
     if role == Role.CLUSTERS and cluster is None:  # A folder `entity=person` is no cluster.
         cluster = _first_of(heading.names, _CLUSTER_NAMES if len(titles) == 1 else ["cluster_id"])
     free = [i for i in names.data_columns(titles) if i not in (source, cluster)] or [0]
-    known = _first_of(titles, [*options.id_names, *_ID_NAMES])
+    like_ids = [name for name in options.id_names if names.MAYBE_ID.match(name)]
+    known = _first_of(titles, [*like_ids, *_ID_NAMES, *options.id_names])
     likely = [i for i in (known, *named(names.MAYBE_ID, titles), *free) if i in free]
     # Our own output is read back whatever the flag says of the user's tables.
     is_ours = {"id", "cluster_id"} <= set(titles) and wanted not in titles

@@ -28,9 +28,7 @@ class Ends(NamedTuple):
     sources: Sources = Sources.CERTAIN
     id_names: tuple[str, ...] = ()  # what a list of these records may call their ids
     source_name: str = SOURCE_COLUMN
-    may_be_sources: bool = (
-        False  # `src` and `dst` could be the sources of the twins that follow them
-    )
+    may_be_sources: bool = False  # of the twins that follow `src` and `dst`
 
 
 def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> Ends:
@@ -44,7 +42,8 @@ def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> E
     twins = names.all_twins(heading.names)
     own = next((each for each in twins if {each.src, each.dst} == {src, dst}), None)
     words = [plain(heading.names[end]) for end in (src, dst)]
-    ends = Ends(src, dst, id_names=tuple(filter(None, [own and own.stem, *words])))
+    called = [own.stem] if own else words
+    ends = Ends(src, dst, id_names=tuple(word for word in called if word))
     is_guess = (options.src, options.sources, options.two_tables) == (None, None, None)
     if is_guess and names.is_splink(heading.names) and twins[1:] and own == twins[0]:
         ends = ends._replace(may_be_sources=not names.MAYBE_ID.match(twins[0].stem))
@@ -105,11 +104,11 @@ def _with_sources(
         left, right = (heading.require(wanted, "--sources") for wanted in options.sources)
         stems = [each.stem for each in others if {each.src, each.dst} == {left, right}]
         return ends._replace(src_source=left, dst_source=right, source_name=[*stems, ""][0])
-    if options.two_tables:
-        return ends._replace(two_tables=True)
+    if options.two_tables is not None:
+        return ends._replace(two_tables=options.two_tables)
     found = next((each for each in others if each.stem == SOURCE_COLUMN), None)
     sources = Sources.CERTAIN
-    if found is None and own and options.two_tables is None:
+    if found is None and own:
         alike = [each for each in others if each.side == own.side]
         before = [each for each in alike if each.side == "l" and each.src < own.src]
         likely = [each for each in alike if names.SOURCE.match(each.stem)]

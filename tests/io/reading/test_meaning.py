@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 from scipy import sparse
 
-from mpc_cc.api.evaluation import compare
+from mpc_cc.api.evaluation import compare, price
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_local, stream_edges
@@ -244,6 +244,12 @@ def test_a_side_table_is_read_by_the_name_that_the_pairs_use(tmp_path, text):
     assert seen.vertices == {1, 2, 3}
 
 
+@pytest.mark.parametrize("heading", ["source,target", "user1,user2"])
+def test_a_column_called_id_comes_before_one_that_is_only_named_like_the_pairs(tmp_path, heading):
+    vertices = saved(tmp_path, "source,user,id\nweb,ann,1\nweb,cy,3\n", "v.csv")
+    assert local(saved(tmp_path, f"{heading}\n1,2\n"), vertices=vertices).vertices == {1, 2, 3}
+
+
 def test_a_side_table_that_shares_no_id_is_refused_until_its_column_is_named(tmp_path):
     path, side = saved(tmp_path, PEOPLE), saved(tmp_path, "name,number\nAnn,1\nCy,3\n", "v.csv")
     for options in ({"vertices": side}, {"vertices": ["Ann"]}, {"initial": {7: 1}}):
@@ -308,6 +314,17 @@ def test_a_row_of_millions_of_cells_is_refused_in_little_memory(tmp_path, start,
         assert tracemalloc.get_traced_memory()[1] < 7 * path.stat().st_size
     finally:
         tracemalloc.stop()
+
+
+def test_the_truth_may_name_its_columns_as_the_pairs_do(tmp_path):
+    edges = saved(tmp_path, SYSTEMS)
+    clusters = saved(
+        tmp_path, "id,source_dataset,cluster_id\n1,crm,1\n2,web,1\n2,crm,2\n1,web,2\n", "c.csv"
+    )
+    truth = saved(
+        tmp_path, "unique_id,system,entity\n1,crm,a\n2,web,a\n2,crm,b\n1,web,c\n", "t.csv"
+    )
+    assert price(edges, clusters, InputOptions(), print, truth)["precision"] == 0.5
 
 
 def test_a_truth_without_the_sources_of_the_clusters_is_told_which_column_it_lacks(tmp_path):
