@@ -31,6 +31,18 @@ def labels_of(graph, clustering):
     return np.concatenate([view.labels[: block.size] for block, view in pairs])
 
 
+def value_matrix(graph):
+    """What joining each pair of a graph with no hub earns, in fixed point."""
+    blocks = graph.engine.values(graph.blocks)
+    weights = np.concatenate([block.weights[: block.size] for block in blocks]).astype(np.int64)
+    values = -graph.unit * np.outer(weights, weights)
+    for block in blocks:
+        tails = block.first + np.repeat(np.arange(block.size), np.diff(block.offsets))
+        values[tails, block.vertices[block.neighbors]] += block.affinity
+    np.fill_diagonal(values, 0)
+    return values
+
+
 def clustering_of(graph, labels):
     """A Clustering from a label for every vertex."""
     keys = np.asarray(labels, np.int64)

@@ -76,7 +76,7 @@ def with_saved_defaults(
     """What the same command meant to the release that wrote this checkpoint.
 
     With format 1, every list was complete, --missing did nothing to pairs with no scores, and
-    the rounds were fixed.
+    the passes were fixed.
     """
     try:
         if MANIFEST not in store.names() or json.loads(store.read_text(MANIFEST))[_VERSION] != 1:
@@ -87,7 +87,7 @@ def with_saved_defaults(
         settings = replace(settings, missing=None)
     if settings.kind is not Kind.BUCKETS and settings.coverage is None:
         settings = replace(settings, coverage="complete")
-    search_rounds, flip_rounds = options.fixed_rounds
+    search_rounds, flip_rounds = options.fixed_passes
     return replace(options, search_rounds=search_rounds, flip_rounds=flip_rounds), settings
 
 

@@ -15,12 +15,12 @@ from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.options import SearchOptions
 from mpc_cc.stages.preclustering.atoms import precluster
 from mpc_cc.stages.preclustering.start import around_atoms, pin
-from mpc_cc.stages.search.rounds import Search
-from mpc_cc.stages.search.scene import Rules
+from mpc_cc.stages.search.passes import Search
+from mpc_cc.stages.search.state import Rules
 from mpc_cc.stages.three_way import three_way_pivot
 
 PATIENCE = 2
-"""A search ends after this many rounds in a row that change nothing."""
+"""A search ends after this many passes in a row that change nothing."""
 
 
 def preclustered_start(
@@ -50,21 +50,21 @@ class MpcModel:
         """A flipped search starts from the last clustering flipped, to get away from it."""
         graph, options, flipped = self.graph, self.options, flips.clusterings
         start = flipped[-1] if flipped else self.start
-        search_rounds, flip_rounds = options.fixed_rounds
-        rounds = flip_rounds if flipped else search_rounds
-        if rounds == 0 or self.clock.expired:
+        search_passes, flip_passes = options.fixed_passes
+        passes = flip_passes if flipped else search_passes
+        if passes == 0 or self.clock.expired:
             return start
-        terrain = flip(graph, self.pinned, flipped, flips.beta)
-        search = Search(graph, terrain, Rules.of(options), "flip" if flipped else "search")
+        setups = flip(graph, self.pinned, flipped, flips.beta)
+        search = Search(graph, setups, Rules.of(options), "flip" if flipped else "search")
         now = search.begin(start.views, self._seeds(0))
-        threshold, boldness, idle = options.gamma * graph.edges * graph.objective.scale, 1.0, 0
-        for done in range(1, rounds + 1):
-            best = search.attempt(now, boldness, self._seeds(done) if done < rounds else ())
+        threshold, move_share, idle = options.gamma * graph.edges * graph.objective.scale, 1.0, 0
+        for done in range(1, passes + 1):
+            best = search.attempt(now, move_share, self._seeds(done) if done < passes else ())
             gain = now.minimised - best.minimised
             if gain > 0 and gain >= threshold:
-                now, boldness, idle = best, 1.0, 0
+                now, move_share, idle = best, 1.0, 0
             elif gain < 0:
-                boldness /= 2  # The moves got in one another's way.
+                move_share /= 2  # The moves got in one another's way.
             else:
                 idle += 1
             del best
@@ -81,5 +81,4 @@ class MpcModel:
 
     def _seeds(self, done: int) -> Sequence[int]:
         trials = range(self.options.trials)
-        # Kernels add small numbers to a seed, so leave room for them.
-        return [derive(self.options.seed, self.searches, done, trial) >> 1 for trial in trials]
+        return [derive(self.options.seed, self.searches, done, trial) for trial in trials]

@@ -1,6 +1,6 @@
-"""The default job's search: one round across machines, and the rest within them.
+"""The default job's search: one pass across machines, and the rest within them.
 
-One round finds enough structure to bring whole clusters together. After that, search, flip and
+One pass finds enough structure to bring whole clusters together. After that, search, flip and
 search need no shuffle: each machine runs the same stages on the clusters that it has taken in.
 """
 
@@ -30,16 +30,16 @@ MEMORY_SHARE = 0.5
 
 def divide_search(options: Options, graph: Graph) -> tuple[Options, Options | None]:
     """The options of the search across machines, and of the one within them, if there is one."""
-    named_rounds = (options.search_rounds, options.flip_rounds) != (None, None)
-    if named_rounds or options.refine == "off" or options.algorithm not in ("flip", "local-search"):
+    named_passes = (options.search_rounds, options.flip_rounds) != (None, None)
+    if named_passes or options.refine == "off" or options.algorithm not in ("flip", "local-search"):
         return options, None
     if not has_room_for_any_cluster(graph):
         return options, None  # Only the search across machines can build such a cluster.
     short = replace(options, search_rounds=1, flip_rounds=1)
     if graph.machines == 1:
         return short, None
-    rounds = 1 if coordinators(graph) == 1 else None  # Regrouping then does less, so search more.
-    return replace(options, search_rounds=rounds, flip_rounds=0), short
+    passes = 1 if coordinators(graph) == 1 else None  # Regrouping then does less, so search more.
+    return replace(options, search_rounds=passes, flip_rounds=0), short
 
 
 class SearchWithin(NamedTuple):

@@ -10,21 +10,21 @@ from mpc_cc.mpc.machine import Machine, Outbox
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.search.scene import Terrain
+from mpc_cc.stages.search.state import SearchSetup
 
 
 def flip(graph: Graph, pinned: Held, clusterings: Sequence[Clustering], beta: float) -> Held:
-    """The Terrain of a search. Each machine reports the weight that it added."""
+    """The SearchSetup of a search. Each machine reports the weight that it added."""
     views = [clustering.views for clustering in clusterings]
     return graph.engine.local(_flip, graph.blocks, pinned, float(beta), *views)
 
 
 def _flip(machine: Machine, block: Block, pinned: np.ndarray, beta: float, *views: View) -> Outbox:
     if not views:
-        return Outbox(Terrain(pinned, None), report=0)
+        return Outbox(SearchSetup(pinned, None), report=0)
     flipped = block.affinity.copy()
     added = sum(_raise_cut_edges(block, view.labels, beta, flipped) for view in views)
-    return Outbox(Terrain(pinned, flipped), report=added)
+    return Outbox(SearchSetup(pinned, flipped), report=added)
 
 
 @kernel

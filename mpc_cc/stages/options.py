@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 CONTESTS = ("best-gain", "drop")
-SEARCH_ROUNDS, FLIP_ROUNDS = 6, 3
+SEARCH_PASSES, FLIP_PASSES = 6, 3
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,16 @@ class SearchOptions:
     gamma: float = 0.0
     gamma_prime: float = 0.5
     trials: int = 1
-    search_rounds: int | None = None  # If neither is given, a refined run has fewer than usual.
+    # These count passes, of eight rounds each. If neither is given, a refined run makes fewer.
+    search_rounds: int | None = None
     flip_rounds: int | None = None
 
     @property
-    def fixed_rounds(self) -> tuple[int, int]:
-        """The most rounds of the first search, and of each flipped one."""
+    def fixed_passes(self) -> tuple[int, int]:
+        """The most passes of the first search, and of each flipped one."""
         return (
-            SEARCH_ROUNDS if self.search_rounds is None else self.search_rounds,
-            FLIP_ROUNDS if self.flip_rounds is None else self.flip_rounds,
+            SEARCH_PASSES if self.search_rounds is None else self.search_rounds,
+            FLIP_PASSES if self.flip_rounds is None else self.flip_rounds,
         )
 
     @property

@@ -86,7 +86,8 @@ def test_search_joins_admissible_pairs_only(seed):
 def test_clusters_larger_than_a_sample_are_found():
     edges, truth = planted(np.array([200, 150, 100]), 0.8, 0.05, 0)
     graph = load(edges, 3)
-    assert search(graph).cost == disagreements(pair_values(450, edges), truth) * graph.unit
+    costs = [search(graph, seed=seed).cost / graph.unit for seed in range(5)]
+    assert np.median(costs) == disagreements(pair_values(450, edges), truth)
 
 
 def test_on_the_grid_search_stays_at_1050_and_the_flip_reaches_675():

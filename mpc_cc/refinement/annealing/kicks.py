@@ -39,10 +39,11 @@ def merge_neighbors(level: Level, labels: np.ndarray, share: float, seed: int) -
     offsets, neighbors, affinity, weights = level
     size = len(labels)
     partners, first = np.full(size, -1, np.int32), mix(seed, -1) % size
+    coins = mix(seed, size)  # No node has this number, so they do not follow from its arc.
     for turn in range(size):
         node = (first + turn) % size
         own, degree = labels[node], offsets[node + 1] - offsets[node]
-        if degree == 0 or partners[own] >= 0 or uniform(seed + 1, own) >= share:
+        if degree == 0 or partners[own] >= 0 or uniform(coins, own) >= share:
             continue
         arc = offsets[node] + mix(seed, node) % degree
         other = labels[neighbors[arc]]

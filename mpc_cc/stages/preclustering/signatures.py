@@ -16,6 +16,7 @@ from mpc_cc.runtime.threads import in_ranges
 
 EXACT_LIMIT = 16
 BINS = 64
+ARCS_AHEAD = 12  # between asking for a signature and reading it
 _EMPTY = np.iinfo(np.int64).max
 
 
@@ -78,7 +79,7 @@ def _compare(
         for word in range(EXACT_LIMIT):
             pair[0, word] = own.words[vertex, word]
         for arc in range(offsets[vertex], offsets[vertex + 1]):
-            head = neighbors[min(arc + 12, len(neighbors) - 1)]
+            head = neighbors[min(arc + ARCS_AHEAD, len(neighbors) - 1)]
             if head < size:
                 prefetch(own.counts, head)
                 prefetch(own_words, head * EXACT_LIMIT)

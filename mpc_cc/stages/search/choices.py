@@ -15,9 +15,11 @@ from mpc_cc.runtime.jit import kernel, wide
 from mpc_cc.runtime.prefetch import prefetch
 from mpc_cc.runtime.threads import in_ranges
 from mpc_cc.stages.clustering import local_labels
-from mpc_cc.stages.search.scene import Scene
+from mpc_cc.stages.search.sample_table import ABSENT, clear, fill, new_table, slot_of
 from mpc_cc.stages.search.selection import dropped_vertices, similar
-from mpc_cc.stages.search.slots import ABSENT, clear, fill, new_table, slot_of
+from mpc_cc.stages.search.state import TIES, SearchState
+
+ARCS_AHEAD = 32  # between asking for a label and reading it
 
 STAY, LEAVE = -1, -2
 JOIN = 1 << 31
@@ -35,34 +37,37 @@ class Offers(NamedTuple):
     targets: np.ndarray  # global numbers
 
 
-class Moves(NamedTuple):
+class BestMoves(NamedTuple):
     """Each own vertex's best move so far."""
 
     choices: np.ndarray
     gains: np.ndarray
 
 
-def send_choices(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
-    block = scene.block
+def send_choices(machine: Machine, seed: int, mail: Mail, state: SearchState) -> Outbox:
+    block = state.block
     gains, scales, guides, targets = mail.received["offers"].columns
     offers = Offers._make(
         [gains, scales, running_bounds(guides), *mail.received["guides"].columns]
         + [running_bounds(targets), *mail.received["targets"].columns]
     )
-    moves = Moves(np.full(block.size, STAY, np.int64), np.zeros(block.size, np.int64))
-    codes, work = local_labels(block, scene.labels), len(block.neighbors)
-    in_ranges(_own_moves, block.size, work, scene, codes, moves)
-    dropped = dropped_vertices(block, scene.pinned, scene.rules, seed)
+    moves = BestMoves(np.full(block.size, STAY, np.int64), np.zeros(block.size, np.int64))
+    codes, work = local_labels(block, state.labels), len(block.neighbors)
+    in_ranges(_own_moves, block.size, work, state, codes, moves)
+    dropped = dropped_vertices(block, state.pinned, state.rules, seed)
     in_ranges(
-        _take_offers, block.size, 4 * len(offers.targets), scene, offers, dropped, seed, moves
+        _take_offers, block.size, 4 * len(offers.targets), state, offers, dropped, seed, moves
     )
     return Outbox(moves.choices, {"choices": to_ghosts(block, moves.choices)})
 
 
 @kernel
-def _own_moves(begin: int, end: int, scene: Scene, codes: np.ndarray, moves: Moves) -> None:
+def _own_moves(
+    begin: int, end: int, state: SearchState, codes: np.ndarray, moves: BestMoves
+) -> None:
     """The best move that each of these vertices can make alone."""
-    block, affinity, pinned, labels, masses, _, margins, _, rules = scene
+    block, affinity, rules = state.block, state.affinity, state.rules
+    pinned, labels, masses, margins = state.pinned, state.labels, state.masses, state.margins
     offsets, neighbors, degrees, unit = block.offsets, block.neighbors, block.degrees, block.unit
     choices, gains = moves
     pulls = np.zeros(len(codes), np.int64)
@@ -82,7 +87,7 @@ def _own_moves(begin: int, end: int, scene: Scene, codes: np.ndarray, moves: Mov
         if outside - push <= best:
             continue  # Settled: all its other edges together could not draw it away.
         for arc in arcs:
-            prefetch(codes, neighbors[min(wide(arc) + 32, len(neighbors) - 1)])
+            prefetch(codes, neighbors[min(wide(arc) + ARCS_AHEAD, len(neighbors) - 1)])
             pulls[np.uint32(codes[np.uint32(neighbors[arc])])] += affinity[arc]
         pulls[codes[vertex]] = 0
         for arc in arcs:
@@ -101,16 +106,22 @@ def _own_moves(begin: int, end: int, scene: Scene, codes: np.ndarray, moves: Mov
 
 @kernel
 def _take_offers(
-    begin: int, end: int, scene: Scene, offers: Offers, dropped: np.ndarray, seed: int, moves: Moves
+    begin: int,
+    end: int,
+    state: SearchState,
+    offers: Offers,
+    dropped: np.ndarray,
+    seed: int,
+    moves: BestMoves,
 ) -> None:
     """Replace these vertices' moves by offers that gain at least as much, and suit them too."""
-    block, affinity, guides, (choices, gains) = scene.block, scene.affinity, offers.guides, moves
+    block, affinity, guides, (choices, gains) = state.block, state.affinity, offers.guides, moves
     offsets, neighbors, unit = block.offsets, block.neighbors, block.unit
     ties, table = np.zeros(end - begin, np.int64), new_table()
     start = stop = 0  # the guides that are in the table
     for offer, gain in enumerate(offers.gains):
         pivot, scale = guides[offers.guide_bounds[offer]], offers.scales[offer]
-        tie = mix(seed + 1, pivot)
+        tie = mix(mix(seed, TIES), pivot)
         for row in range(offers.target_bounds[offer], offers.target_bounds[offer + 1]):
             target = offers.targets[row]
             vertex = target - block.first
@@ -119,7 +130,7 @@ def _take_offers(
             if gain < gains[vertex] or (gain == gains[vertex] and tie < ties[vertex - begin]):
                 continue
             push = unit * block.weights[vertex]
-            asked = (scene.rules.epsilon * block.degrees[vertex] - 1) * push * block.weights[vertex]
+            asked = (state.rules.epsilon * block.degrees[vertex] - 1) * push * block.weights[vertex]
             # An exact offer has weighed this vertex already, unless its degree asks for more.
             if scale > 1 or asked > 0:
                 if stop != offers.guide_bounds[offer + 1]:
@@ -131,13 +142,13 @@ def _take_offers(
                     if guides[guide] != target:
                         absent = push * offers.guide_weights[guide]
                         margin -= absent
-                        mates -= absent * (offers.guide_labels[guide] == scene.labels[vertex])
+                        mates -= absent * (offers.guide_labels[guide] == state.labels[vertex])
                 for arc in range(offsets[vertex], offsets[vertex + 1]):
                     head = neighbors[arc]
                     if slot_of(table, block.vertices[head]) != ABSENT:
                         margin += affinity[arc]
-                        mates += affinity[arc] * (scene.labels[head] == scene.labels[vertex])
-                better = scale == 1 or (margin + mates) * scale >= scene.margins[vertex]
+                        mates += affinity[arc] * (state.labels[head] == state.labels[vertex])
+                better = scale == 1 or (margin + mates) * scale >= state.margins[vertex]
                 if not better or margin * scale < asked:
                     continue
             choices[vertex], gains[vertex], ties[vertex - begin] = pivot, gain, tie

@@ -14,7 +14,7 @@ from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.mpc.trees import combine
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.search.choices import JOIN, STAY
-from mpc_cc.stages.search.scene import Scene
+from mpc_cc.stages.search.state import SearchState
 
 
 class Improvements(NamedTuple):
@@ -29,21 +29,22 @@ class Improvements(NamedTuple):
     weights: np.ndarray  # int8
 
 
-def send_improvements(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
-    owners = scene.block.owners
-    movers, rows = _improvements(scene, with_ghosts(mail.kept, mail.received["choices"]))
+def send_improvements(machine: Machine, seed: int, mail: Mail, state: SearchState) -> Outbox:
+    owners = state.block.owners
+    movers, rows = _improvements(state, with_ghosts(mail.kept, mail.received["choices"]))
     parcel, order = address(machine, owner_of(owners, rows.choices % JOIN), *rows)
-    weak = np.flatnonzero(scene.deficits)
+    weak = np.flatnonzero(state.deficits)
     labels, lowest, _ = combine(
-        scene.labels[weak].astype(np.int64), -scene.deficits[weak].reshape(-1, 1), sums=0
+        state.labels[weak].astype(np.int64), -state.deficits[weak].reshape(-1, 1), sums=0
     )
     deficits, _ = address(machine, owner_of(owners, labels), labels, -lowest[:, 0])
     return Outbox((movers, rows.choices, order), {"improvements": parcel, "deficits": deficits})
 
 
 @kernel
-def _improvements(scene: Scene, choices: np.ndarray) -> tuple[np.ndarray, Improvements]:
-    block, affinity, _, labels, masses, _, margins, _, rules = scene
+def _improvements(state: SearchState, choices: np.ndarray) -> tuple[np.ndarray, Improvements]:
+    block, affinity, rules = state.block, state.affinity, state.rules
+    labels, masses, margins = state.labels, state.masses, state.margins
     offsets, neighbors, unit = block.offsets, block.neighbors, block.unit
     movers = np.empty((choices[: block.size] >= 0).sum(), np.int32)
     chosen, gains, fellows, slacks = np.empty((4, len(movers)), np.int64)

@@ -17,8 +17,8 @@ from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, concatena
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.runtime.threads import in_ranges
 from mpc_cc.stages.search.samples import Samples
-from mpc_cc.stages.search.scene import Scene
 from mpc_cc.stages.search.selection import is_candidate
+from mpc_cc.stages.search.state import SearchState
 
 
 class Replies(NamedTuple):
@@ -40,11 +40,11 @@ class Proposals(NamedTuple):
     targets: np.ndarray  # int32, local numbers
 
 
-def send_offers(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
-    block = scene.block
-    samples, replies = mail.kept, _replies(machine, mail, scene)
+def send_offers(machine: Machine, seed: int, mail: Mail, state: SearchState) -> Outbox:
+    block = state.block
+    samples, replies = mail.kept, _replies(machine, mail, state)
     work = 8 * len(samples.members)
-    pieces = in_ranges(_generate_clusters, len(samples.pools), work, scene, samples, replies)
+    pieces = in_ranges(_generate_clusters, len(samples.pools), work, state, samples, replies)
     found = Proposals._make(map(concatenate, zip(*pieces)))
     targets = block.vertices[found.targets]
     destinations = owner_of(block.owners, targets)
@@ -52,7 +52,7 @@ def send_offers(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox
     headers = plan.headers(found.gains, found.scales, found.guide_counts)
     guides = (
         block.vertices[found.guides],
-        scene.labels[found.guides],
+        state.labels[found.guides],
         block.weights[found.guides].astype(np.int8),
     )
     send = {
@@ -63,11 +63,11 @@ def send_offers(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox
     return Outbox(send=send)
 
 
-def _replies(machine: Machine, mail: Mail, scene: Scene) -> Replies:
+def _replies(machine: Machine, mail: Mail, state: SearchState) -> Replies:
     order = None
     if machine.count > 1:
-        members = scene.block.vertices[mail.kept.members]
-        order = group_by(owner_of(scene.block.owners, members), machine.count)[1]
+        members = state.block.vertices[mail.kept.members]
+        order = group_by(owner_of(state.block.owners, members), machine.count)[1]
     masks, counts, margins, dropped = mail.received["masks"].columns
     columns = (masks, running_bounds(counts)[:-1], margins, dropped)
     affinities = mail.received["affinities"].columns[0]
@@ -76,9 +76,9 @@ def _replies(machine: Machine, mail: Mail, scene: Scene) -> Replies:
 
 @kernel
 def _generate_clusters(
-    begin: int, end: int, scene: Scene, samples: Samples, replies: Replies
+    begin: int, end: int, state: SearchState, samples: Samples, replies: Replies
 ) -> Proposals:
-    block, rules, (bounds, members, pools) = scene.block, scene.rules, samples
+    block, rules, (bounds, members, pools) = state.block, state.rules, samples
     bounds, pools = bounds[begin : end + 1], pools[begin:end]
     gains, scales = np.empty(len(pools), np.int64), np.empty(len(pools))
     guide_counts, target_counts = np.empty(len(pools), np.int8), np.empty(len(pools), np.int32)
@@ -92,7 +92,7 @@ def _generate_clusters(
         start, count = bounds[sample], bounds[sample + 1] - bounds[sample]
         scale, dropped = (pool - 1) / (count - 1), 0
         for slot in range(count):
-            labels[slot] = scene.labels[members[start + slot]]
+            labels[slot] = state.labels[members[start + slot]]
             weights[slot] = block.weights[members[start + slot]]
             mates[slot] = labels[slot] == labels[0]
             margins[slot] = replies.margins[start + slot] / scale
@@ -116,7 +116,7 @@ def _generate_clusters(
         if count < pool:
             pivot = members[start]
             for arc in range(block.offsets[pivot], block.offsets[pivot + 1]):
-                if is_candidate(block, scene.pinned, rules.window, pivot, arc):
+                if is_candidate(block, state.pinned, rules.window, pivot, arc):
                     targets[targeted] = block.neighbors[arc]
                     targeted += 1
         gains[offers], scales[offers] = gain * scale * scale, scale

@@ -16,9 +16,9 @@ from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.runtime.prefetch import prefetch
 from mpc_cc.runtime.threads import in_ranges
-from mpc_cc.stages.search.scene import Rules, Scene
+from mpc_cc.stages.search.sample_table import ABSENT, clear, fill, new_table, slot_of
 from mpc_cc.stages.search.selection import dropped_vertices, is_candidate, select_pivots
-from mpc_cc.stages.search.slots import ABSENT, clear, fill, new_table, slot_of
+from mpc_cc.stages.search.state import Rules, SearchState
 
 AHEAD = 8  # rows between asking for a neighbour list and reading it
 
@@ -43,17 +43,17 @@ def send_samples(
     return Outbox(samples, send)
 
 
-def send_masks(machine: Machine, seed: int, mail: Mail, scene: Scene) -> Outbox:
-    block = scene.block
+def send_masks(machine: Machine, seed: int, mail: Mail, state: SearchState) -> Outbox:
+    block = state.block
     senders, (members,) = mail.received["samples"]
     own = np.flatnonzero((members >= block.first) & (members < block.first + block.size))
     bounds = running_bounds(mail.received["lengths"].columns[0])
-    pieces = in_ranges(_adjacency, len(own), len(block.neighbors), scene, bounds, members, own)
+    pieces = in_ranges(_adjacency, len(own), len(block.neighbors), state, bounds, members, own)
     masks, counts, affinities = map(concatenate, zip(*pieces))
     vertices, replies = members[own] - block.first, np.searchsorted(own, senders)
-    dropped = dropped_vertices(block, scene.pinned, scene.rules, seed)[vertices]
+    dropped = dropped_vertices(block, state.pinned, state.rules, seed)[vertices]
     send = {
-        "masks": Parcel(replies, (masks, counts, scene.margins[vertices], dropped)),
+        "masks": Parcel(replies, (masks, counts, state.margins[vertices], dropped)),
         "affinities": Parcel(running_bounds(counts)[replies], (affinities,)),
     }
     return Outbox(mail.kept, send)
@@ -93,10 +93,15 @@ def draw_samples(
 
 @kernel
 def _adjacency(
-    begin: int, end: int, scene: Scene, bounds: np.ndarray, members: np.ndarray, own: np.ndarray
+    begin: int,
+    end: int,
+    state: SearchState,
+    bounds: np.ndarray,
+    members: np.ndarray,
+    own: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The replies for the rows own[begin:end] of the samples."""
-    block, affinity, own = scene.block, scene.affinity, own[begin:end]
+    block, affinity, own = state.block, state.affinity, own[begin:end]
     offsets, neighbors, vertices = block.offsets, block.neighbors, block.vertices
     first, is_whole = block.first, len(block.owners) == 2
     room, sample = 1, 0

@@ -5,7 +5,7 @@ import numpy as np
 from mpc_cc.graph.block import Block, attracts
 from mpc_cc.graph.hashing import uniform
 from mpc_cc.runtime.jit import inlined, kernel
-from mpc_cc.stages.search.scene import Rules
+from mpc_cc.stages.search.state import Rules
 
 MAX_PROBABILITY = 0.5
 

@@ -8,101 +8,131 @@ margin + 1) common closed neighbours in it. So it is enough that all degrees are
 no margin is too small for its vertex's degree.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from mpc_cc.graph.hashing import uniform
+from mpc_cc.graph.hashing import mix, uniform
 from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, unsort
-from mpc_cc.runtime.jit import kernel
+from mpc_cc.runtime.jit import inlined, kernel
 from mpc_cc.stages.clustering import ALONE
 from mpc_cc.stages.search.choices import JOIN
 from mpc_cc.stages.search.improvements import Improvements
-from mpc_cc.stages.search.scene import Scene
 from mpc_cc.stages.search.selection import similar
+from mpc_cc.stages.search.state import LEAVING, MOVING, SearchState
 
 
-def send_verdicts(machine: Machine, seed: int, mail: Mail, scene: Scene, boldness: float) -> Outbox:
-    """`boldness` is the share of the good moves to make."""
+def send_verdicts(machine: Machine, seed: int, mail: Mail, state: SearchState) -> Outbox:
     senders, columns = mail.received["improvements"]
     rows = Improvements(*columns)
-    moves, codes = distinct(rows.choices)
-    cells = distinct(rows.choices << 31 | rows.sources)[1]
     labels, deficits = mail.received["deficits"].columns
-    worst = np.zeros(scene.block.size, np.int64)
-    np.maximum.at(worst, labels - scene.block.first, deficits)
-    admitted = _judge(scene, rows, *group_by(codes, len(moves)), cells, worst, seed, boldness)
+    worst = np.zeros(state.block.size, np.int64)
+    np.maximum.at(worst, labels - state.block.first, deficits)
+    admitted = _judge(state, rows, group_moves(rows, state.block.unit), worst, seed)
     return Outbox(mail.kept, {"verdicts": Parcel(senders, (admitted,))})
 
 
-def keys_after_moves(seed: int, mail: Mail, scene: Scene, boldness: float) -> np.ndarray:
+def keys_after_moves(seed: int, mail: Mail, state: SearchState) -> np.ndarray:
     """Each own vertex's cluster after the verdicts. Singleton moves need none."""
     movers, choices, order = mail.kept
     admitted = unsort(mail.received["verdicts"].columns[0], order)
-    keys = _staying_keys(scene, seed, boldness)
+    keys = _staying_keys(state, seed)
     keys[movers[admitted]] = choices[admitted]
     return keys
 
 
+class Moves(NamedTuple):
+    """The movers that made one choice: move i has rows order[bounds[i] : bounds[i + 1]]."""
+
+    bounds: np.ndarray
+    order: np.ndarray  # by vertex within a move, whatever the machine count
+    twice_gains: np.ndarray  # int64: twice the drop in cost, if this move alone were made
+
+
 @kernel
-def _staying_keys(scene: Scene, seed: int, boldness: float) -> np.ndarray:
-    keys = np.empty(scene.block.size, np.int64)
+def group_moves(rows: Improvements, unit: int) -> Moves:
+    choices, moves = distinct(rows.choices)
+    # A cell is the movers that leave one cluster for one choice.
+    cells = distinct(rows.choices << 31 | rows.sources)[1]
+    masses, cell_masses = np.zeros(len(choices), np.int64), np.zeros(len(cells), np.int64)
+    for row, weight in enumerate(rows.weights):
+        masses[moves[row]] += weight
+        cell_masses[cells[row]] += weight
+    twice_gains = np.zeros(len(choices), np.int64)
+    for row, weight in enumerate(rows.weights):
+        # A pair that leaves one cluster together counts twice.
+        others = masses[moves[row]] + cell_masses[cells[row]] - 2 * weight
+        twice_gains[moves[row]] += 2 * rows.gains[row] + rows.fellows[row] - unit * weight * others
+    bounds, order = group_by(moves, len(choices))
+    return Moves(bounds, order, twice_gains)
+
+
+@kernel
+def _staying_keys(state: SearchState, seed: int) -> np.ndarray:
+    keys, coins = np.empty(state.block.size, np.int64), mix(seed, LEAVING)
     for vertex in range(len(keys)):
-        unhappy = scene.margins[vertex] < 0 and not scene.pinned[vertex]
-        leaves = unhappy and uniform(seed + 2, scene.block.first + vertex) < boldness
-        keys[vertex] = ALONE if leaves else JOIN + scene.labels[vertex]
+        unhappy = state.margins[vertex] < 0 and not state.pinned[vertex]
+        leaves = unhappy and uniform(coins, state.block.first + vertex) < state.rules.move_share
+        keys[vertex] = ALONE if leaves else JOIN + state.labels[vertex]
     return keys
 
 
 @kernel
 def _judge(
-    scene: Scene,
-    rows: Improvements,
-    bounds: np.ndarray,
-    order: np.ndarray,
-    cells: np.ndarray,
-    deficits: np.ndarray,
-    seed: int,
-    boldness: float,
+    state: SearchState, rows: Improvements, moves: Moves, deficits: np.ndarray, seed: int
 ) -> np.ndarray:
-    """Rows come in the order of their vertices, whatever the machine count."""
-    choices, _, gains, fellows, slacks, degrees, weights = rows
-    unit, epsilon = scene.block.unit, scene.rules.epsilon
-    admitted, cell_masses = np.zeros(len(order), np.bool_), np.zeros(len(order), np.int32)
-    for row in order:
-        cell_masses[cells[row]] += weights[row]
-    for move in range(len(bounds) - 1):
-        start, stop = bounds[move], bounds[move + 1]
-        choice, mass, twice_gain = choices[order[start]], 0, 0
-        if uniform(seed + 3, choice) >= boldness:
+    """Whether each mover is admitted. `deficits` is the worst in each own vertex's cluster."""
+    admitted, coins = np.zeros(len(moves.order), np.bool_), mix(seed, MOVING)
+    for move, twice_gain in enumerate(moves.twice_gains):
+        movers = moves.order[moves.bounds[move] : moves.bounds[move + 1]]
+        choice = rows.choices[movers[0]]
+        if uniform(coins, choice) >= state.rules.move_share:
             continue
-        for place in range(start, stop):
-            mass += weights[order[place]]
-        for place in range(start, stop):
-            row = order[place]
-            # A pair that leaves one cluster together counts twice.
-            others = mass + cell_masses[cells[row]] - 2 * weights[row]
-            twice_gain += 2 * gains[row] + fellows[row] - unit * weights[row] * others
         if choice < JOIN:
-            # Each vertex that is turned away may lower the others' margins by one absent pair.
-            refused, before = 0, -1
-            while twice_gain > 0 and refused > before:
-                before, refused = refused, 0
-                for place in range(start, stop):
-                    row = order[place]
-                    needed = unit * weights[row] * (mass - weights[row] + before)
-                    admitted[row] = epsilon == 0 or slacks[row] >= needed
-                    refused += 0 if admitted[row] else weights[row]
+            if twice_gain > 0:
+                _admit_founders(state, rows, movers, admitted)
             continue
-        host, best = choice - JOIN - scene.block.first, -1
-        lowest, highest = scene.spans[host, 0], scene.spans[host, 1]
-        for place in range(start, stop):
-            row = order[place]
-            low, high = min(lowest, degrees[row]), max(highest, degrees[row])
-            if epsilon == 0 or (slacks[row] >= deficits[host] and similar(low, high, epsilon)):
-                admitted[row], lowest, highest = True, low, high
-                best = row if best < 0 or gains[row] > gains[best] else best
-        if best >= 0 and twice_gain < 2 * gains[best]:  # The joiners repel one another.
-            for place in range(start, stop):
-                admitted[order[place]] = order[place] == best
+        best = _admit_joiners(state, rows, movers, deficits, admitted)
+        if best >= 0 and twice_gain < 2 * rows.gains[best]:  # The joiners repel one another.
+            for row in movers:
+                admitted[row] = row == best
     return admitted
+
+
+@inlined
+def _admit_founders(
+    state: SearchState, rows: Improvements, movers: np.ndarray, admitted: np.ndarray
+) -> None:
+    """Of a pivot's new cluster. Each that is turned away may lower the others' margins."""
+    mass, refused, refused_before = 0, 0, -1
+    for row in movers:
+        mass += rows.weights[row]
+    while refused > refused_before:
+        refused_before, refused = refused, 0
+        for row in movers:
+            weight = rows.weights[row]
+            needed = state.block.unit * weight * (mass - weight + refused_before)
+            admitted[row] = state.rules.epsilon == 0 or rows.slacks[row] >= needed
+            refused += 0 if admitted[row] else weight
+
+
+@inlined
+def _admit_joiners(
+    state: SearchState,
+    rows: Improvements,
+    movers: np.ndarray,
+    deficits: np.ndarray,
+    admitted: np.ndarray,
+) -> int:
+    """Of a cluster that exists. Returns the admitted row that gains most, or -1."""
+    host = rows.choices[movers[0]] - JOIN - state.block.first
+    epsilon, best = state.rules.epsilon, -1
+    lowest, highest = state.spans[host, 0], state.spans[host, 1]
+    for row in movers:
+        low, high = min(lowest, rows.degrees[row]), max(highest, rows.degrees[row])
+        if epsilon == 0 or (rows.slacks[row] >= deficits[host] and similar(low, high, epsilon)):
+            admitted[row], lowest, highest = True, low, high
+            best = row if best < 0 or rows.gains[row] > rows.gains[best] else best
+    return best

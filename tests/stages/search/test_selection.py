@@ -3,8 +3,8 @@ import pytest
 
 from mpc_cc.stages.options import SearchOptions
 from mpc_cc.stages.search.samples import draw_samples
-from mpc_cc.stages.search.scene import Rules
 from mpc_cc.stages.search.selection import dropped_vertices, select_pivots
+from mpc_cc.stages.search.state import Rules
 from tests.graphs import load
 from tests.oracles import pair_values, random_edges
 

@@ -1,4 +1,4 @@
-"""What the kernels of a search round look at."""
+"""What the kernels of a pass of local search look at."""
 
 import math
 from typing import NamedTuple
@@ -9,15 +9,18 @@ from mpc_cc.graph.block import Block
 from mpc_cc.stages.clustering import View, margins_and_credits
 from mpc_cc.stages.options import SearchOptions
 
+# What a random choice is for. With a pass's seed, each gives a stream of its own.
+TIES, LEAVING, MOVING = 1, 2, 3
 
-class Terrain(NamedTuple):
+
+class SearchSetup(NamedTuple):
     """What stays the same on a machine during one search."""
 
     pinned: np.ndarray  # bool, own vertices and ghosts: in an atom, so it never moves
     flipped: np.ndarray | None  # int32: each arc's affinity, if it is not the input's
 
 
-class Standing(NamedTuple):
+class Incumbent(NamedTuple):
     """A machine's part of the clustering in hand."""
 
     view: View
@@ -34,6 +37,7 @@ class Rules(NamedTuple):
     sample_size: int
     drop: bool
     gamma_prime: float
+    move_share: float = 1.0  # of the good moves, how many to make
 
     @staticmethod
     def of(options: SearchOptions) -> "Rules":
@@ -42,7 +46,9 @@ class Rules(NamedTuple):
         return Rules(rate, epsilon, math.sqrt(epsilon), options.sample_size, drop, gamma_prime)
 
 
-class Scene(NamedTuple):
+class SearchState(NamedTuple):
+    """A block, its setup and its incumbent, as one flat tuple."""
+
     block: Block
     affinity: np.ndarray  # the search's, where block.affinity is the input's
     pinned: np.ndarray
@@ -54,13 +60,13 @@ class Scene(NamedTuple):
     rules: Rules
 
     @staticmethod
-    def of(block: Block, terrain: Terrain, standing: Standing, rules: Rules) -> "Scene":
-        affinity = block.affinity if terrain.flipped is None else terrain.flipped
-        view, margins, deficits = standing
-        return Scene(
+    def of(block: Block, setup: SearchSetup, incumbent: Incumbent, rules: Rules) -> "SearchState":
+        affinity = block.affinity if setup.flipped is None else setup.flipped
+        view, margins, deficits = incumbent
+        return SearchState(
             block,
             affinity,
-            terrain.pinned,
+            setup.pinned,
             view.labels,
             view.masses,
             view.spans,
@@ -70,10 +76,10 @@ class Scene(NamedTuple):
         )
 
 
-def stand(block: Block, terrain: Terrain, view: View) -> tuple[Standing, tuple[int, int]]:
+def measure(block: Block, setup: SearchSetup, view: View) -> tuple[Incumbent, tuple[int, int]]:
     """Measure a view. Also gives its credits under the input's weights and under the search's."""
     margins, credits = margins_and_credits(block, block.affinity, view)
     deficits, original = np.maximum(-margins, 0), int(credits.sum())
-    if terrain.flipped is not None:
-        margins, credits = margins_and_credits(block, terrain.flipped, view)
-    return Standing(view, margins, deficits), (original, int(credits.sum()))
+    if setup.flipped is not None:
+        margins, credits = margins_and_credits(block, setup.flipped, view)
+    return Incumbent(view, margins, deficits), (original, int(credits.sum()))
