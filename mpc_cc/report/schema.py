@@ -1,0 +1,103 @@
+"""The parts of the stats that the report reads, and their types. Other keys are let through."""
+
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from mpc_cc.report.wording import visible
+
+# The limits shut out NaN and infinity, which Python's JSON reader accepts.
+Count = Annotated[int, Meta(ge=0, le=2**63 - 1)]
+Amount = Annotated[float, Meta(ge=0, le=1e30)]
+Number = Annotated[float, Meta(ge=-1e30, le=1e30)]
+
+
+class Record(Struct):
+    id: str
+    inside: bool
+    lead: Number | None = None
+    fields: dict[str, str | None] | None = None
+
+
+class Cluster(Struct):
+    cluster_id: str
+    records: Annotated[list[Record], Meta(min_length=1)]
+    size: Count | None = None
+    lead: Number | None = None
+    pairs: list[tuple[Count, Count, Number]] | None = None
+    scores: list[Number] | None = None
+
+    def __post_init__(self) -> None:
+        pairs = self.pairs or []
+        if any(max(one, other) >= len(self.records) for one, other, _ in pairs):
+            raise ValueError("A pair names a record that is not listed")
+        if self.scores is not None and len(self.scores) != len(pairs):
+            raise ValueError("Expected a score for each pair")
+
+
+class Round(Struct):
+    stage: str
+    bytes_sent: Amount | None = None
+    peak_machine_bytes: Amount | None = None
+    mean_machine_bytes: Amount | None = None
+    seconds: Amount | None = None
+    cost: Number | None = None
+
+
+class Options(Struct):
+    algorithm: str | None = None
+    refine: str | None = None
+    machine_memory: Amount | None = None
+    threshold: Number | None = None
+
+
+class Objective(Struct):
+    coverage: Literal["complete", "blocked", "nearest", "buckets"]
+    threshold: Number
+    reason: str | None
+
+
+class Components(Struct):
+    total: Count
+    largest: Count
+    split: Count
+
+
+class Stats(Struct):
+    input: str | None = None
+    engine: str | None = None
+    options: Options | None = None
+    objective: Objective | None = None
+    vertices: Count | None = None
+    edges: Count | None = None
+    clusters: Count | None = None
+    largest_cluster: Count | None = None
+    components: Components | None = None
+    cost: Amount | None = None
+    estimated_cost: Number | None = None
+    lower_bound: Amount | None = None
+    proven_share: Amount | None = None
+    seconds: Amount | None = None
+    interrupted: bool | None = None
+    rounds: Count | None = None
+    shuffles: Count | None = None
+    machines: Count | None = None
+    peak_machine_bytes: Amount | None = None
+    machine_peaks: list[Amount] | None = None
+    queries: Count | None = None
+    passes: Count | None = None
+    stored_words: Count | None = None
+    cluster_sizes: list[tuple[Count, Count]] | None = None
+    trace: list[Round] | None = None
+    uncertain_clusters: list[Cluster] | None = None
+    large_clusters: list[Cluster] | None = None
+
+
+def fault(stats: dict[str, Any]) -> str | None:
+    """What is wrong with them, and where."""
+    try:
+        msgspec.convert(stats, Stats)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        return visible(error)
+    return None
