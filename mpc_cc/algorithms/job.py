@@ -18,7 +18,7 @@ from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.scores import Objective
 from mpc_cc.review.clusters import cluster_review
 from mpc_cc.review.components import Components, components
-from mpc_cc.review.doubts import Doubt, doubts
+from mpc_cc.review.excerpts import Excerpt, excerpts
 from mpc_cc.review.ladder import Fit
 from mpc_cc.review.pairs import edits, overruled
 from mpc_cc.review.records import record_review
@@ -45,7 +45,7 @@ class Job:
     settings: Settings
     has_initial: bool
     tables: tuple[str, ...]  # of TABLES; the assignment is always listed
-    with_doubts: bool
+    for_report: bool  # also find the components, and excerpts of the clusters to check
     knowledge: Knowledge | None = None
 
     @property
@@ -73,7 +73,7 @@ class Figures(NamedTuple):
     machines: int | None = None
     trace: list[RoundRecord] | None = None
     peaks: list[int] | None = None
-    doubts: list[Doubt] | None = None
+    excerpts: list[Excerpt] | None = None
     proven_share: float | None = None
     objective: Objective = Objective()
     components: Components | None = None
@@ -138,9 +138,9 @@ def _attempt(
     clustering = proof.clustering
     cost = graph.cost_of(clustering.cost)
     bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)
-    found = doubts(graph, clustering) if job.with_doubts else None
+    found = excerpts(graph, clustering) if job.for_report else None
     # On several machines they take rounds, which only a report or a review is worth.
-    connected = components(graph, clustering) if graph.machines == 1 or job.with_doubts else None
+    connected = components(graph, clustering) if graph.machines == 1 or job.for_report else None
     listing, sizes = assignment(graph, clustering)
     tables = TABLES | {"clusters": partial(cluster_review, proven=proof.proven)}
     listings = [tables[name](graph, clustering) for name in job.tables if name in tables]

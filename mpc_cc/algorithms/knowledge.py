@@ -15,7 +15,7 @@ from mpc_cc.mpc.engine import Held
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.refinement.effort import EFFORTS
 from mpc_cc.refinement.obeying.rounds import mend, polish
-from mpc_cc.review.doubts import Doubt
+from mpc_cc.review.excerpts import Excerpt
 from mpc_cc.review.ladder import Fit, fit_threshold
 from mpc_cc.review.questions import questions
 from mpc_cc.runtime.clock import Clock
@@ -119,21 +119,21 @@ class Informed:
         return questions(self.graph, clustering, self.marks, self._default, sizes)
 
     def name(
-        self, clustering: Clustering, listings: list[Held], doubts: list[Doubt] | None
-    ) -> tuple[Held, list[Doubt] | None]:
+        self, clustering: Clustering, listings: list[Held], excerpts: list[Excerpt] | None
+    ) -> tuple[Held, list[Excerpt] | None]:
         """`name_vertices`, with the ids that clusters keep and the table of their changes."""
         graph, spelling = self.graph, self._knowledge and self._knowledge.spelling
         if spelling is None or self.marks is None:
-            return name_vertices(graph, *listings), doubts
+            return name_vertices(graph, *listings), excerpts
         ids = keep_ids(graph, clustering, self.marks, spelling)
         self._notify(
             f"--keep-ids: {ids.kept:,} cluster(s) kept their id. {ids.merged:,} merged earlier "
             f"clusters, and {ids.split:,} earlier cluster(s) split"
         )
-        if doubts:
-            titles = titles_of(graph, ids, [doubt.label for doubt in doubts])
-            doubts = [doubt._replace(title=titles[doubt.label]) for doubt in doubts]
-        return name_with_titles(graph, ids, listings), doubts
+        if excerpts:
+            titles = titles_of(graph, ids, [each.label for each in excerpts])
+            excerpts = [each._replace(title=titles[each.label]) for each in excerpts]
+        return name_with_titles(graph, ids, listings), excerpts
 
     def _check(self, knowledge: Knowledge, tallies: list[Tally]) -> None:
         if unpaired := [tally for tally in tallies if tally.unpaired]:

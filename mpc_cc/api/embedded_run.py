@@ -1,6 +1,7 @@
 """A job on the embedded engine."""
 
 from mpc_cc.algorithms.job import Batches, run_job
+from mpc_cc.api.excerpts import with_fields
 from mpc_cc.api.folder_store import FolderStore, check_checkpoint
 from mpc_cc.api.interrupts import stopping_on_interrupt
 from mpc_cc.api.knowledge import notes_of
@@ -8,6 +9,7 @@ from mpc_cc.api.request import Request
 from mpc_cc.api.tables import LocalTables, Outcome, decoder_for
 from mpc_cc.io.reading import read_local
 from mpc_cc.io.reading.pairs import key_bytes
+from mpc_cc.io.reading.records import Records
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.loading.numbering import channels
@@ -28,5 +30,6 @@ def run_embedded(request: Request, clock: Clock) -> Outcome:
     with stopping_on_interrupt(clock, request.notify):
         batches = Batches([channels(rows)], notes.as_list())
         figures, named = run_job(job, engine, batches, clock, request.notify, store)
+    figures = with_fields(figures, Records(known.records, ids))
     decoder = decoder_for(job, ids, known.records, engine.values(named))
     return Outcome(figures, LocalTables(decoder, engine.values(named)), {})

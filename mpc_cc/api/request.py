@@ -26,7 +26,7 @@ class Request:
     options: Options
     reading: InputOptions
     tables: tuple[str, ...]  # beside the assignment
-    with_doubts: bool
+    for_report: bool
     notify: Callable[[str], None]
     on_round: Callable[[RoundRecord], None] = lambda record: None
 
@@ -37,9 +37,10 @@ class Request:
             raise InputError(
                 "--changes lists what became of the earlier ids, so it needs --keep-ids"
             )
-        if "questions" in self.tables:
+        holds_graph = self.options.algorithm not in SAMPLING_ALGORITHMS
+        if "questions" in self.tables or (self.for_report and holds_graph):
             object.__setattr__(self, "reading", replace(self.reading, with_fields=True))
-        if self.options.algorithm not in SAMPLING_ALGORITHMS:
+        if holds_graph:
             return
         if self.reading.missing or self.reading.coverage in ("blocked", "nearest"):
             raise InputError(
@@ -64,7 +65,7 @@ class Request:
         reading, has_initial = self.reading, self.reading.initial is not None
         settings = Settings(kind, reading.coverage, reading.threshold, reading.missing)
         return Job(
-            self.options, size, settings, has_initial, self.tables, self.with_doubts, knowledge
+            self.options, size, settings, has_initial, self.tables, self.for_report, knowledge
         )
 
 

@@ -9,12 +9,14 @@ from pyspark import RDD
 from pyspark.sql import SparkSession
 
 from mpc_cc.algorithms.job import Batches, Figures, Job, run_job
+from mpc_cc.api.excerpts import with_fields
 from mpc_cc.api.folder_store import check_checkpoint
 from mpc_cc.api.knowledge import notes_of
 from mpc_cc.api.request import Request
 from mpc_cc.api.spark_store import SparkStore
 from mpc_cc.api.tables import Decoder, Outcome, decoder_for
 from mpc_cc.errors import InputError
+from mpc_cc.io.reading.records import Records
 from mpc_cc.io.reading.spark import read_spark
 from mpc_cc.io.writing.spark import to_dataframe
 from mpc_cc.mpc.embedded import EmbeddedEngine
@@ -90,6 +92,7 @@ def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
                 store = job.options.checkpoint and SparkStore(spark, engine, job.options.checkpoint)
                 figures, named = run_job(job, engine, batches, clock, request.notify, store or None)
             machines, cached = engine.detach(named)
+        figures = with_fields(figures, Records(found.known.records, found.ids))
         decoder = decoder_for(job, found.ids, found.known.records, machines)
     finally:
         found.release()

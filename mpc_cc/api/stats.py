@@ -1,14 +1,15 @@
 """A run's counters, as --stats stores them. docs/options.md describes the format."""
 
-import math
+import os
+import re
 from dataclasses import asdict
 from typing import Any
 
+from mpc_cc.api.excerpts import stored_excerpts
 from mpc_cc.api.request import Request
 from mpc_cc.api.tables import Outcome
-from mpc_cc.io.ids import IdCodec
+from mpc_cc.io.reading.files import display_name, is_path
 from mpc_cc.report.stats import FORMAT_VERSION
-from mpc_cc.review.doubts import Doubt
 
 
 def build_stats(
@@ -16,9 +17,10 @@ def build_stats(
 ) -> dict[str, Any]:
     figures, objective = outcome.figures, outcome.figures.objective
     levels = {"threshold": objective.threshold, "missing": objective.missing}
-    trace, doubts, ids = figures.trace, figures.doubts, outcome.tables.decoder.ids
+    trace, ids = figures.trace, outcome.tables.decoder.ids
     return {
         "format_version": FORMAT_VERSION,
+        "input": _input_name(request.edges),
         "engine": request.options.engine,
         "options": {**asdict(request.options), **levels},
         "objective": asdict(objective),
@@ -45,28 +47,13 @@ def build_stats(
         "machine_peaks": figures.peaks,
         "cluster_sizes": [list(row) for row in sorted(figures.sizes.items())],
         "trace": trace and [dict(vars(record)) for record in trace],
-        "uncertain_clusters": None if doubts is None else [_drawing(each, ids) for each in doubts],
+        "uncertain_clusters": stored_excerpts(figures, ids, uncertain=True),
+        "large_clusters": stored_excerpts(figures, ids, uncertain=False),
     }
 
 
-def _drawing(doubt: Doubt, ids: IdCodec) -> dict[str, Any]:
-    places = {vertex: place for place, vertex in enumerate(doubt.records)}
-    records = [
-        {
-            "id": _text(ids.to_python(record.key)[0], ids),
-            "inside": record.label == doubt.label,
-            "lead": None if math.isnan(record.lead) else record.lead,
-        }
-        for record in doubt.records.values()
-    ]
-    return {
-        "cluster_id": (doubt.title or "").replace("\0", ": ") or records[places[doubt.label]]["id"],
-        "size": doubt.size,
-        "lead": doubt.lead,
-        "records": records,
-        "pairs": [[places[u], places[v], weight] for (u, v), weight in doubt.pairs.items()],
-    }
-
-
-def _text(value: Any, ids: IdCodec) -> str:
-    return ": ".join(map(str, value)) if ids.has_sources else str(value)
+def _input_name(edges: Any) -> str | None:
+    """Stats are passed around, so an address loses any password in it."""
+    if not is_path(edges):
+        return None
+    return re.sub(r"://[^/@]*:.*@", "://", display_name(os.fspath(edges)))

@@ -51,14 +51,18 @@ def duration(seconds: float | None) -> str:
     return "{} h {} min".format(*divmod(round(seconds / 60), 60))
 
 
+def shortened(text: str, limit: int) -> str:
+    """Without its middle, since ids tend to differ at their ends."""
+    if len(text) <= limit:
+        return text
+    return f"{text[: limit // 2]}\N{HORIZONTAL ELLIPSIS}{text[-((limit - 1) // 2) :]}"
+
+
 def visible(text: object, limit: int = 200) -> str:
     """Text of bounded length, with invisible characters spelled out as escapes."""
-    text = str(text)
-    if len(text) > limit:  # ids tend to differ at their ends
-        text = f"{text[: limit // 2]}\N{HORIZONTAL ELLIPSIS}{text[-((limit - 1) // 2) :]}"
     return "".join(
         spelled(char) if unicodedata.category(char) in _HIDDEN and char not in _JOINERS else char
-        for char in text
+        for char in shortened(str(text), limit)
     )
 
 

@@ -1,1 +1,1 @@
-"""Tables of doubts, and questions for a person."""
+"""Review tables, excerpts for the report, and questions for a person."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mpc_cc
+from mpc_cc.graph.block import HUB_DEGREE
 from tests.api.runs import frame, labels
 from tests.graphs import noisy_clusters, random_scores, with_hub
 from tests.oracles import pair_values
@@ -51,6 +52,21 @@ def test_records_have_their_margin_and_the_best_other_cluster(hub, machines):
             assert row["runner_up_id"] is row["runner_up_margin"] is None
 
 
+def test_a_clusters_lead_is_the_least_that_moving_one_member_costs(hub, machines):
+    result, found, values = reviewed(hub, machines)
+    table = result.to_pandas("clusters").set_index("cluster_id")
+    assert table["lead"][table["size"] == 1].isna().all()
+    for label, row in table[table["size"] > 1].iterrows():
+        leads = []
+        for member in np.flatnonzero(found == label):
+            earned = np.bincount(found, values[member], minlength=len(found) + 1)  # last: alone
+            if (values[member] > -1).sum() <= HUB_DEGREE:
+                leads.append(earned[label] - np.delete(earned, label).max())
+        assert row["lead"] == pytest.approx(min(leads), abs=1e-9)
+    drawn = result.stats["uncertain_clusters"]
+    assert [each["lead"] for each in drawn] == table["lead"].dropna().nsmallest(12).tolist()
+
+
 def test_overruled_pairs_are_the_listed_ones_that_disagree(hub, machines):
     result, found, values = reviewed(hub, machines)
     wrong = np.where(found[:, None] == found, (values < 0) & (values > -1), values > 0)
@@ -72,5 +88,14 @@ def test_the_least_certain_clusters_come_with_their_true_pairs(hub, machines):
         inside = [record["inside"] for record in cluster["records"]]
         assert inside == (found[ids] == int(cluster["cluster_id"])).tolist()
         assert len(cluster["pairs"]) == np.triu(values[np.ix_(ids, ids)] > -1, 1).sum()
-        for one, other, weight in cluster["pairs"]:
+        for (one, other, weight), score in zip(cluster["pairs"], cluster["scores"], strict=True):
             assert weight == pytest.approx(values[ids[one], ids[other]])
+            assert score == pytest.approx((weight + 1) / 2)
+
+
+def test_the_largest_clusters_are_among_the_excerpts(hub, machines):
+    result, _, _ = reviewed(hub, machines)
+    drawn = result.stats["uncertain_clusters"] + result.stats["large_clusters"]
+    assert len({each["cluster_id"] for each in drawn}) == len(drawn)
+    largest = result.to_pandas("clusters")["size"].nlargest(3).tolist()
+    assert sorted((each["size"] for each in drawn), reverse=True)[:3] == largest
