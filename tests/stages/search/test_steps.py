@@ -120,17 +120,18 @@ def test_the_admitted_move_and_the_others_stay_or_leave(run):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_admitted_founders_have_enough_common_neighbours(seed):
-    run, pairs = Pass("plain", seed, epsilon=0.45), 0
-    closed = (run.values >= 0).astype(int)
-    common, degrees = closed @ closed, closed.sum(axis=1) - 1
-    for choice in set(run.rows.choices[run.rows.choices < JOIN]):
-        members = run.movers[(run.rows.choices == choice) & run.admitted]
-        least = 0.45 * np.minimum.outer(degrees[members], degrees[members])
-        assert (common[np.ix_(members, members)] >= least).all()
-        pairs += len(members) > 1
-    assert pairs > 0
+def test_a_founder_is_admitted_only_with_a_margin_that_suits_its_degree():
+    run, epsilon, refused = Pass("plain", 0, epsilon=0), 0.6, 0
+    state = run.state._replace(rules=run.state.rules._replace(epsilon=epsilon))
+    keep, send, _ = STEPS["improvements"](Machine(0, 1), 0, run.after["choose"], state)
+    verdicts = STEPS["verdicts"](Machine(0, 1), 0, Mail(keep, send), state).send["verdicts"]
+    (movers, choices, _), (admitted,) = keep, verdicts.columns
+    for choice in set(choices[choices < JOIN]):
+        members = movers[(choices == choice) & admitted]
+        margins = run.values[np.ix_(members, members)].sum(axis=1) / state.block.unit
+        assert (margins + 1 >= epsilon * state.block.degrees[members]).all()
+        refused += run.gain(movers[choices == choice]) > 0 and not admitted[choices == choice].all()
+    assert refused > 0 and admitted.any()
 
 
 @pytest.mark.parametrize("machines", [1, 3])
