@@ -33,4 +33,7 @@ def components(edges: str, out: str, algorithm: str) -> None:
 
 
 if __name__ == "__main__":
-    {"leiden": leiden, "components": components}[sys.argv[1]](*sys.argv[2:])
+    if sys.argv[1] == "leiden":
+        leiden(*sys.argv[2:])
+    else:
+        components(*sys.argv[2:])

@@ -2,12 +2,20 @@
 
 import importlib
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from mpc_cc.api.request import REVIEW_TABLES
 from mpc_cc.api.tables import ID_COLUMNS, Tables
+from mpc_cc.api.types import Stats, TableName
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pyspark.sql import DataFrame
 
 PLOTS = (
     "cost_by_round",
@@ -28,23 +36,24 @@ class Result:
     """
 
     def __init__(self, stats: dict[str, Any], tables: Tables, listed: tuple[str, ...]) -> None:
-        self.stats, self._tables, self._listed = stats, tables, listed
+        self._stats, self._tables, self._listed = stats, tables, listed
+        self.stats: Stats = cast(Stats, stats)
 
     @property
     def cost(self) -> float | None:
-        """The disagreements, in units of one absent pair. None where only an estimate is known."""
-        return self.stats["cost"]
+        """The disagreements, by stats["objective"]. None where only an estimate is known."""
+        return self._stats["cost"]
 
     @property
     def lower_bound(self) -> float | None:
         """With certify=True: no clustering of this graph costs less."""
-        return self.stats["lower_bound"]
+        return self._stats["lower_bound"]
 
-    def to_arrow(self, table: str | None = None) -> Any:
+    def to_arrow(self, table: TableName | None = None) -> "pa.Table":
         """A pyarrow Table. A Spark result is collected."""
         return self._tables.to_arrow(self._checked(table))
 
-    def to_pandas(self, table: str | None = None) -> Any:
+    def to_pandas(self, table: TableName | None = None) -> "pd.DataFrame":
         """A pandas DataFrame. A Spark result is collected."""
         pandas, found = _pandas(), self.to_arrow(table)
         frame, objects = found.to_pandas(), self._tables.decoder.ids.objects
@@ -56,7 +65,7 @@ class Result:
                 frame[name] = found[name].to_pandas(types_mapper=pandas.ArrowDtype)
         return frame
 
-    def to_spark(self, table: str | None = None) -> Any:
+    def to_spark(self, table: TableName | None = None) -> "DataFrame":
         """A Spark DataFrame. After a run on Spark, it never passes through the driver."""
         return self._tables.to_spark(self._checked(table))
 
@@ -64,33 +73,33 @@ class Result:
         """Free the executors' copy of a Spark result. Its DataFrames stop working."""
         self._tables.release()
 
-    def counters(self) -> Any:
+    def counters(self) -> "pd.DataFrame":
         """A pandas DataFrame with a row for each round."""
-        frame = _pandas().DataFrame(self.stats["trace"] or [])
+        frame = _pandas().DataFrame(self._stats["trace"] or [])
         return frame.set_axis(frame.index + 1).rename_axis("round")
 
-    def plot(self, name: str = "cost_by_round", ax: Any = None) -> Any:
+    def plot(self, name: str = "cost_by_round", ax: "Axes | None" = None) -> "Figure":
         """A matplotlib Figure: cost_by_round, memory_by_stage, traffic_by_stage, machine_skew,
         cluster_sizes, or with review=True, uncertain_clusters."""
         if name not in PLOTS:
             raise InputError(f"there is no plot {name!r}; choose from {', '.join(PLOTS)}")
-        return getattr(importlib.import_module("mpc_cc.report.plots"), name)(self.stats, ax)
+        return getattr(importlib.import_module("mpc_cc.report.plots"), name)(self._stats, ax)
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the run as one self-contained HTML page."""
         from mpc_cc.report.page import render
 
         with LocalOutputs() as outputs:
-            outputs.text(render(self.stats), os.fspath(path))
+            outputs.text(render(self._stats), os.fspath(path))
 
     def __repr__(self) -> str:
         shown = ("vertices", "clusters", "cost", "lower_bound")
-        return f"Result({', '.join(f'{key}={self.stats[key]}' for key in shown)})"
+        return f"Result({', '.join(f'{key}={self._stats[key]}' for key in shown)})"
 
     def _repr_html_(self) -> str:
         from mpc_cc.report.summary import summary_html
 
-        return summary_html(self.stats)
+        return summary_html(self._stats)
 
     def _checked(self, table: str | None) -> str:
         if table is not None and table not in (names := (*REVIEW_TABLES, "changes")):

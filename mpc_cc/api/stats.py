@@ -16,7 +16,8 @@ def build_stats(
     request: Request, outcome: Outcome, seconds: float, interrupted: bool
 ) -> dict[str, Any]:
     figures, objective = outcome.figures, outcome.figures.objective
-    levels = {"threshold": objective.threshold, "missing": objective.missing}
+    missing = objective.missing if objective.coverage == "complete" else None
+    levels = {"threshold": objective.threshold, "missing": missing}
     trace, ids = figures.trace, outcome.tables.decoder.ids
     return {
         "format_version": FORMAT_VERSION,

@@ -89,7 +89,7 @@ def _absent_pairs(
                 while arc < stop and block.vertices[block.neighbors[arc]] < member:
                     arc += 1
                 listed = arc < stop and block.vertices[block.neighbors[arc]] == member
-                if listed and attracts(block, vertex, wide(arc)):
+                if listed and attracts(block, wide(vertex), arc):
                     continue
                 if is_primary(block.degrees[vertex], number, degrees[row], member):
                     if not counting:
