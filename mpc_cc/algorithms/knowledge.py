@@ -26,9 +26,6 @@ from mpc_cc.stages.marks import Tally, attach
 from mpc_cc.stages.output.kept_ids import Spelling, keep_ids, name_with_titles, titles_of
 from mpc_cc.stages.output.names import name_vertices
 
-EPOCHS = {"off": 0, "quick": 1, "standard": 2, "thorough": 6}
-"""Of annealing what was mended, with several machines."""
-
 SOLVING_SHARE = 0.85
 """Of a time limit, if constraints are still to be obeyed."""
 
@@ -103,17 +100,20 @@ class Informed:
         --exact asks for the cheapest such clustering, so a yes then joins no more than it must.
         """
         graph, marks, joins = self.graph, self.constraints, not options.exact
-        if marks is None or (now := mend(graph, clustering, marks, joins)).state is None:
+        if marks is None:
             return clustering
-        epochs = EPOCHS[options.refine] if graph.machines > 1 else min(1, EPOCHS[options.refine])
-        for epoch in range(epochs):
+        clustering, mended = mend(graph, clustering, marks, joins)
+        if mended is None:
+            return clustering
+        effort = EFFORTS[options.refine]
+        for epoch in range(int(effort.epochs)):
             seed = derive(options.seed, "obey", epoch)
-            now = polish(graph, now, EFFORTS[options.refine].sweeps, seed, clock)
-            if clock.expired:
+            clustering, again = polish(graph, clustering, mended, effort.sweeps, seed, clock)
+            if not again or clock.expired:
                 break
         if given is None:
-            return now.clustering
-        return cheaper(graph, mend(graph, given, marks, joins).clustering, now.clustering)
+            return clustering
+        return cheaper(graph, mend(graph, given, marks, joins).clustering, clustering)
 
     def questions(self, clustering: Clustering, sizes: Counter[int]) -> Held:
         return questions(self.graph, clustering, self.marks, self._default, sizes)

@@ -14,6 +14,8 @@ from mpc_cc.io.writing import LocalOutputs
 def run(arguments: Namespace) -> None:
     if arguments.clusters == "-" and (arguments.edges == "-" or arguments.truth is not None):
         raise InputError("stdin can be read only once; put CLUSTERS in a file")
+    if arguments.threshold == "auto":
+        raise InputError("cost needs a number for --threshold: the one that cluster chose")
     flags, notify = vars(arguments), Messages().notice
     names = flags.keys() & {field.name for field in fields(InputOptions)}
     options = InputOptions(**{name: flags[name] for name in names})

@@ -42,7 +42,7 @@ def refine_once(
     stage = "refine/anneal" if task.search is None else f"{task.search.phase}/within-machines"
     sweeps = effort.sweeps if together else effort.epoch_sweeps
     mail = engine.round(stage, _anneal, mail, graph.unit, task, sweeps, clock)
-    refined = measured(graph, engine.round("refine/labels", _take_back, mail, blocks, views))
+    refined = measured(graph, engine.round("refine/labels", take_back, mail, blocks, views))
     enough = effort.least_gain * refined.cost
     if together or refined.cost == 0 or (again and clustering.cost - refined.cost < enough):
         return refined, False
@@ -65,7 +65,7 @@ def _anneal(
     return Outbox(mail.kept, {"views": Parcel(mail.received["guests"].bounds, tuple(rows))})
 
 
-def _take_back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
+def take_back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
     own = View(*(column[: block.size].copy() for column in view))
     for column, returned in zip(own, mail.received["views"].columns):
         column[mail.kept] = returned

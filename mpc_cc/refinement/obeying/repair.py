@@ -71,6 +71,7 @@ def _with_clusters(graph: Csr, labels: np.ndarray, constraints: Constraints) -> 
     size, groups, held = len(labels), constraints.groups, margins(graph, labels)
     sizes, torn = np.bincount(labels)[labels], _torn(constraints, labels)
     central = held * sizes >= CENTRAL_SHARE * np.bincount(labels, held)[labels]
+    central |= graph.weights == 0  # A copy stands for its original.
     has_centre = np.isin(groups, groups[torn & central & (sizes >= SMALLEST_WITH_CENTRE)])
     speakers = np.flatnonzero(central & has_centre)
     speaker_of = np.full(size, size, np.int32)

@@ -18,30 +18,33 @@ from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
 from mpc_cc.objective.constraints import Constraints, restricted
-from mpc_cc.refinement.annealing.improve import improve, quench
+from mpc_cc.refinement.annealing.improve import improve, quench, sweep_work
 from mpc_cc.refinement.annealing.parts import induced
-from mpc_cc.refinement.epochs import view_rows
+from mpc_cc.refinement.epochs import GATHERED_BYTES, take_back, view_rows
 from mpc_cc.refinement.obeying.repair import broken, repair
-from mpc_cc.refinement.regrouping import regroup
+from mpc_cc.refinement.regrouping import place_clusters
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import kernel
-from mpc_cc.stages.clustering import Clustering, View, measured, share
+from mpc_cc.stages.clustering import Clustering, View, measured
 from mpc_cc.stages.guests import Guests, receive_guests, send_guests
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.marks import Marks, receive_marks, send_marks
 
-SMALL_ARCS = 500_000
+SMALL_ARCS = 200_000
 """So few arcs always get the whole effort, and reach further around what was mended."""
 
 HOPS = 4
-WORK_SHARE = 0.1
-"""Of the sweeps that refine a machine's whole graph, for annealing what was mended."""
+WORK_SHARE = 0.03
+"""Of the work of annealing the whole graph, for annealing what was mended."""
+
+LEAST_GAIN = 3e-4
+"""Of the cost. An epoch that gains less is the last."""
 
 FEWEST_SWEEPS = 20
 """One generation of chains takes about this many. With fewer to spend, one descent is made."""
 
 
-class Obeying(NamedTuple):
+class Mending(NamedTuple):
     clustering: Clustering
     state: Held | None  # Mended; None if nothing was broken
 
@@ -66,29 +69,34 @@ class Batches(NamedTuple):
         )
 
 
-def mend(graph: Graph, clustering: Clustering, marks: Held, joins: bool) -> Obeying:
+def mend(graph: Graph, clustering: Clustering, marks: Held, joins: bool) -> Mending:
     """A clustering that obeys. It does not depend on the machines, unless `clustering` does."""
     engine, blocks, views = graph.engine, graph.blocks, clustering.views
     has_sources = any(tally.sourced for tally in marks.reports)
     batches = _plan(engine.local(_labelled_clusters, views, marks).reports, has_sources)
     if not (len(batches.clusters) or has_sources):
-        return Obeying(clustering, None)
+        return Mending(clustering, None)
     mail = engine.round("obey/move", _send_batches, blocks, views, marks, batches)
     mail = engine.round("obey/mend", _mend, mail, graph.unit, graph.objective.scale, batches, joins)
     if not any(mail.reports):
-        return Obeying(clustering, None)
+        return Mending(clustering, None)
     state = engine.local(_mended, mail, marks)
-    return Obeying(measured(graph, engine.round("obey/labels", _back, mail, blocks, views)), state)
+    return Mending(
+        measured(graph, engine.round("obey/labels", take_back, mail, blocks, views)), state
+    )
 
 
-def polish(graph: Graph, now: Obeying, sweeps: float, seed: int, clock: Clock) -> Obeying:
-    """One epoch. The result obeys, and costs no more."""
-    engine, blocks, views = graph.engine, graph.blocks, now.clustering.views
-    mail = regroup(graph, views, derive(seed, "regroup"))
-    mail = engine.round("obey/move", _send_regrouped, mail, blocks, views, now.state)
-    mail = engine.round("obey/anneal", _anneal, mail, graph.unit, sweeps, seed, clock)
-    clustering = measured(graph, engine.round("obey/labels", _back, mail, blocks, views))
-    return now._replace(clustering=clustering)
+def polish(
+    graph: Graph, clustering: Clustering, state: Held, sweeps: float, seed: int, clock: Clock
+) -> tuple[Clustering, bool]:
+    """One epoch: a clustering that obeys and costs no more, and whether another may gain."""
+    engine, blocks, views = graph.engine, graph.blocks, clustering.views
+    mail, together = place_clusters(graph, views, derive(seed, "regroup"), True, GATHERED_BYTES)
+    arcs = max(SMALL_ARCS, WORK_SHARE * 2 * graph.edges) / (1 if together else graph.machines)
+    mail = engine.round("obey/move", _send_regrouped, mail, blocks, views, state)
+    mail = engine.round("obey/anneal", _anneal, mail, graph.unit, sweeps, arcs, seed, clock)
+    polished = measured(graph, engine.round("obey/labels", take_back, mail, blocks, views))
+    return polished, not together and clustering.cost - polished.cost > LEAST_GAIN * polished.cost
 
 
 def _labelled_clusters(machine: Machine, view: View, marks: Marks) -> Outbox:
@@ -155,18 +163,18 @@ def _send_regrouped(
 
 
 def _anneal(
-    machine: Machine, mail: Mail, unit: int, sweeps: float, seed: int, clock: Clock
+    machine: Machine, mail: Mail, unit: int, sweeps: float, arcs: float, seed: int, clock: Clock
 ) -> Outbox:
+    """The work is at most that of these sweeps over so many arcs."""
     guests = receive_guests(machine, mail, unit)
     (changed,), labels = mail.received["changed"].columns, guests.labels.copy()
     if changed.any():
-        near = _around(guests.graph, labels, changed)
+        near = _around(guests.graph, labels, changed, arcs)
         constraints = receive_marks(mail, guests.vertices)
         chosen, graph, start, constraints = _part(guests, constraints, np.where(near, 0, -1))
-        allowance = max(SMALL_ARCS, WORK_SHARE * len(guests.graph.neighbors))
-        sweeps *= min(1, allowance / max(1, len(graph.neighbors)))
         found = quench(graph, start, constraints)
-        if sweeps >= FEWEST_SWEEPS:
+        if sweeps and sweeps * arcs >= FEWEST_SWEEPS * len(graph.neighbors):
+            sweeps *= min(1, arcs / sweep_work(graph))
             found = improve(graph, found, sweeps, derive(seed, machine.number), clock, constraints)
         labels[chosen] = chosen[found]
     return Outbox(mail.kept, _views(mail, guests, labels))
@@ -187,15 +195,8 @@ def _views(mail: Mail, guests: Guests, labels: np.ndarray) -> dict[str, Parcel]:
     return {"views": Parcel(mail.received["guests"].bounds, tuple(rows))}
 
 
-def _back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
-    own = View(*(column[: block.size].copy() for column in view))
-    for column, returned in zip(own, mail.received["views"].columns):
-        column[mail.kept] = returned
-    return share(block, own)
-
-
 @kernel
-def _around(graph: Csr, labels: np.ndarray, changed: np.ndarray) -> np.ndarray:
+def _around(graph: Csr, labels: np.ndarray, changed: np.ndarray, most_arcs: float) -> np.ndarray:
     """Whether each vertex's cluster has changed, or is a few attracting pairs away from one."""
     reached = np.zeros(len(labels), np.bool_)
     for vertex, label in enumerate(labels):
@@ -208,7 +209,7 @@ def _around(graph: Csr, labels: np.ndarray, changed: np.ndarray) -> np.ndarray:
                     further[labels[graph.neighbors[arc]]] |= attracts(graph, vertex, arc)
         for vertex, label in enumerate(labels):
             arcs += further[label] * (graph.offsets[vertex + 1] - graph.offsets[vertex])
-        if hop > 0 and arcs > SMALL_ARCS:
+        if hop > 0 and arcs > most_arcs:
             break
         reached = further
     return reached[labels]
