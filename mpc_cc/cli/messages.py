@@ -10,12 +10,16 @@ from typing import Any
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.report.outcome import components_sentence, coverage_sentence, warnings
 from mpc_cc.report.proof import cost_sentences
+from mpc_cc.report.summary import size
 from mpc_cc.report.wording import counted, duration, in_bytes, number
+
+SHORTEST_PAUSE, LONGEST_PAUSE = 3, 60  # seconds between lines of progress
 
 
 class Messages:
     def __init__(self, quiet: bool = False) -> None:
         self._quiet = quiet
+        self._started = time.monotonic()
         self._rounds: list[RoundRecord] = []
 
     def notice(self, text: str) -> None:
@@ -27,12 +31,16 @@ class Messages:
 
     @contextmanager
     def progress(self) -> Iterator[None]:
-        """A line now and then, even within a long round, and none on a short run."""
-        started, finished = time.monotonic(), threading.Event()
+        """A line now and then if there is news, and none on a short run."""
+        finished = threading.Event()
 
         def speak() -> None:
-            while not finished.wait(min(60, max(3, (time.monotonic() - started) / 4))):
-                self.notice(f"{time.monotonic() - started:.0f} s, {self._state()}")
+            said: list[str] = []
+            while not finished.wait(min(LONGEST_PAUSE, max(SHORTEST_PAUSE, self._elapsed() / 4))):
+                state = self._state()
+                if news := [part for part in state if part not in said]:
+                    self.notice(", ".join([f"{self._elapsed():.0f} s", *news]))
+                said = state
 
         speaker = threading.Thread(target=speak, daemon=True)
         speaker.start()
@@ -42,18 +50,21 @@ class Messages:
             finished.set()
             speaker.join()
 
-    def _state(self) -> str:
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def _state(self) -> list[str]:
         rounds = self._rounds.copy()
         costs = [record.cost for record in rounds if record.cost is not None]
-        state = f"past round {len(rounds)} ({rounds[-1].stage})" if rounds else "still working"
-        return f"{state}, best cost {number(min(costs))}" if costs else state
+        state = f"past round {len(rounds)} ({rounds[-1].stage})" if rounds else "working"
+        return [state, f"best cost {number(min(costs))}"] if costs else [state]
 
     def summary(self, stats: dict[str, Any]) -> None:
+        """Its time is that of the whole command, with the writing of outputs and the report."""
         for sentence in filter(None, [coverage_sentence(stats), *warnings(stats)]):
             self.notice(sentence)
-        pairs = "" if stats["edges"] is None else f" and {counted(stats['edges'], 'pair')}"
         self.notice(
-            f"{counted(stats['vertices'], 'record')}{pairs} in "
+            f"{size(stats)} in "
             f"{counted(stats['clusters'], 'cluster')}; the largest has {stats['largest_cluster']:,}"
         )
         if comparison := components_sentence(stats):
@@ -61,7 +72,7 @@ class Messages:
         cost, *proven = cost_sentences(stats)
         for line in (cost + " (interrupted: the best so far)" * stats["interrupted"], *proven):
             self.notice(line)
-        self.notice(f"{duration(stats['seconds'])}, {_work(stats)}")
+        self.notice(f"{duration(self._elapsed())}, {_work(stats)}")
 
 
 def _work(stats: dict[str, Any]) -> str:

@@ -28,6 +28,24 @@ def coverage_sentence(stats: dict[str, Any]) -> str | None:
     return f"{said}. Override it with --coverage"
 
 
+def assumptions(stats: dict[str, Any]) -> list[str]:
+    """How the scores were read, whether the user chose that or not."""
+    objective = stats.get("objective")
+    if not objective:
+        return []
+    coverage, threshold, missing = (objective[key] for key in ("coverage", "threshold", "missing"))
+    found = []
+    if coverage != "buckets" and objective["reason"] != NO_SCORES:
+        side = "below a distance" if missing > threshold else "above a score"
+        fitted = ", which was fitted to the labels" * bool(stats.get("threshold_fit"))
+        found.append(f"a pair attracts {side} of {threshold:g}{fitted}")
+    if chosen := coverage_sentence(stats):
+        return [*found, chosen]
+    if coverage == "complete" and missing:
+        return [*found, f"an absent pair counts as one at {missing:g}"]
+    return [*found, f"coverage is {coverage}: {_ABSENT_PAIR[coverage]}"]
+
+
 def warnings(stats: dict[str, Any]) -> list[str]:
     """Reasons to doubt that the objective suits the input."""
     objective, found = stats.get("objective") or {}, []
@@ -50,15 +68,16 @@ def components_sentence(stats: dict[str, Any]) -> str | None:
     found = stats.get("components")
     if not found:
         return None
+    split = f"{found['split']:,}" if found["split"] else "none"
     return (
         f"connected components would give {counted(found['total'], 'cluster')}, the largest of "
-        f"{found['largest']:,}; we split {found['split']:,} of them"
+        f"{found['largest']:,}; we split {split} of them"
     )
 
 
 def _is_forest_like(stats: dict[str, Any]) -> bool:
     """In the paper's objective, the cost and the sizes tell how many edges were kept."""
-    if not stats["edges"] or stats["cost"] is None:
+    if not all(stats[key] for key in ("vertices", "edges", "clusters", "cost", "cluster_sizes")):
         return False
     joined = sum(size * (size - 1) // 2 * count for size, count in stats["cluster_sizes"])
     kept = (stats["edges"] + joined - stats["cost"]) / 2

@@ -5,14 +5,14 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
-from mpc_cc.report import plots, wording
+from mpc_cc.report import outcome, plots, summary, wording
+from mpc_cc.report.cards import cards
 from mpc_cc.report.extra import require
 from mpc_cc.report.plots import graphs
 from mpc_cc.report.plots.canvas import new_figure
-from mpc_cc.report.stats import Stats, load_stats
-from mpc_cc.report.summary import INTERRUPTED, answer, description
+from mpc_cc.report.stats import Stats, load_stats, with_nulls
 from mpc_cc.report.svg import inline_svg
 from mpc_cc.report.trace import by_phase
 
@@ -21,20 +21,28 @@ if TYPE_CHECKING:
 
 __all__ = ["load_stats", "render"]
 
-FULL, HALF, PHONE = 9.4, 5.1, 3.7  # inches; the style sheet shows the width that fits
+WIDE, NARROW = 8.4, 3.7  # inches; the style sheet shows the width that fits
 MAX_OPTIONS = 100
 
 PHASES = {
-    "load": "read pairs, number the ids, build the blocks",
+    "load": "read the pairs, number the ids and build the blocks",
     "precluster": "find groups that plainly belong together",
-    "search": "local search",
-    "flip": "local search again, with cut pairs weighing more",
+    "search": "search for better clusters",
+    "flip": "search again, with cut pairs weighing more",
     "compare": "keep the cheaper of two clusterings, region by region",
     "pivot": "cluster around pivots",
-    "refine": "anneal within blocks",
-    "certificate": "pack stars for the lower bound",
+    "refine": "improve the clusters within each machine",
+    "obey": "make the clusters obey --labels and --one-per",
+    "review": "gather a sample, to fit the threshold or choose questions",
+    "certificate": "prove a lower bound",
     "output": "name the clusters and total them",
 }
+
+
+class Comparison(NamedTuple):
+    title: str
+    ours: int | None
+    components: int | None
 
 
 def render(stats: Stats) -> str:
@@ -50,23 +58,28 @@ def render(stats: Stats) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("number", "in_bytes", "duration", "visible"):
+    for name in ("number", "counted", "in_bytes", "duration", "sentence", "visible"):
         environment.filters[name] = getattr(wording, name)
+    stats = with_nulls(stats)
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
-        charts, clusters = _charts(stats), _clusters(stats)
-    options = itertools.islice((stats.get("options") or {}).items(), MAX_OPTIONS)
+        charts = _charts(stats)
+        uncertain, large = cards(stats, "uncertain_clusters"), cards(stats, "large_clusters")
+    options = itertools.islice((stats["options"] or {}).items(), MAX_OPTIONS)
     return environment.get_template("report.html").render(
         stats=stats,
-        answer=answer(stats),
-        description=description(stats),
-        notice=INTERRUPTED if stats.get("interrupted") else None,
-        charts=charts,
-        skew=_skew(stats.get("machine_peaks") or []),
-        phases=by_phase(stats),
-        meanings=PHASES,
-        clusters=clusters,
+        size=summary.size(stats),
+        warnings=[summary.INTERRUPTED] * bool(stats["interrupted"]) + outcome.warnings(stats),
+        comparisons=_comparisons(stats),
+        facts=[summary.cost(stats), summary.distance(stats)],
+        assumptions=outcome.assumptions(stats),
+        uncertain=uncertain,
+        large=large,
         record_styles=graphs.RECORD_STYLES,
         pair_styles=graphs.PAIR_STYLES,
+        charts=charts,
+        run=summary.run_sentences(stats),
+        phases=by_phase(stats),
+        meanings=PHASES,
         options=[(name, value) for name, value in options if value is not None],
     )
 
@@ -75,23 +88,25 @@ def _template(name: str) -> str:
     return (resources.files("mpc_cc.report") / "templates" / name).read_text("utf-8")
 
 
-def _charts(stats: Stats) -> dict[str, dict[str, str]]:
-    """The plots that apply, each drawn for a wide and for a narrow screen."""
-    trace = stats.get("trace") or []
-    wanted: list[tuple[Callable[..., Figure], Any, float]] = [
-        (plots.cost_by_round, any(record.get("cost") is not None for record in trace), FULL),
-        (plots.memory_by_stage, trace, HALF),
-        (plots.traffic_by_stage, trace, HALF),
-        (plots.machine_skew, stats.get("machine_peaks"), HALF),
-        (plots.cluster_sizes, stats.get("cluster_sizes"), HALF),
+def _comparisons(stats: Stats) -> list[Comparison]:
+    components = stats["components"] or {}
+    return [
+        Comparison("Clusters", stats["clusters"], components.get("total")),
+        Comparison("Records in the largest", stats["largest_cluster"], components.get("largest")),
     ]
+
+
+def _charts(stats: Stats) -> dict[str, dict[str, str]]:
+    """The plots that have something to show, each drawn for a wide and for a narrow screen."""
+    costs = {record.get("cost") for record in stats["trace"] or ()} - {None}
+    wanted = {plots.cluster_sizes: stats["cluster_sizes"] or (), plots.cost_by_round: costs}
     charts = {}
-    for plot, applies, width in wanted:
-        if applies:
+    for plot, values in wanted.items():
+        if len(values) > 1:
             height = plot(stats).get_figheight()
             charts[plot.__name__] = {
-                "wide": _chart(plot, stats, width, height),
-                "narrow": _chart(plot, stats, PHONE, height),
+                "wide": _chart(plot, stats, WIDE, height),
+                "narrow": _chart(plot, stats, NARROW, height),
             }
     return charts
 
@@ -102,17 +117,3 @@ def _chart(plot: Callable[..., Figure], stats: Stats, width: float, height: floa
     plot(stats, ax)
     ax.set_title("", loc="left")  # the page has a heading for it
     return inline_svg(figure, f"{plot.__name__} {width}")
-
-
-def _clusters(stats: Stats) -> list[dict[str, Any]]:
-    """Records are drawn as numbers. Their ids stand in a table, where any script can be set."""
-    clusters = graphs.shown_clusters(stats)
-    for place, cluster in enumerate(clusters):
-        figure = new_figure(3.3, 2.6)
-        graphs.draw_cluster(figure.add_subplot(), cluster, numbered=True)
-        cluster.update(svg=inline_svg(figure, f"cluster {place}"), caption=graphs.caption(cluster))
-    return clusters
-
-
-def _skew(peaks: list[int]) -> float | None:
-    return max(peaks) * len(peaks) / sum(peaks) if len(peaks) > 1 and any(peaks) else None

@@ -55,6 +55,7 @@ class Options(Struct):
 class Objective(Struct):
     coverage: Literal["complete", "blocked", "nearest", "buckets"]
     threshold: Number
+    missing: Number
     reason: str | None
 
 

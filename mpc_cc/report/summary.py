@@ -3,18 +3,20 @@
 import html
 from typing import NamedTuple
 
+from mpc_cc.report.outcome import components_sentence
 from mpc_cc.report.proof import at_least, is_weak, proven_phrase
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.wording import (
-    ABSENT,
     counted,
     duration,
     in_bytes,
     number,
     percent_above,
+    sentence,
     visible,
 )
 
+UNKNOWN = "unknown"
 INTERRUPTED = "The run was interrupted. This is the best clustering that it had found."
 
 
@@ -33,8 +35,16 @@ def summary_html(stats: Stats) -> str:
         f'<div style="opacity:.7">{html.escape(fact.note)}</div></div>'
         for fact in answer(stats)
     )
-    lines = [description(stats), *[INTERRUPTED] * bool(stats.get("interrupted"))]
-    footer = "".join(f'<div style="margin-top:.7em">{html.escape(line)}</div>' for line in lines)
+    lines = [
+        "; ".join(filter(None, [size(stats), _settings(stats)])),
+        components_sentence(stats),
+        stats.get("interrupted") and INTERRUPTED,
+    ]
+    footer = "".join(
+        f'<div style="margin-top:.7em">{html.escape(sentence(line))}</div>'
+        for line in lines
+        if line
+    )
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.35;padding:.5em 0">'
         f'<div style="display:flex;flex-wrap:wrap;gap:.8em 2.5em">{facts}</div>{footer}</div>'
@@ -47,54 +57,73 @@ def answer(stats: Stats) -> list[Fact]:
     sizes = f"the largest has {counted(largest, 'record')}" if largest else ""
     return [
         Fact("Clusters", number(stats.get("clusters")), sizes),
-        _cost(stats),
-        _distance(stats),
-        Fact("Time", duration(stats.get("seconds")), _work(stats)),
+        cost(stats),
+        distance(stats),
+        Fact("Time", duration(stats.get("seconds")), work(stats)),
     ]
 
 
-def description(stats: Stats) -> str:
-    """What ran, on what."""
+def size(stats: Stats) -> str:
+    counts = [(stats.get("vertices"), "record"), (stats.get("edges"), "pair")]
+    return " and ".join(counted(count, noun) for count, noun in counts if count is not None)
+
+
+def run_sentences(stats: Stats) -> list[str]:
+    """What ran, what it took, and how near it came to the memory allowed."""
+    seconds, peak = stats.get("seconds"), stats.get("peak_machine_bytes")
+    took = ", ".join(filter(None, [seconds and duration(seconds), work(stats)]))
+    found = [_settings(stats), took and f"clustering took {took}"]
+    if stats.get("shuffles") is not None:
+        found.append(f"Spark ran {counted(stats['shuffles'], 'shuffle')}")
+    if peak:
+        budget = (stats.get("options") or {}).get("machine_memory")
+        allowed = f" of the {in_bytes(budget)} allowed" if budget else ""
+        found.append(f"a machine held at most {in_bytes(peak)}{allowed}")
+    peaks = stats.get("machine_peaks") or []
+    if len(peaks) > 1 and any(peaks):
+        skew = max(peaks) * len(peaks) / sum(peaks)
+        found.append(f"the fullest machine held {number(skew)} times as much as the mean")
+    return [line for line in found if line]
+
+
+def _settings(stats: Stats) -> str:
     options = stats.get("options") or {}
-    size = [(stats.get("vertices"), "record"), (stats.get("edges"), "pair")]
-    parts = [counted(count, noun) for count, noun in size if count is not None]
     settings = {
         "algorithm": options.get("algorithm"),
         "refinement": options.get("refine"),
         "engine": stats.get("engine"),
     }
-    parts += [f"{name} {visible(value, 40)}" for name, value in settings.items() if value]
-    if stats.get("peak_machine_bytes"):
-        parts.append(f"at most {in_bytes(stats['peak_machine_bytes'])} on a machine")
-    return " \N{MIDDLE DOT} ".join(parts)
+    return ", ".join(f"{name} {visible(value, 40)}" for name, value in settings.items() if value)
 
 
-def _cost(stats: Stats) -> Fact:
+def cost(stats: Stats) -> Fact:
     if stats.get("cost") is not None:
-        return Fact("Cost", number(stats["cost"]), "disagreements with the input")
+        return Fact("Cost", number(stats["cost"]), "the weight of the disagreements with the input")
     if stats.get("estimated_cost") is not None:
         estimate = f"\N{ALMOST EQUAL TO} {number(round(stats['estimated_cost']))}"
         return Fact("Estimated cost", estimate, "an estimate; mpc-cc cost counts exactly")
-    return Fact("Cost", ABSENT, "mpc-cc cost counts it")
+    return Fact("Cost", UNKNOWN, "mpc-cc cost counts it")
 
 
-def _distance(stats: Stats) -> Fact:
+def distance(stats: Stats) -> Fact:
     label, cost, bound = "Above the optimum", stats.get("cost"), stats.get("lower_bound")
     if cost is None:
-        return Fact(label, ABSENT, "unknown without the exact cost")
+        return Fact(label, UNKNOWN, "it needs the exact cost")
     if cost <= (bound or 0):
         return Fact(label, "0%", "proven optimal for the objective, which is not the same as true")
     if bound is None:
-        return Fact(label, ABSENT, "--certify computes a bound")
+        return Fact(label, UNKNOWN, "--certify computes a bound")
     proven = proven_phrase(stats.get("proven_share"))
     proven = proven and f"; {proven}"
     if is_weak(cost, bound):
-        return Fact(label, ABSENT, f"the lower bound is {at_least(bound)}, too weak to say{proven}")
+        return Fact(
+            label, UNKNOWN, f"the lower bound is {at_least(bound)}, too weak to say{proven}"
+        )
     note = f"the optimum is at least {at_least(bound)}{proven}"
     return Fact(label, f"\N{LESS-THAN OR EQUAL TO} {percent_above(cost, bound)}", note)
 
 
-def _work(stats: Stats) -> str:
+def work(stats: Stats) -> str:
     if stats.get("rounds") and stats.get("machines"):
         return f"{counted(stats['rounds'], 'round')} on {counted(stats['machines'], 'machine')}"
     nouns = {

@@ -51,6 +51,11 @@ def duration(seconds: float | None) -> str:
     return "{} h {} min".format(*divmod(round(seconds / 60), 60))
 
 
+def sentence(text: str) -> str:
+    """A line of the summary, as a page writes it."""
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
 def shortened(text: str, limit: int) -> str:
     """Without its middle, since ids tend to differ at their ends."""
     if len(text) <= limit:

@@ -110,7 +110,7 @@ def test_review_files_keep_formulas_as_text(run):
     out = run("cluster risky.csv --review-records records.csv --review-clusters clusters.csv").out
     assert out == "id,cluster_id\n=1+1,=1+1\nx,=1+1\n"
     assert Path("records.csv").read_text().splitlines()[1] == "'=1+1,'=1+1,,1,"
-    assert Path("clusters.csv").read_text().splitlines()[1] == "'=1+1,2,1,0,0,0"
+    assert Path("clusters.csv").read_text().splitlines()[1] == "'=1+1,2,1,0,0,0,1"
 
 
 @pytest.mark.parametrize(

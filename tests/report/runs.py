@@ -27,10 +27,10 @@ STAGES = [
 ]
 
 
-def cluster(ids, members, seed=0):
+def cluster(ids, members, seed=0, fields=None):
     random = np.random.default_rng(seed)
     records = [
-        {"id": name, "inside": place < members, "lead": 0.25 * (place + 1)}
+        {"id": name, "inside": place < members, "lead": 0.25 * (place + 1), "fields": fields}
         for place, name in enumerate(ids)
     ]
     pairs = [
@@ -45,6 +45,7 @@ def cluster(ids, members, seed=0):
         "lead": 0.25,
         "records": records,
         "pairs": pairs,
+        "scores": [(weight + 1) / 2 for _, _, weight in pairs],
     }
 
 
@@ -63,12 +64,14 @@ def run(**changes):
     ]
     stats = {
         "format_version": 1,
+        "input": f"data/{ODD_IDS[1]}.csv",
         "engine": "embedded",
         "options": {"algorithm": "flip", "refine": "quick", "seed": 0, "machine_memory": 4 << 20},
         "vertices": 2460,
         "edges": 9000,
         "clusters": 1234,
         "largest_cluster": 40,
+        "components": {"total": 801, "largest": 950, "split": 77},
         "cost": 1000,
         "estimated_cost": None,
         "lower_bound": 960,
@@ -85,8 +88,8 @@ def run(**changes):
         "trace": trace,
         "cluster_sizes": [[1, 500], [2, 400], [3, 300], [10, 20], [16, 13], [40, 1]],
         "uncertain_clusters": [
-            cluster(ODD_IDS, 4),
-            cluster([f"record-{place}" for place in range(30)], 22),
+            cluster(ODD_IDS, 4, fields={text: text for text in ODD_IDS}),
+            cluster([f"record-{place}" for place in range(30)], 22, fields={"n" * 90: "w" * 200}),
             cluster(["7", "007"], 1),
         ],
     }

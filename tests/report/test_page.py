@@ -1,19 +1,20 @@
 import html
 import json
-import os
 import re
-import shutil
 import subprocess
 
 import pytest
 
 from mpc_cc.report.page import load_stats, render
+from mpc_cc.report.proof import cost_sentences
+from mpc_cc.report.summary import summary_html
+from scripts.report_picture import chromium
+from tests.conftest import ROOT
 from tests.report.runs import ODD_IDS, cluster, run, streaming_run
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 WIDTHS = [320, 390, 768, 1280]
-PLOTS = ["cost_by_round", "memory_by_stage", "traffic_by_stage", "machine_skew", "cluster_sizes"]
 
 # Runs beside frames that hold the page at each width, and leaves what it saw as the body's text.
 PROBE = """
@@ -32,6 +33,8 @@ onload = () => document.body.textContent = JSON.stringify([...Array(length).keys
     smallestText: Math.min(...labels.map(([text, svg]) =>
       parseFloat(text.style.fontSize) * box(svg).width / svg.viewBox.baseVal.width)),
     ids: all("td.id").map(cell => cell.innerText),
+    fields: all("td.field").map(cell => [cell.dataset.title, cell.innerText]),
+    heading: page.querySelector("h1").textContent,
     foreign: all("script, #bold, img, iframe, [src], [href]:not([href^='data:'])").length,
   };
 }));
@@ -46,27 +49,15 @@ def page():
 @pytest.fixture(scope="module")
 def views(page, tmp_path_factory):
     """What Chromium shows at each of the WIDTHS."""
-    browser = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if browser is None:
-        pytest.skip("needs Chromium on the PATH")
     folder = tmp_path_factory.mktemp("browser")
+    browser = chromium(folder / "profile") or pytest.skip("needs Chromium on the PATH")
     frames = "".join(
         f'<iframe width="{width}" height="700" srcdoc="{html.escape(page)}"></iframe>'
         for width in WIDTHS
     )
     probe = folder / "probe.html"
     probe.write_text(f'<meta charset="utf-8"><script>{PROBE}</script>{frames}', "utf-8")
-    command = [
-        browser,
-        *["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"],
-        *["--disable-background-networking", "--disable-component-update"],
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        f"--user-data-dir={folder / 'profile'}",
-        *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
-        *["--dump-dom", probe.as_uri()],
-    ]
+    command = [*browser, "--dump-dom", probe.as_uri()]
     shown = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
     return json.loads(html.unescape(re.search(r"<body>(.*)</body>", shown, re.DOTALL)[1]))
 
@@ -82,13 +73,62 @@ def test_every_width_opens_with_the_answer_and_never_scrolls_sideways(views):
 
 def test_every_width_shows_each_plot_once_with_legible_labels(views):
     for view in views:
-        assert view["charts"] == PLOTS + ["uncertain_clusters"] * 3
+        assert view["charts"] == ["uncertain_clusters"] * 2 + ["cluster_sizes", "cost_by_round"]
         assert view["clipped"] == [] and view["smallestText"] >= 8
 
 
-def test_ids_stay_text_in_a_browser(views):
+def test_ids_fields_and_the_inputs_name_stay_text_in_a_browser(views):
     assert views[0]["ids"][: len(ODD_IDS)] == ODD_IDS
+    assert views[0]["fields"][: len(ODD_IDS)] == [[text, text] for text in ODD_IDS]
+    assert views[0]["heading"] == run()["input"]
     assert views[0]["foreign"] == 0
+
+
+def words(page):
+    body = re.sub(r"<style>.*?</style>", "", page, flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def test_the_page_leads_with_the_outcome_beside_components_then_the_clusters(page):
+    assert "Clusters 1,234 801 Records in the largest 40 950 mpc-cc split 77 of" in words(page)
+    assert sections(page)[:3] == ["uncertain_clusters", "cluster_sizes", "run"]
+
+
+def test_a_phase_totals_its_rounds_and_keeps_their_peak():
+    rounds = [("a/x", 3072), ("b", 512), ("a/y", 1024)]
+    trace = [
+        {"stage": stage, "bytes_sent": size, "peak_machine_bytes": size, "seconds": 1}
+        for stage, size in rounds
+    ]
+    stats = run(trace=trace, uncertain_clusters=None, cluster_sizes=None)
+    assert "a 2 2.00 s 4 KB 3 KB b 1 1.00 s 512 B 512 B" in words(render(stats))
+
+
+@pytest.mark.parametrize(
+    ("cost", "bound", "shown"),
+    [(534.748, 534.748, {"534.75"}), (540, 534.748, {"534.74"})],
+)
+def test_a_cost_or_a_bound_is_rounded_one_way_throughout(cost, bound, shown):
+    stats = run(cost=cost, lower_bound=bound, proven_share=0, uncertain_clusters=None)
+    stats["trace"][-1]["cost"] = cost
+    text = " ".join([words(render(stats)), summary_html(stats), *cost_sentences(stats)])
+    assert set(re.findall(r"534\.\d+", text)) == shown
+
+
+def test_stats_of_the_first_release_open_whole():
+    stats = load_stats(ROOT / "tests/api/formats/released/stats.json")
+    page = render(stats)
+    assert sections(page) == [
+        "uncertain_clusters",
+        "cluster_sizes",
+        "run",
+        "cost_by_round",
+        "options",
+    ]
+    assert page.count("<details") == len(stats["uncertain_clusters"])
+    text = words(page)
+    assert "Clusters 11 Records in the largest 4 Cost 3.48" in text and "at least 3.09" in text
+    assert "Weight with 1 1 6 0.12 2 5 0.9 0.896 Matched" in text and "None" not in text
 
 
 def test_the_page_refers_only_to_itself(page):
@@ -100,14 +140,14 @@ def test_the_page_refers_only_to_itself(page):
 
 def test_a_run_without_rounds_keeps_what_applies():
     page = render(streaming_run())
-    assert sections(page) == ["cluster_sizes", "options"] and "Estimated cost" in page
+    assert sections(page) == ["cluster_sizes", "run", "options"] and "Estimated cost" in page
 
 
 def test_null_is_accepted_for_every_key(tmp_path):
     nulls = dict.fromkeys(run()) | {"format_version": 1}
     bare = {"cluster_id": "a", "records": [{"id": "a", "inside": True}]}
     sparse = nulls | {"trace": [{"stage": "load", "cost": 0}], "uncertain_clusters": [bare]}
-    for stats, count in [(nulls, 0), (sparse, 5)]:
+    for stats, count in [(nulls, 0), (sparse, 2)]:
         (tmp_path / "stats.json").write_text(json.dumps(stats))
         page = render(load_stats(tmp_path / "stats.json"))
         assert len(sections(page)) == count and "None" not in page
@@ -121,12 +161,13 @@ def test_the_page_stays_under_5_mb_and_holds_no_markup_from_any_text():
         for turn in range(30_000)
     ]
     stats = run(
+        input=odd,
         engine=odd,
         options={f"{place}{odd}": odd for place in range(300)},
         trace=trace,
         machine_peaks=list(range(100_000)),
         cluster_sizes=[[size**2, 10**9 // size] for size in range(1, 40_000)],
-        uncertain_clusters=[cluster([odd] * 100, 80)] * 20,
+        uncertain_clusters=[cluster([odd] * 100, 80, fields={odd: odd})] * 20,
     )
     page = render(stats).encode()
     assert len(page) < 5_000_000

@@ -43,14 +43,13 @@ def test_a_plot_that_does_not_apply_says_why(plot):
 
 
 def test_costs_stand_at_their_rounds_with_the_flip_and_the_bound_marked():
-    ax, flipped = plots.cost_by_round(run()).axes
+    (ax,) = plots.cost_by_round(run()).axes
     known = [[turn, cost] for turn, (_, cost) in enumerate(STAGES, 1) if cost]
     assert labelled(ax, "cost").get_xydata()[:-1].tolist() == known
     assert labelled(ax, "lower bound").get_ydata()[0] == 960 > ax.get_ylim()[0]
     flip = [turn for turn, (stage, _) in enumerate(STAGES, 1) if stage.startswith("flip")]
     band = labelled(ax, "flip").get_paths()[0].get_extents()
     assert band.intervalx.tolist() == [flip[0] - 0.5, flip[-1] + 0.5]
-    assert np.nanmax(flipped.lines[0].get_ydata()) == 1980
 
 
 def test_memory_is_the_peak_of_a_stage_and_traffic_is_its_sum():

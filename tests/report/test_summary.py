@@ -22,9 +22,9 @@ def test_the_answer_is_clusters_cost_distance_and_time():
         (2.0, 1.999, "≤ 0.1%", "at least 1.99"),
         (675, 675, "0%", "proven optimal"),
         (0, None, "0%", "proven optimal"),
-        (5, 0, "\N{EN DASH}", "bound is 0"),
-        (3896, 1, "\N{EN DASH}", "too weak"),
-        (5, None, "\N{EN DASH}", "--certify"),
+        (5, 0, "unknown", "bound is 0"),
+        (3896, 1, "unknown", "too weak"),
+        (5, None, "unknown", "--certify"),
     ],
 )
 def test_the_distance_from_the_bound_never_claims_too_much(cost, bound, value, note):

@@ -9,6 +9,7 @@ import numpy as np
 
 from mpc_cc.report.plots import canvas
 from mpc_cc.report.plots.canvas import BAND, BLUE, GREEN, MUTED, ORANGE, PALE_ORANGE, TEXT
+from mpc_cc.report.proof import at_least
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.trace import phase_of
 from mpc_cc.report.wording import number
@@ -29,7 +30,7 @@ class Span(NamedTuple):
 
 def cost_by_round(stats: Stats, ax: Axes | None = None) -> Figure:
     """The true cost of the clustering in hand, with the flip and the lower bound marked."""
-    ax = canvas.prepare(ax, "Cost by round", 4.2, grid="y")
+    ax = canvas.prepare(ax, "Cost by round", 3.6, grid="y")
     trace = stats.get("trace") or []
     costs = [(turn, record.get("cost")) for turn, record in enumerate(trace, 1)]
     costs = _thinned([point for point in costs if point[1] is not None])
@@ -37,12 +38,15 @@ def cost_by_round(stats: Stats, ax: Axes | None = None) -> Figure:
         return canvas.nothing(ax, "This run recorded no cost by round.")
 
     turns, values = np.array([*costs, (len(trace), costs[-1][1])], float).T
-    label = f"cost, ending at {number(costs[-1][1])}"
+    final = costs[-1][1] if stats.get("cost") is None else stats["cost"]
+    label = f"cost, ending at {number(final)}"
     marker = "o" if len(costs) <= MAX_MARKERS else ""
     handles: list[Any] = ax.step(turns, values, where="post", color=BLUE, label=label)
     handles[0].set(marker=marker, markersize=3.5, markevery=slice(len(costs)), linewidth=1.8)
     if (bound := stats.get("lower_bound")) is not None:
-        label = f"lower bound {number(bound)}"
+        label = (
+            "lower bound, which it meets" if final <= bound else f"lower bound {at_least(bound)}"
+        )
         handles.append(ax.axhline(bound, color=GREEN, linestyle="--", linewidth=1.3, label=label))
         values = np.append(values, bound)
     span = np.ptp(values) or max(abs(values[0]) / 10, 1)
@@ -50,7 +54,7 @@ def cost_by_round(stats: Stats, ax: Axes | None = None) -> Figure:
     ax.set(xlim=(0.5, len(trace) + 0.5), xlabel="Round", ylabel="Cost")
     canvas.plain_ticks(ax.xaxis, integer=True, bins=8)
     canvas.plain_ticks(ax.yaxis, bins=7)
-    handles += _mark_phases(ax, trace) + _flipped_costs(ax, trace)
+    handles += _mark_phases(ax, trace)
     canvas.legend(ax, handles, columns=4 if _inches(ax) > 7 else 2 if _inches(ax) > 4 else 1)
     return canvas.figure_of(ax)
 
@@ -81,31 +85,6 @@ def _name_spans(ax: Axes, spans: list[Span], points_per_round: float) -> None:
     for span, label in zip(named, top.get_xticklabels()):
         fits = span.rounds * points_per_round > 0.55 * TEXT * len(label.get_text())
         label.set(rotation=0 if fits else 90, color=ORANGE if span.phase == "flip" else MUTED)
-
-
-def _flipped_costs(ax: Axes, trace: list[dict[str, Any]]) -> list[Any]:
-    """What the flipped searches minimise. It is far above the true cost, so it gets an axis."""
-    points = []
-    for turn, record in enumerate(trace, 1):
-        if phase_of(record["stage"]) == "flip" and record.get("minimised") is not None:
-            points.append((turn, record["minimised"]))
-        elif phase_of(record["stage"]) != "flip" and points and not np.isnan(points[-1][1]):
-            points.append((turn, np.nan))  # breaks the line between flips
-    if not points:
-        return []
-    twin = ax.twinx()
-    twin.spines[:].set_visible(False)
-    twin.tick_params(length=0, labelsize=TEXT, labelcolor=ORANGE)
-    turns, values = np.array(_thinned(points), float).T
-    lines = twin.step(turns, values, ":o", where="post", color=ORANGE, markersize=2.5)
-    # High up, where the true cost has long left.
-    low, high = np.nanmin(values), np.nanmax(values)
-    span = high - low or 1
-    twin.set_ylim(low - 2.2 * span, high + 0.3 * span)
-    ticks = sorted({low, high})
-    twin.set_yticks(ticks, [number(tick) for tick in ticks])
-    lines[0].set_label("cost under flipped weights (right)")
-    return lines
 
 
 def _thinned(items: list[Any]) -> list[Any]:

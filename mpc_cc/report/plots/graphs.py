@@ -51,34 +51,36 @@ def uncertain_clusters(stats: Stats, ax: Axes | None = None) -> Figure:
         axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(clusters))]
         _legend(figure, 7 if columns == COLUMNS else 3)
     for ax, cluster in zip(axes, clusters):
-        title = f"Cluster {canvas.drawable(cluster['cluster_id'], 24)}\n{caption(cluster)}"
+        title = f"Cluster {canvas.drawable(cluster['cluster_id'], 24)}\n{_caption(cluster)}"
         ax.set_title(title, fontsize=TEXT, color=INK, parse_math=False)
         draw_cluster(ax, cluster, numbered=False)
     return canvas.figure_of(axes[0])
 
 
-def shown_clusters(stats: Stats) -> list[Cluster]:
+def shown_clusters(stats: Stats, key: str = "uncertain_clusters") -> list[Cluster]:
     """The listed clusters, cut to what can be drawn, with the least certain members first."""
-    return [_shown(cluster) for cluster in (stats.get("uncertain_clusters") or [])[:MAX_CLUSTERS]]
+    return [_shown(cluster) for cluster in (stats.get(key) or [])[:MAX_CLUSTERS]]
 
 
 def _shown(cluster: Cluster) -> Cluster:
-    """Each record gets its `role`, and `pairs` becomes a dict of weights."""
+    """Each record gets its `role`, and `pairs` and `scores` become dicts by the two places."""
     listed = cluster["records"]
     leads = np.array([record.get("lead") for record in listed], float)  # NaN for null
     outside = np.array([not record["inside"] for record in listed], bool)
     order = np.lexsort((leads, outside))[:MAX_RECORDS]
     records = [{**listed[old], "role": _role(listed[old], leads[order[0]])} for old in order]
     places = {old: new for new, old in enumerate(order.tolist())}
-    pairs = {
-        (min(places[i], places[j]), max(places[i], places[j])): weight
-        for i, j, weight in cluster.get("pairs") or ()
-        if i != j and i in places and j in places
-    }
-    return {**cluster, "records": records, "pairs": pairs}
+    pairs, scores = {}, {}
+    for row, (i, j, weight) in enumerate(cluster.get("pairs") or ()):
+        if i != j and i in places and j in places:
+            pair = min(places[i], places[j]), max(places[i], places[j])
+            pairs[pair] = weight
+            if cluster.get("scores"):
+                scores[pair] = cluster["scores"][row]
+    return {**cluster, "records": records, "pairs": pairs, "scores": scores}
 
 
-def caption(cluster: Cluster) -> str:
+def _caption(cluster: Cluster) -> str:
     drawn = sum(record["inside"] for record in cluster["records"])
     size = cluster.get("size") or drawn
     part = f" ({drawn} drawn)" if drawn < size else ""

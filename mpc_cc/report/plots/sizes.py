@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SINGLE_SIZES = 8  # past this, a bar covers a range of sizes up to a power of two
+MOST_ON_PLAIN_SCALE = 50  # clusters; past this, a count of 1 would be hard to see
 FLOOR = 0.6  # where the log scale starts, so that a count of 1 has a bar
 
 
@@ -22,21 +23,26 @@ def cluster_sizes(stats: Stats, ax: Axes | None = None) -> Figure:
     for size, count in stats.get("cluster_sizes") or ():
         if count:
             counts[_size_range(size)] += count
-    ax = canvas.prepare(ax, "Cluster sizes", max(canvas.rows_height(len(counts)), 3.2), grid="x")
+    ax = canvas.prepare(ax, "Cluster sizes", canvas.rows_height(len(counts)), grid="x")
     if not counts:
         return canvas.nothing(ax, "This run has no cluster sizes.")
     ranges = sorted(counts)
     totals = [float(counts[sizes]) for sizes in ranges]
     names = ["\N{EN DASH}".join(map(number, sorted(set(sizes)))) for sizes in ranges]
-    ax.set_xscale("log")
     ax.barh(range(len(ranges)), totals, 0.7, color=canvas.BLUE)
     canvas.labelled_rows(ax, names, totals, [number(total) for total in totals])
+    ax.set_ylabel("Records in a cluster")
+    if max(totals) <= MOST_ON_PLAIN_SCALE:
+        ax.set(xlim=(0, 1.15 * max(totals)), xlabel="Clusters")
+        canvas.plain_ticks(ax.xaxis, integer=True)
+        return canvas.figure_of(ax)
+    ax.set_xscale("log")
     decades = len(str(int(max(totals))))
     ax.set_xticks([10.0**power for power in range(0, decades, 1 + decades // 5)])
     ax.minorticks_off()
     ax.xaxis.set_major_formatter(lambda value, _: number(value))
     ax.set_xlim(FLOOR, FLOOR * (max(totals) / FLOOR) ** 1.25)
-    ax.set(xlabel="Clusters (log scale)", ylabel="Records in a cluster")
+    ax.set_xlabel("Clusters (log scale)")
     return canvas.figure_of(ax)
 
 
