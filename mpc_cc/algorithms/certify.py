@@ -7,7 +7,7 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.clustering import Clustering
 from mpc_cc.stages.loading.graph import Graph
 
-CERTIFIED_SHARE, EXACT_SHARE = 0.8, 0.5
+CERTIFIED_SHARE, EXACT_SHARE = 0.7, 0.5
 """Of a time limit, for clustering, if a certificate or the exact search follows."""
 
 
@@ -19,7 +19,6 @@ def solving_clock(options: Options, clock: Clock) -> Clock:
 def certify(
     graph: Graph, clustering: Clustering, options: Options, clock: Clock, marks: Held | None = None
 ) -> Certified:
-    """The clustering must obey the constraints in `marks`."""
     if not options.certify:
         return Certified(clustering)
     return prove(graph, clustering, marks, options.seed, clock, options.exact)

@@ -15,11 +15,12 @@ from mpc_cc.runtime.threads import core_count, in_parallel
 BATCH_PAIRS = 20_000  # small regions are packed together, as many as stay in the cache
 LONE_PAIRS = 2_000
 LARGE_VERTICES = 1_000  # in a smaller region, the fractional packing is always the better
-WIDE_GAP = 0.15  # of the cost: the other kind of packing is worth a try too
+WIDE_GAP = 0.1  # of the cost: another kind of packing is worth a try too
+SECOND_TRY_PAIRS = 200_000  # above this, a fractional packing after the stars takes too long
 
 # Steps for each pair, and those that a whole graph gets beside. They take about as long as
 # clustering does, and as starting Python does.
-STAR_STEPS, SPARE_STAR_STEPS = 60, 20_000_000
+STAR_STEPS, SPARE_STAR_STEPS = 30, 12_000_000
 FRACTIONAL_STEPS, SPARE_FRACTIONAL_STEPS = 300, 60_000_000
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 40
 
@@ -59,15 +60,24 @@ def fair_share(clock: Clock, sizes: np.ndarray, workers: int) -> Clock:
     return clock.share(min(1.0, workers * sizes[0] / max(sizes.sum(), 1)))
 
 
+def is_wide(cost: int, bound: int) -> bool:
+    return bound < (1 - WIDE_GAP) * cost
+
+
 def _bound_batch(batch: Batch, means: Means, clock: Clock) -> np.ndarray:
     if not batch.costs.any():
         return batch.costs
     if len(batch.costs) > 1 or len(batch.labels) < LARGE_VERTICES:
         return _fractional(batch, means, clock)
-    first, second = (_stars, _fractional) if is_plain(batch.problem) else (_fractional, _stars)
-    bounds = first(batch, means, clock)
-    if bounds[0] < (1 - WIDE_GAP) * batch.costs[0] and not clock.expired:
-        bounds = np.maximum(bounds, second(batch, means, clock))
+    if is_plain(batch.problem):
+        bounds, other = _stars(batch, means, clock), _fractional
+        # With ghosts, the cost is far above the region's own optimum, so the gap tells nothing.
+        if batch.problem.ghosts.any() or len(batch.problem.values) > SECOND_TRY_PAIRS:
+            return bounds
+    else:
+        bounds, other = _fractional(batch, means, clock), _stars
+    if is_wide(batch.costs[0], bounds[0]) and not clock.expired:
+        bounds = np.maximum(bounds, other(batch, means, clock))
     return bounds
 
 
@@ -83,5 +93,5 @@ def _fractional(batch: Batch, means: Means, clock: Clock) -> np.ndarray:
 
 def _stars(batch: Batch, means: Means, clock: Clock) -> np.ndarray:
     steps = len(batch.problem.values) * (STAR_STEPS + SPARE_STAR_STEPS // means.pairs)
-    bound = star_bound(batch.problem, steps, means.memory, means.seed, clock)
+    bound = star_bound(batch, steps, means.memory, means.seed, clock)
     return rounded_up(np.array([bound]), grains(batch.problem, batch.regions, 1))

@@ -25,6 +25,7 @@ class Totals(NamedTuple):
     proven: int  # guests
     unfinished: int  # regions
     changed: bool
+    spans: bool  # whether a region goes on at another machine
 
 
 def gaps(gathered: Gathered, progress: Progress) -> tuple[np.ndarray, int]:
@@ -55,6 +56,7 @@ def standing(gathered: Gathered, progress: Progress) -> tuple[np.ndarray, Totals
     unproven[regions[~gathered.known]] = True
     leaving = problem.ghosts[problem.tails] & (problem.values > 0)
     unproven[regions[problem.heads[leaving]]] = True
+    spans = bool(np.any(regions[problem.heads[leaving]] != NO_REGION))
     proven = (regions == NO_REGION) | ~unproven[regions]
     changed = not np.array_equal(progress.labels, gathered.labels)
-    return proven, Totals(bound, int(proven.sum()), unfinished, changed)
+    return proven, Totals(bound, int(proven.sum()), unfinished, changed, spans)

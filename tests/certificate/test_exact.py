@@ -1,6 +1,7 @@
 import importlib.util
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -134,3 +135,17 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch):
     with pytest.raises(mpc_cc.InputError, match=r"mpc-cc\[exact\]"):
         mpc_cc.cluster(np.array([[0, 1]]), exact=True)
     assert mpc_cc.cluster(np.array([[0, 1], [1, 2]]), certify=True).lower_bound == 1
+
+
+def test_regions_are_solved_on_spark_as_they_are_embedded(spark):
+    ring = np.column_stack([np.arange(5), (np.arange(5) + 1) % 5])
+    ends = np.concatenate([ring + 5 * number for number in range(6)])
+    pairs = pd.DataFrame(
+        {"src": ends[:, 0], "dst": ends[:, 1], "score": [0.8, 0.8, 0.8, 0.8, 0.81] * 6}
+    )
+    options = {"algorithm": "pivot", "refine": "off", "coverage": "complete", "machines": 2}
+    assert mpc_cc.cluster(pairs, **options).cost > 10.8 + 1e-6
+    for engine in ("embedded", "spark"):
+        result = mpc_cc.cluster(pairs, exact=True, time_limit=600, engine=engine, **options)
+        assert result.cost == result.lower_bound == pytest.approx(6 * 3 * 0.6)
+        assert result.stats["proven_share"] == 1 and result.stats["clusters"] == 18

@@ -13,7 +13,7 @@ TOLERANCE = 1e-6
 
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,
+    "parallel": "off",  # Regions run side by side instead.
     "solver": "simplex",
     "presolve": "off",  # Each solve starts from the basis of the last.
     "dual_feasibility_tolerance": 1e-9,

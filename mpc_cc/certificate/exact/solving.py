@@ -82,7 +82,7 @@ def solve(batch: Batch, bound: int, means: Means, clock: Clock) -> Solved:
     _offer(packer, components(len(batch.labels), problem.tails[ties], problem.heads[ties]))
     if len(batch.labels) >= LARGE_VERTICES and is_plain(problem):
         steps, share = STAR_STEPS * len(problem.values), clock.share(STAR_SHARE)
-        packer.accept(np.array([star_bound(problem, steps, means.memory, means.seed, share)]))
+        packer.accept(np.array([star_bound(batch, steps, means.memory, means.seed, share)]))
     _pack(packer, FIRST_ROUNDS, clock.share(ANNEALING_SHARE))
     if not packer.finished:
         share = clock.share(ANNEALING_SHARE)

@@ -61,9 +61,10 @@ class Packer:
         used = packing.amounts[: packing.counts[ROWS]] > 0
         keep_rows(packing, used & unproven[row_tails(packing)])
         self.rounds += 1
-        self.add_rows(np.flatnonzero(unproven), reach_of(self.rounds), clock)
+        self.add_rows(np.flatnonzero(unproven), reach_of(self.rounds), clock.share(1 / 3))
+        sweeping = clock.share(1 / 2)  # The rest is for the proof, which cannot be cut short.
         for _ in range(DRIFTS):
-            if not clock.expired:
+            if not sweeping.expired:
                 sweep(packing, SWEEPS)
         self.steps += (DRIFTS + POLISHES) * (SWEEPS + 1) * int(packing.starts[packing.counts[ROWS]])
         self.steps += 2 * DRIFTS * int(packing.counts[PAIRS])
@@ -71,7 +72,11 @@ class Packer:
 
     def add_rows(self, roots: np.ndarray, reach: Reach, clock: Clock) -> None:
         pieces = 1 + len(self.setting.attracting.pairs) * reach.arcs // SCANNED_ARCS
-        for piece in np.array_split(self._random.permutation(roots).astype(np.int32), pieces):
+        # A piece keeps clusters together, so that its rows share the cache.
+        roots = roots[np.argsort(self.batch.labels[roots], kind="stable")].astype(np.int32)
+        order = np.array_split(roots, pieces)
+        self._random.shuffle(order)
+        for piece in map(self._random.permutation, order):
             seed = int(self._random.integers(1 << 62))
             self.steps += add_stars(self.setting, self.packing, piece, reach, seed)
             self.steps += add_cycles(self.setting, self.packing, piece, reach, seed)

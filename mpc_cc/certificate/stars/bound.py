@@ -3,6 +3,7 @@
 import numpy as np
 
 from mpc_cc.certificate.problem import Problem
+from mpc_cc.certificate.regions import Batch
 from mpc_cc.certificate.stars.packing import loose_spokes, value
 from mpc_cc.certificate.stars.search import Effort, pack
 from mpc_cc.graph.csr import from_edges
@@ -18,12 +19,15 @@ def is_plain(problem: Problem) -> bool:
     return bool(np.mean(problem.values == problem.unit * weight**2) > 0.9)
 
 
-def star_bound(problem: Problem, steps: int, memory: int, seed: int, clock: Clock) -> int:
+def star_bound(batch: Batch, steps: int, memory: int, seed: int, clock: Clock) -> int:
     """The stars see one repulsion for all absent pairs, so lighter vertices are centres only."""
-    weight = _usual_weight(problem)
+    problem, weight = batch.problem, _usual_weight(batch.problem)
     unit, is_leaf = problem.unit * weight**2, ~problem.ghosts & (problem.weights >= weight)
     numbers = np.empty(len(is_leaf), np.int32)
-    numbers[np.argsort(~is_leaf, kind="stable")] = np.arange(len(is_leaf))
+    # A cluster's members lie side by side, and so do the hubs: they share the cache.
+    highest = np.zeros(len(is_leaf), np.int64)
+    np.maximum.at(highest, batch.labels, np.arange(len(is_leaf)))
+    numbers[np.lexsort((highest[batch.labels], ~is_leaf))] = np.arange(len(is_leaf))
     ones, others, leaves = numbers[problem.tails], numbers[problem.heads], int(is_leaf.sum())
     tails, heads = np.minimum(ones, others), np.maximum(ones, others)
     values = problem.values.clip(-LARGEST_VALUE, LARGEST_VALUE).astype(np.int32)

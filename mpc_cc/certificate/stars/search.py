@@ -10,7 +10,8 @@ from mpc_cc.certificate.stars.rings import from_rings, to_rings
 from mpc_cc.graph.csr import Csr
 from mpc_cc.runtime.clock import Clock
 
-EPOCHS = 6
+MOST_EPOCHS = 6
+EPOCH_STEPS = 50  # for each spoke, at least: setting an epoch up costs about half of that
 SWEEPS = 40  # at most, per epoch
 BATCH_SPOKES = 100_000  # between two looks at the clock
 PLACING = Mood(reluctance=100.0, crowding=3.0, tries=32, placing=True)
@@ -26,7 +27,7 @@ def pack(graph: Csr, spokes: Stars, effort: Effort, seed: int, clock: Clock) -> 
     """Arrange loose spokes, whose leaves are vertices of `graph`, into a valuable packing.
 
     `graph` lists the pairs among the vertices that may be leaves. Any with a higher number are
-    centres only. The greedy packing is made even if the clock has expired.
+    centres only. The first batch is placed even if the clock has expired.
     """
     if len(spokes.star) == 0:
         return spokes
@@ -34,30 +35,35 @@ def pack(graph: Csr, spokes: Stars, effort: Effort, seed: int, clock: Clock) -> 
     leaves = len(graph.offsets) - 1
     vertices = max(leaves, int(spokes.centre.max()) + 1)
     best = stars = _split_heavy(spokes, graph.unit, effort.spokes)
-    steps = 0
-    for epoch in range(EPOCHS):
+    steps = best_value = 0
+    epochs = min(max(effort.steps // (EPOCH_STEPS * len(spokes.star)), 1), MOST_EPOCHS)
+    for epoch in range(epochs):
         rings = to_rings(stars, vertices)
         by_degree = np.argsort(np.diff(rings.bounds[: leaves + 1]), kind="stable")
-        visit(graph, rings, by_degree, PLACING, int(random.integers(1 << 62)))
         batches = 1 + len(stars.star) // BATCH_SPOKES
-        goal, started = effort.steps * (epoch + 1) // EPOCHS, steps
+        for batch in np.array_split(by_degree, batches):
+            visit(graph, rings, batch, PLACING, int(random.integers(1 << 62)))
+            if clock.expired:
+                break
+        goal, started = effort.steps * (epoch + 1) // epochs, steps
         for turn in range(SWEEPS * batches):
             if steps >= goal or clock.expired:
                 break
             if turn % batches == 0:
                 order = np.array_split(random.permutation(leaves), batches)
             done = max(turn / (SWEEPS * batches), (steps - started) / (goal - started))
-            mood = _mood((epoch + done) / EPOCHS)
+            mood = _mood((epoch + done) / epochs)
             batch = np.sort(order[turn % batches]) if batches > 1 else order[0]
             steps += visit(graph, rings, batch, mood, int(random.integers(1 << 62)))
         stars = from_rings(rings)
         del rings
-        best = max(stars, best, key=value)
+        if (worth := value(stars)) >= best_value:
+            best, best_value = stars, worth
         if clock.expired:
             break
-        if 0 < epoch < EPOCHS - 1:
+        if 0 < epoch < epochs - 1:
             spare = max(effort.spokes - len(stars.star), 0)
-            stars = _split_idle(stars, graph.unit, spare // (EPOCHS - 1 - epoch))
+            stars = _split_idle(stars, graph.unit, spare // (epochs - 1 - epoch))
     return best
 
 
