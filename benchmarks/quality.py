@@ -11,13 +11,14 @@ import time
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from statistics import geometric_mean, mean, median
+from statistics import geometric_mean, mean
 from typing import Any
 
 import igraph
 import numpy as np
 
 import mpc_cc
+from benchmarks.certificate import certificate, overhead, proofs
 from benchmarks.pace import Instance, disagreements, instances
 from benchmarks.tables import heading, row
 
@@ -135,16 +136,6 @@ def machines(data: Path) -> None:
         row(instance.name, f"{many['cost'] / one['cost'] - 1:.3%}", many["rounds"])
 
 
-def certificate(data: Path) -> None:
-    counts, ratios = (1, 2, 16), []
-    heading("Reference cost over bound", "Instance", *(f"`--machines {count}`" for count in counts))
-    for instance in snap(data):
-        runs = [mpc_cc.cluster(edges_of(instance), certify=True, machines=n).stats for n in counts]
-        ratios.append([instance.reference / run["lower_bound"] for run in runs])
-        row(instance.name, *(f"{ratio:.3f}" for ratio in ratios[-1]))
-    row("Median", *(f"{median(column):.3f}" for column in zip(*ratios)))
-
-
 def thorough(data: Path) -> None:
     heading(
         "--refine thorough --time-limit 10", "Instance", "Reference", "Cost", "Score", "Seconds"
@@ -158,9 +149,8 @@ def thorough(data: Path) -> None:
 
 
 def main() -> None:
-    sections = {
-        each.__name__: each for each in (peers, ablation, exact, machines, certificate, thorough)
-    }
+    listed = (peers, ablation, exact, machines, certificate, overhead, proofs, thorough)
+    sections = {each.__name__: each for each in listed}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with pace/: see docs/benchmarks.md")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)

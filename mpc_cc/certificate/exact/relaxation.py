@@ -11,7 +11,7 @@ FREE, CUT, JOINED = -1, 0, 1
 SLICE_SECONDS = 1.0  # between two looks at the clock, which Ctrl-C may have stopped
 TOLERANCE = 1e-6
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "parallel": "off",  # Regions run side by side instead.
     "solver": "simplex",

@@ -50,14 +50,16 @@ def empty_packing(problem: Problem, absent: int, entries: int) -> Packing:
     """With room for this many absent pairs, and entries of rows."""
     pairs, rows = len(problem.values) + absent, entries // 3
     packing = Packing(
-        np.zeros(2, np.int64),
-        np.full(1 << (3 * pairs // 2).bit_length(), NONE, np.int32),
-        *np.empty((2, pairs), np.int64),
-        *np.empty((2, pairs)),
-        np.zeros(rows + 1, np.int64),
-        np.empty(entries, np.int32),
-        np.empty(rows, np.int32),
-        np.empty(rows),
+        counts=np.zeros(2, np.int64),
+        table=np.full(1 << (3 * pairs // 2).bit_length(), NONE, np.int32),
+        keys=np.empty(pairs, np.int64),
+        values=np.empty(pairs, np.int64),
+        levels=np.empty(pairs),
+        rates=np.empty(pairs),
+        starts=np.zeros(rows + 1, np.int64),
+        entries=np.empty(entries, np.int32),
+        limits=np.empty(rows, np.int32),
+        amounts=np.zeros(rows),
     )
     _number_listed(problem, packing)
     return packing

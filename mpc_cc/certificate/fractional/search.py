@@ -93,7 +93,8 @@ def add_cycles(
     offsets, neighbors, pairs = setting.attracting
     table, keys, levels, size = packing.table, packing.keys, packing.levels, len(setting.labels)
     distances, done = np.full(size, np.inf), np.zeros(size, np.bool_)
-    parents, parent_pairs, reached, path = np.empty((4, size), np.int32)
+    parents, parent_pairs = np.empty(size, np.int32), np.empty(size, np.int32)
+    reached, path = np.empty(size, np.int32), np.empty(size, np.int32)
     closing, steps = np.empty(1, np.int64), 0
     hop = reach.violation  # It favours short paths, and its noise spreads them.
     for root in roots:
@@ -128,7 +129,7 @@ def add_cycles(
             excess, length, vertex = 1 - _joined(table, keys, levels, root, end), 0, end
             while vertex != root and excess > reach.violation:
                 path[length], length = parent_pairs[vertex], length + 1
-                excess -= 1 - clipped(levels[parent_pairs[vertex]])
+                excess -= 1 - clipped(float(levels[parent_pairs[vertex]]))
                 vertex = parents[vertex]
             if excess > reach.violation:
                 closing[0] = pair_key(root, end)
