@@ -51,7 +51,7 @@ class Parts:
         if not self.is_parquet(file.path, opened):
             return self.text(file, opened, _HEAD_BLOCK)[0]
         table = open_parquet(file.path, opened)
-        columns = self.table(file, table.schema_arrow.names)
+        columns = self.table(file, table.schema_arrow)
         fields = [table.schema_arrow.field(position) for position in columns.used]
         row_groups = 1 if opened.compression else table.num_row_groups
         return ParquetLayout(columns, fields, table.metadata.num_rows, row_groups)
@@ -61,11 +61,14 @@ class Parts:
             return self.options.format == "parquet"
         return opened.is_parquet or suffix_of(name) in ("parquet", "pq")
 
-    def table(self, file: File, names: list[str]) -> Columns:
+    def table(self, file: File, schema: pa.Schema) -> Columns:
         name = display_name(file.path)
-        columns = choose_columns(names, self.role, self._options_for(file), name, self._notify_once)
+        options = self._options_for(file)
+        columns = choose_columns(schema.names, self.role, options, name, self._notify_once)
         self._agree(name, columns)
-        return columns
+        # An ignored column of times or vectors holds no verdict, so it need not be read.
+        mute = {i for i, kind in enumerate(schema.types) if _is_time_or_nested(kind)}
+        return columns._replace(watched=tuple(i for i in columns.watched if i not in mute))
 
     def text(
         self, part: File, opened: Opened, block_bytes: int | None = None
@@ -113,6 +116,11 @@ class Parts:
                 raise InputError(f"{has} has {what} and {lacks} has not, so they are not one table")
 
 
+def _is_time_or_nested(kind: pa.DataType) -> bool:
+    is_nested = pa.types.is_nested(kind) and not pa.types.is_dictionary(kind)
+    return is_nested or pa.types.is_temporal(kind)
+
+
 def _say_nothing(notice: str) -> None:
     pass
 
@@ -128,7 +136,7 @@ def file_pairs(
         with open_file(system, part.path) as opened:
             if parts.is_parquet(name, opened):
                 table = open_parquet(name, opened)
-                columns = parts.table(part, table.schema_arrow.names)
+                columns = parts.table(part, table.schema_arrow)
                 yield from parquet_pairs(table, name, columns, parts.options)
                 continue
             file, blocks = parts.text(part, opened)

@@ -122,6 +122,22 @@ def test_parquet_is_read_by_row_groups_and_refused_when_cut_short(
         distributed(spark, address(path))
 
 
+@pytest.mark.parametrize("address", ["viewfs"], indirect=True)
+def test_large_remote_parquet_is_cut_whatever_its_types(spark, address, small_tasks, tmp_path):
+    table = {
+        "left": [{"id": f"r{i}", "vector": [0.5, i]} for i in range(200)],
+        "right": pa.array([f"r{i // 2}" for i in range(200)]).dictionary_encode(),
+        "seen": pa.array(range(200), pa.timestamp("ns")),
+        "count": pa.array([2**63 + i for i in range(200)], pa.uint64()),
+    }
+    path, ends = tmp_path / "edges.parquet", {"src": "left.id", "dst": "right"}
+    pq.write_table(pa.table(table), path, row_group_size=50)
+    found = read_spark(spark, address(path), InputOptions(**ends), print)
+    found.release()
+    assert found.batches.getNumPartitions() > 2
+    assert distributed(spark, address(path), **ends).rows == local(path, **ends).rows
+
+
 def test_globs_match_and_absent_or_empty_input_is_named(spark, address, tmp_path):
     saved(tmp_path, "1 2\n", "a.txt")
     saved(tmp_path, "3 4\n", "b.txt")

@@ -30,7 +30,15 @@ from mpc_cc.io.reading.text.reader import TextFile, read_stretch
 
 _LARGEST_VALUE = 2**31 - 1  # a byte array of the JVM
 _SPLIT = ("_metadata.file_path", "_metadata.file_block_start")
-_PLAIN_TYPES = re.compile(r"u?int(8|16|32)|int64|float|double|bool|(large_)?string")
+_PLAIN_TYPES = re.compile(r"int\d+|float|double|bool|string|binary|date32.*|decimal128.*")
+_AS_SPARK_READS = {
+    pa.uint8(): pa.int16(),
+    pa.uint16(): pa.int32(),
+    pa.uint32(): pa.int64(),
+    pa.uint64(): pa.decimal128(20, 0),
+    pa.large_string(): pa.string(),
+    pa.large_binary(): pa.binary(),
+}
 
 
 def fetch_whole(
@@ -59,7 +67,7 @@ def fetch_lines(spark: SparkSession, files: list[Part]) -> "RDD[Pairs | Report]"
 
 def has_plain_columns(layout: ParquetLayout) -> bool:
     """Whether Spark gives the values that Arrow would. It has no UUIDs, for one."""
-    return all(_PLAIN_TYPES.fullmatch(str(field.type)) for field in layout.fields)
+    return all(_in_spark(field.type) is not None for field in layout.fields)
 
 
 def fetch_columns(
@@ -69,7 +77,7 @@ def fetch_columns(
     alike: dict[tuple[pa.Field, ...], list[Part]] = defaultdict(list)
     for part in files:
         assert isinstance(part.content, ParquetLayout)
-        alike[tuple(map(_signed, part.content.fields))].append(part)
+        alike[tuple(pa.field(f.name, _in_spark(f.type)) for f in part.content.fields)].append(part)
     found = []
     for fields, group in alike.items():
         reader = _reader(spark).schema(from_arrow_schema(pa.schema(fields)))
@@ -80,10 +88,17 @@ def fetch_columns(
     return found
 
 
-def _signed(field: pa.Field) -> pa.Field:
-    """As Spark reads it."""
-    wider = {pa.uint8(): pa.int16(), pa.uint16(): pa.int32(), pa.uint32(): pa.int64()}
-    return pa.field(field.name, wider.get(field.type, field.type))
+def _in_spark(kind: pa.DataType) -> pa.DataType | None:
+    """The type as which Spark reads this one, if it does."""
+    if pa.types.is_dictionary(kind):
+        return _in_spark(kind.value_type)
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        item = _in_spark(kind.value_type)
+        return None if item is None else pa.list_(item)
+    if pa.types.is_struct(kind):
+        fields = {field.name: _in_spark(field.type) for field in kind}
+        return None if any(each is None for each in fields.values()) else pa.struct(fields)
+    return kind if _PLAIN_TYPES.fullmatch(str(kind)) else _AS_SPARK_READS.get(kind)
 
 
 def _reader(spark: SparkSession) -> DataFrameReader:
@@ -135,7 +150,8 @@ def _read_columns(
 def _column_pairs(run: pa.RecordBatch, part: Part, options: InputOptions) -> Pairs:
     assert isinstance(part.content, ParquetLayout)
     fields, first_row = part.content.fields, run.column(len(part.content.fields))[0].as_py()
-    values = [column.cast(field.type) for column, field in zip(run.columns, fields)]
+    types = [f.type.value_type if pa.types.is_dictionary(f.type) else f.type for f in fields]
+    values = [column.cast(kind) for column, kind in zip(run.columns, types)]
     return batch_pairs(values, first_row, part.file.path, part.content.columns, options)
 
 
