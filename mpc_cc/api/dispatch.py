@@ -7,6 +7,7 @@ import numpy as np
 
 from mpc_cc.algorithms.options import SAMPLING_ALGORITHMS
 from mpc_cc.api.embedded_run import run_embedded
+from mpc_cc.api.precompile import helpers
 from mpc_cc.api.request import Request
 from mpc_cc.api.stats import build_stats
 from mpc_cc.api.tables import Outcome, Tables
@@ -24,8 +25,15 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
         raise InputError(
             "numpy's default integer has only 32 bits here: use a 64-bit Python, with numpy 2"
         )
-    started, clock = time.perf_counter(), Clock(request.options.seconds)
-    with when_compiling(lambda: request.notify(_compiling_note())):
+    options = request.options
+    started, clock = time.perf_counter(), Clock(options.seconds)
+
+    def on_compiling() -> None:
+        request.notify(_compiling_note())
+        if options.engine == "embedded" and options.algorithm not in SAMPLING_ALGORITHMS:
+            start_helpers()
+
+    with helpers() as start_helpers, when_compiling(on_compiling):
         outcome = _dispatch(request, clock)
     seconds = time.perf_counter() - started
     return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
