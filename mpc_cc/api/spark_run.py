@@ -21,6 +21,7 @@ from mpc_cc.io.reading.spark import read_spark
 from mpc_cc.io.writing.spark import to_dataframe
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
+from mpc_cc.mpc.spark.cores import Cores, cores_of
 from mpc_cc.mpc.spark.engine import SparkEngine
 from mpc_cc.mpc.spark.requirements import check_driver, check_executors
 from mpc_cc.mpc.spark.session import is_local
@@ -85,7 +86,7 @@ def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
         job = request.job(InputSize(found.rows, found.key_bytes), found.kind, notes.knowledge)
         batches = Batches(found.batches.map(channels), notes.as_rdd(spark.sparkContext))
         with closing(SparkEngine(spark.sparkContext)) as engine:
-            if job.options.checkpoint is None and job.plan.fits_one_machine(job.size):
+            if _suits_one_task(job, cores_of(spark.sparkContext)):
                 figures, named = _in_one_task(spark, engine, job, batches, request, clock)
             else:
                 engine.on_round = request.on_round
@@ -100,6 +101,13 @@ def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
     return Outcome(figures, tables, {"shuffles": len(engine.trace)})
 
 
+def _suits_one_task(job: Job, cores: Cores) -> bool:
+    """The plan has fixed the machines, and so the result. This only chooses where they run."""
+    if job.options.checkpoint is not None or not job.plan.fits_one_machine(job.size):
+        return False
+    return job.plan.reading_machines(job.size) == 1 or not cores.favour_spreading
+
+
 def _in_one_task(
     spark: SparkSession,
     engine: SparkEngine,
@@ -109,10 +117,8 @@ def _in_one_task(
     clock: Clock,
 ) -> tuple[Figures, Any]:
     """The same rounds, on the embedded engine of one executor, after one shuffle to gather."""
-    request.notify("the graph fits one machine, so it runs as one Spark task")
-    alone = is_local(spark.sparkContext)
-    task_cores = int(spark.conf.get("spark.task.cpus", None) or 1)
-    cores = spark.sparkContext.defaultParallelism if alone else task_cores
+    request.notify("the graph fits one executor, so it runs as one Spark task")
+    cores = cores_of(spark.sparkContext).per_executor  # The others have nothing to do.
     dealt = [None if part is None else engine.deal("load/read", part, 1) for part in batches]
     named = engine.local(_whole_job, job, clock, cores, *dealt)
     figures, notices = named.reports[0]

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import mpc_cc
+from mpc_cc.mpc.spark.cores import Cores
+from mpc_cc.stages.loading.plan import Plan
 from tests.api.runs import SHORT, assignment, frame
 from tests.graphs import noisy_clusters, random_scores
 from tests.io.reading.test_graph_frames import graph  # noqa: F401
@@ -45,6 +47,32 @@ def test_both_engines_give_the_same_clusters_in_the_shuffles_that_spark_reports(
     assert cached(spark) <= before
 
 
+def test_a_plan_that_breaks_the_bound_starts_again_on_more_machines(spark, monkeypatch, caplog):
+    planned = Plan.block_machines
+    monkeypatch.setattr(
+        Plan,
+        "block_machines",
+        lambda plan, *sizes: planned(plan, *sizes) if plan.headroom > 1 else 1,
+    )
+    options = {"machine_memory": "256KB", "algorithm": "pivot", "refine": "quick"}
+    edges = noisy_clusters(0, 1500, inside=0.6, between=0.003)
+    embedded, before = mpc_cc.cluster(edges, **options), cached(spark)
+    caplog.clear()
+    result = mpc_cc.cluster(edges, engine="spark", **options)
+    assert "starting again with more machines" in caplog.text
+    assert result.stats["machines"] == embedded.stats["machines"] > 2
+    assert result.stats["peak_machine_bytes"] <= 256 << 10
+    assert assignment(result) == assignment(embedded)
+    result.unpersist()
+    assert cached(spark) <= before
+
+
+def test_a_pyarrow_that_pyspark_refuses_is_named_before_any_work(spark, monkeypatch):
+    monkeypatch.setattr("pyarrow.__version__", "3.0.0")
+    with pytest.raises(mpc_cc.InputError, match=r"PySpark .* cannot work here.*3\.0\.0"):
+        mpc_cc.cluster("no such file.csv", engine="spark")
+
+
 def test_scored_text_ids_get_the_same_tables_and_resume_on_the_other_engine(spark, tmp_path):
     table = frame(EDGES, 300, random_scores(0, len(EDGES))).astype({"src": str, "dst": str})
     table[["src", "dst"]] = "é " + table[["src", "dst"]]
@@ -52,7 +80,8 @@ def test_scored_text_ids_get_the_same_tables_and_resume_on_the_other_engine(spar
     embedded = mpc_cc.cluster(table, **options)
     result = mpc_cc.cluster(spark.createDataFrame(table), checkpoint=tmp_path, **options)
     for name in (None, "clusters", "records", "overruled"):
-        assert result.to_spark(name).toArrow().to_pylist() == embedded.to_arrow(name).to_pylist()
+        found = [row.asDict() for row in result.to_spark(name).collect()]
+        assert found == embedded.to_arrow(name).to_pylist()
     assert result.stats["uncertain_clusters"] == embedded.stats["uncertain_clusters"]
     result.unpersist()
     resumed = mpc_cc.cluster(table, checkpoint=tmp_path, **options)
@@ -62,7 +91,7 @@ def test_scored_text_ids_get_the_same_tables_and_resume_on_the_other_engine(spar
 
 def test_a_frame_that_fits_one_machine_takes_one_shuffle_and_joins_back(spark):
     pairs = spark.createDataFrame(EDGES.tolist(), "src int, dst int")
-    settings, embedded = spark.conf.getAll, mpc_cc.cluster(EDGES)
+    settings, embedded = spark.sql("set").collect(), mpc_cc.cluster(EDGES)
     with shuffles_reported(spark, "one task") as shuffles:
         result = mpc_cc.cluster(pairs)
     assert len(shuffles) == result.stats["shuffles"] == 1
@@ -71,7 +100,20 @@ def test_a_frame_that_fits_one_machine_takes_one_shuffle_and_joins_back(spark):
     assert clusters.dtypes == [("id", "int"), ("cluster_id", "int")]
     assert pairs.join(clusters, pairs.src == clusters.id).count() == len(EDGES)
     assert dict(clusters.collect()) == assignment(embedded)
-    assert spark.conf.getAll == settings
+    assert spark.sql("set").collect() == settings
+    result.unpersist()
+
+
+def test_a_large_graph_is_spread_if_executors_wait_and_gets_the_same_clusters(spark, monkeypatch):
+    """Workers have their own constants, but they plan nothing when the rounds are shuffles."""
+    monkeypatch.setattr("mpc_cc.stages.loading.plan.SPREAD_PAIRS", 500)
+    monkeypatch.setattr("mpc_cc.stages.loading.plan.PAIRS_PER_MESSAGE", 100)
+    monkeypatch.setattr("mpc_cc.api.spark_run.cores_of", lambda context: Cores(16, 2, False))
+    embedded = mpc_cc.cluster(EDGES, algorithm="pivot")
+    result = mpc_cc.cluster(EDGES, algorithm="pivot", engine="spark")
+    assert result.stats["machines"] == embedded.stats["machines"] == 4
+    assert result.stats["shuffles"] == embedded.stats["rounds"]
+    assert assignment(result) == assignment(embedded)
     result.unpersist()
 
 

@@ -9,6 +9,7 @@ from pyspark import RDD, SparkContext
 
 from mpc_cc.mpc.counters import Receipt
 from mpc_cc.mpc.engine import Engine, Held, Step, machine_count
+from mpc_cc.mpc.spark.cores import cores_of
 from mpc_cc.mpc.spark.frames import from_frames
 from mpc_cc.mpc.spark.notes import task_notes
 from mpc_cc.mpc.spark.storage import Storage, Stored
@@ -30,7 +31,7 @@ class SparkEngine(Engine):
     @property
     def slots(self) -> int:
         task_cores = int(self._context.getConf().get("spark.task.cpus", "1"))
-        return max(1, self._context.defaultParallelism // task_cores)
+        return max(1, cores_of(self._context).total // task_cores)
 
     def values(self, held: Held) -> "RDD[Any]":
         """One value in each partition, for as long as it is held."""

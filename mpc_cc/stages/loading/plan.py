@@ -17,6 +17,12 @@ VERTEX_BYTES = 240
 KEY_COPIES = 4  # of the ids' own bytes
 PEER_BYTES = 512  # routing tables, per other machine
 
+SPREAD_PAIRS = 5_000_000
+"""Below this, one core is done before a cluster could run its rounds."""
+
+PAIRS_PER_MESSAGE = 125_000
+"""In a round, each machine writes to every other. This many pairs outweigh what one such costs."""
+
 
 class InputSize(NamedTuple):
     rows: int
@@ -36,17 +42,19 @@ class Plan:
 
     def reading_machines(self, size: InputSize) -> int:
         """The machines that number the ids, before the graph's own size is known."""
-        total = size.rows * ROW_BYTES + size.key_bytes * KEY_COPIES
+        total = _reading_bytes(size)
         if self.memory is not None and self.memory < _floor(total):
             raise self.refusal(size, "for this input")
-        return self._count(total, 0, size)
+        return max(self._count(total, 0, size), self._quickest(size.rows))
 
     def fits_one_machine(self, size: InputSize) -> bool:
         """Whether the whole run may be one task. Under a bound, every id might be new."""
+        if self.machines is None and self.memory is None:
+            return _reading_bytes(size) <= self.capacity  # then it holds every machine
         if self.reading_machines(size) > 1:
             return False
         worst = self.load(2 * size.rows, 2 * size.rows, size.key_bytes, ghosts=False)
-        return self.memory is None or self.machines == 1 or worst <= self.capacity
+        return self.machines == 1 or worst <= self.capacity
 
     def load(self, vertices: int, arcs: Any, key_bytes: Any, ghosts: bool = True) -> Any:
         """Planned bytes for these vertices; it works on arrays too."""
@@ -58,11 +66,19 @@ class Plan:
     ) -> int:
         """The machines of the algorithm, which follow from the graph and the memory alone."""
         alone = self.load(vertices, arcs, key_bytes, ghosts=False)
-        if (self.machines or 1) == 1 and alone <= self.capacity:
+        quickest = self._quickest(arcs // 2)
+        if (self.machines or quickest) == 1 and alone <= self.capacity:
             return 1
         if self.memory is not None and 2 * heaviest > self.memory:
             raise self.refusal(size, "for a vertex with very many neighbours of a like degree")
-        return self._count(self.load(vertices, arcs, key_bytes), heaviest, size)
+        return max(self._count(self.load(vertices, arcs, key_bytes), heaviest, size), quickest)
+
+    def _quickest(self, pairs: int) -> int:
+        """Where the user has not chosen. Results depend on it, so it ignores the cores."""
+        if self.machines is not None or self.memory is not None or pairs < SPREAD_PAIRS:
+            return 1
+        # A power of two shares out evenly over the usual numbers of cores.
+        return 2 ** math.ceil(math.log2(pairs / PAIRS_PER_MESSAGE) / 2)
 
     def _count(self, total: int, heaviest: int, size: InputSize) -> int:
         needed = max(1, math.ceil(total / max(self.capacity - heaviest, self.capacity // 2)))
@@ -83,6 +99,10 @@ class Plan:
             f"--machine-memory of {self.memory:,} bytes is too small {reason}. "
             f"Use --machine-memory {math.ceil(enough / 2**20)}MB or more"
         )
+
+
+def _reading_bytes(size: InputSize) -> int:
+    return size.rows * ROW_BYTES + size.key_bytes * KEY_COPIES
 
 
 def _floor(total: int) -> int:
