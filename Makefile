@@ -7,8 +7,16 @@ DATA ?= $(MPC_CC_DATA)
 export EDGES OUT DATA
 # Spark finds both its scripts and its workers' Python on the PATH.
 ACTIVATE = . "$(VENV)/bin/activate" &&
+# Two processes, each with whole files, so that a file's tests share its servers.
+PYTEST = python -m pytest -n 2 --dist loadfile
+CORE_TESTS = tests/graph tests/mpc tests/objective tests/refinement tests/runtime tests/stages
 
-.PHONY: help run test lint bench notebook cluster cluster-stop zip java
+# The lower bounds of pyproject.toml. They have wheels for Python 3.10 to 3.12.
+OLDEST_VENV ?= build/oldest-venv
+OLDEST = "pyspark==3.5.*" "numpy==1.26.*" "numba==0.60.*" "pyarrow==18.*" "pandas==2.2.*"
+OLDEST_TESTS = tests/mpc tests/runtime tests/api/test_spark.py tests/cli/test_spark_submit.py
+
+.PHONY: help run test quick test-oldest lint bench notebook cluster cluster-stop zip java
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
@@ -22,7 +30,13 @@ ifndef EDGES
 endif
 
 test: java $(VENV)/.has-dev ## Run every test, Spark's included. Or some: OPTIONS=tests/io
-	$(ACTIVATE) python -m pytest $(OPTIONS)
+	$(ACTIVATE) $(PYTEST) $(OPTIONS)
+
+quick: $(VENV)/.has-dev ## Run the tests of the core, with no JVM
+	$(ACTIVATE) $(PYTEST) -m "not spark" $(CORE_TESTS) $(OPTIONS)
+
+test-oldest: java $(OLDEST_VENV)/.installed ## Run a few tests on Spark 3.5 and the oldest libraries
+	. "$(OLDEST_VENV)/bin/activate" && python -m pytest $(OLDEST_TESTS) $(OPTIONS)
 
 lint: $(VENV)/.has-dev ## Check style, types and the direction of imports
 	$(ACTIVATE) ruff check . && ruff format --check . && mypy && lint-imports
@@ -57,4 +71,10 @@ $(VENV)/bin/pip:
 # One stamp for each extra of pyproject.toml that is installed.
 $(VENV)/.has-%: pyproject.toml | $(VENV)/bin/pip
 	"$(VENV)/bin/pip" install --quiet --disable-pip-version-check -e ".$(filter-out [base],[$*])"
+	@touch "$@"
+
+$(OLDEST_VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv "$(OLDEST_VENV)"
+	"$(OLDEST_VENV)/bin/pip" install --quiet --disable-pip-version-check -e ".[spark]" $(OLDEST) \
+		pytest psutil setuptools
 	@touch "$@"

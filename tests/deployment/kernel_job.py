@@ -18,7 +18,7 @@ def name_clusters(labels):
     return {
         "names": partitions.smallest_member(np.array(labels, np.int32)).tolist(),
         "source": partitions.__file__,
-        "compiled": bool(partitions.smallest_member.nopython_signatures),
+        "compiled": bool(partitions.smallest_member.stats.cache_misses),
         "executor": next(each.pid for each in psutil.Process().parents() if each.name() == "java"),
     }
 

@@ -16,21 +16,17 @@ TIMEOUT = 900
 
 
 class Standalone:
-    """A master and two workers of one core, with a port and a folder of their own.
-
-    As on a locked-down host, executors have nowhere to cache compiled kernels.
-    """
+    """A master and two workers of one core, with a port and a folder of their own."""
 
     def __init__(self, folder):
         self.folder = folder.resolve() / "cluster"
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.url = f"spark://127.0.0.1:{self.port}"
-        ignored = ("SPARK_", "PYSPARK_", "CLUSTER_", "NUMBA_", "PYTHONPATH", "MAKE")
+        ignored = ("SPARK_", "PYSPARK_", "CLUSTER_", "PYTHONPATH", "MAKE")
         self.environment = {
             **{name: value for name, value in os.environ.items() if not name.startswith(ignored)},
             "PATH": os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]]),
-            "XDG_CACHE_HOME": os.devnull,  # not even root can make a folder in it
             "CLUSTER_DIR": str(self.folder),
             "CLUSTER_PORT": str(self.port),
             "CLUSTER_UI_PORT": "0",

@@ -1,8 +1,10 @@
 import json
 import zipfile
 
+import numpy as np
 import psutil
 
+from mpc_cc.graph.partitions import smallest_member
 from tests.deployment.standalone import ROOT, TIMEOUT, Standalone, listening_addresses, wait_until
 
 # Otherwise the barrier stage may come before the executors, and wait 15 s to try again.
@@ -12,7 +14,8 @@ AWAIT_EXECUTORS = (
 )
 
 
-def test_executors_compile_kernels_from_the_zip_with_no_cache(standalone, tmp_path):
+def test_executors_run_the_zip_without_compiling_what_their_host_has(standalone, tmp_path):
+    smallest_member(np.zeros(1, np.int32))
     report = tmp_path / "report.json"
     job = ROOT / "tests/deployment/kernel_job.py"
     with standalone.submitting(report, job=job, options=AWAIT_EXECUTORS) as driver:
@@ -25,7 +28,8 @@ def test_executors_compile_kernels_from_the_zip_with_no_cache(standalone, tmp_pa
         _, errors = driver.communicate(timeout=TIMEOUT)
     assert driver.returncode == 0, errors
     assert [task["names"] for task in tasks] == [[0, 1, 0, 1], [0, 0, 2]]
-    assert all(task["compiled"] and "mpc_cc.zip/mpc_cc/" in task["source"] for task in tasks)
+    assert not any(task["compiled"] for task in tasks)
+    assert all("mpc_cc.zip/mpc_cc/" in task["source"] for task in tasks)
     assert sorted(task["executor"] for task in tasks) == sorted(executors)
     assert addresses == {"127.0.0.1"}
     wait_until(lambda: not standalone.executor_pids())
