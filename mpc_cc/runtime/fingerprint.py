@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -42,7 +42,7 @@ def _describe(value: Any, seen: set[FunctionType]) -> Iterator[str]:
 def _parts(value: Any, seen: set[FunctionType]) -> list[Any]:
     """What `value` is made of: words, and other values."""
     if isinstance(value, types.BaseTuple):  # its name leaves out the names of the fields
-        return [getattr(value, "instance_class", None), value.types]
+        return [getattr(value, "instance_class", None), cast(Any, value).types]
     if isinstance(value, types.Dispatcher):
         return [value.dispatcher]
     if isinstance(value, numba.core.dispatcher.Dispatcher):

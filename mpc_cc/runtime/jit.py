@@ -18,7 +18,8 @@ wide = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile on the first call, release the GIL, and cache on disk where that can be done."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
     compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 

@@ -81,8 +81,8 @@ def cache_folder() -> Path | None:
     """The first usable one of NUMBA_CACHE_DIR, the user's cache and the temporary folder."""
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     folders = [Path(user_cache_dir("mpc-cc", appauthor=False))]
-    if numba.config.CACHE_DIR:
-        folders.insert(0, Path(numba.config.CACHE_DIR, f"mpc-cc-{user}").absolute())
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        folders.insert(0, Path(chosen, f"mpc-cc-{user}").absolute())
     with suppress(OSError):
         folders.append(Path(tempfile.gettempdir(), f"mpc-cc-{user}"))
     return next(filter(_make_private, folders), None)

@@ -4,7 +4,6 @@ import sys
 import tempfile
 import zipfile
 
-import numba
 import pytest
 
 from mpc_cc.runtime import kernel_cache
@@ -31,7 +30,7 @@ def run(pair):
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(kernel_cache, "user_cache_dir", lambda *_, **__: tmp_path / "home")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     kernel_cache.cache_folder.cache_clear()

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mpc_cc.runtime.jit import inlined, kernel
+from mpc_cc.runtime.jit import inlined, kernel, wide
 
 RUN = 128  # values that share a width; a multiple of 32, so that a run fills whole words
 SMALLEST_BYTES = 1024  # below this, calling a kernel costs more than it saves
@@ -37,7 +37,7 @@ class _Pickler(pickle.Pickler):
         words = np.require(value, requirements=["C", "W", "A"]).reshape(-1).view(np.int32)
         # A few long rows are packed as one column.
         columns = len(words) // len(value) if len(value) >= RUN else value.itemsize // 4
-        packed = pickle.PickleBuffer(_pack(words, columns))  # An array would be packed again.
+        packed = pickle.PickleBuffer(_pack(words, columns).data)  # An array would be packed again.
         return _numbers, (packed, columns, value.shape, value.dtype.str)
 
 
@@ -58,7 +58,7 @@ def _extent(values: np.ndarray) -> tuple[int, int]:
     for place in range(RUN):
         lowest, highest = min(lowest, values[place]), max(highest, values[place])
     width = 0
-    while (np.int64(highest) - np.int64(lowest)) >> width:
+    while (wide(highest) - wide(lowest)) >> width:
         width += 1
     return lowest, width
 
@@ -89,7 +89,7 @@ def _pack(words: np.ndarray, columns: int) -> np.ndarray:
             waiting, bits = 0, 0
             for place in range(RUN if width else 0):
                 value = steps[place] if by_steps else values[place]
-                waiting |= (np.int64(value) - lowest) << bits
+                waiting |= (wide(value) - lowest) << bits
                 packed[np.uint64(end)] = waiting
                 full = (bits + width) >> 5
                 end, bits, waiting = end + full, (bits + width) & 31, waiting >> 32 * full
@@ -103,8 +103,8 @@ def _unpack(packed: np.ndarray, columns: int, words: np.ndarray) -> None:
     for start in range(0, rows, RUN):
         count = min(RUN, rows - start)
         for column in range(columns):
-            by_steps, width = packed[end] >= _STEPS, np.int64(packed[end]) % _STEPS
-            lowest, running = np.int64(packed[end + 1]), np.int64(packed[end + 2])
+            by_steps, width = packed[end] >= _STEPS, wide(packed[end]) % _STEPS
+            lowest, running = wide(packed[end + 1]), wide(packed[end + 2])
             first, mask = start * columns + column, (1 << width) - 1
             end += _HEAD
             if width == 0 and not by_steps:
@@ -113,7 +113,7 @@ def _unpack(packed: np.ndarray, columns: int, words: np.ndarray) -> None:
                 continue
             for place in range(count):
                 word, shift = end + (place * width >> 5), place * width & 31
-                both = np.int64(packed[np.uint64(word + 1)]) << 32 | packed[np.uint64(word)]
+                both = wide(packed[np.uint64(word + 1)]) << 32 | packed[np.uint64(word)]
                 value = lowest + (both >> shift & mask)
                 words[np.uint64(first + place * columns)] = running if by_steps else value
                 running += value

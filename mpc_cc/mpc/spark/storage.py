@@ -13,7 +13,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from py4j.protocol import Py4JError
 from pyspark import RDD, SparkContext, StorageLevel
@@ -45,7 +45,7 @@ class Stored:
 class Storage:
     def __init__(self, context: SparkContext) -> None:
         self._context: Any = context
-        self._jvm: Any = self._context._jvm
+        self._jvm = cast(Any, context._jvm)
         self._helds: list[tuple[weakref.ref[Held], Stored]] = []
         self._caches: list[Any] = []  # made for a step that may yet go over its budget
         self._retired: list[Any] = []  # dropped roots, which lineage may still lead to
