@@ -58,13 +58,14 @@ def _stored(excerpt: Excerpt, ids: IdCodec, objective: Objective) -> dict[str, A
     ]
     title = (excerpt.title or "").replace("\0", ": ")
     pairs = excerpt.pairs
+    scores = objective.scores(np.array(list(pairs.values()))).round(6).tolist()
     return {
         "cluster_id": title or records[places[excerpt.label]]["id"],
         "size": excerpt.size,
         "lead": _known(excerpt.lead),
         "records": records,
         "pairs": [[places[u], places[v], pairs[u, v] / objective.scale] for u, v in pairs],
-        "scores": objective.scores(np.array(list(pairs.values()))).round(6).tolist(),
+        "scores": None if objective.coverage == "buckets" else scores,
     }
 
 

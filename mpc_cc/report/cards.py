@@ -42,7 +42,7 @@ def _card(cluster: dict[str, Any], name: str) -> Card:
     fields = [record.get("fields") or {} for record in records]
     titles = list(dict.fromkeys(title for own in fields for title in own))
     titles = [title for title in titles if any(own.get(title) for own in fields)][:MAX_FIELDS]
-    # The first release stored no scores.
+    # Buckets have no scores, and the first release stored none.
     links = cluster["scores"] or cluster["pairs"]
     rows = [
         Row(
@@ -76,4 +76,4 @@ def _drawing(cluster: dict[str, Any], name: str) -> str:
 
 
 def _score(value: float | None) -> str:
-    return ABSENT if value is None else f"{round(value, 3):g}"
+    return ABSENT if value is None else f"{round(value, 4):g}"
