@@ -7,13 +7,16 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.clustering import Clustering
 from mpc_cc.stages.loading.graph import Graph
 
-CERTIFIED_SHARE, EXACT_SHARE = 0.7, 0.5
-"""Of a time limit, for clustering, if a certificate or the exact search follows."""
+LEAST_SHARE, MOST_SHARE = 0.25, 0.6  # of a time limit, for the certificate
+SECONDS_PER_PAIR = 3e-6  # that a useful certificate takes
 
 
-def solving_clock(options: Options, clock: Clock) -> Clock:
+def solving_clock(graph: Graph, options: Options, clock: Clock) -> Clock:
     """The part of the time that the search and refinement may take."""
-    return clock.share(EXACT_SHARE if options.exact else CERTIFIED_SHARE if options.certify else 1)
+    if not options.certify or not (remaining := clock.remaining):
+        return clock
+    wanted = MOST_SHARE if options.exact else SECONDS_PER_PAIR * graph.edges / remaining
+    return clock.share(1 - min(max(wanted, LEAST_SHARE), MOST_SHARE))
 
 
 def certify(

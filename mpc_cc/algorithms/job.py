@@ -131,7 +131,7 @@ def _attempt(
     saved: Progress = Unsaved()
     if store is not None:
         saved = Checkpoints(store, graph, given, options, clock, notify, known.checksum)
-    solving = solving_clock(options, clock)
+    solving = solving_clock(graph, options, clock)
     clustering = solve(graph, given, options, known.solving_clock(solving), saved)
     clustering = known.obey(clustering, given, options, solving)
     proof = certify(graph, clustering, options, clock, known.constraints)

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.certificate.problem import components
 from mpc_cc.graph.block import Block, primary_arcs
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import distinct
+from mpc_cc.graph.partitions import components
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort

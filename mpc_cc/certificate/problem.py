@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.partitions import find_root, group_by
-from mpc_cc.runtime.jit import inlined, kernel, wide
+from mpc_cc.graph.partitions import group_by
+from mpc_cc.runtime.jit import inlined, kernel
 
 FIRM = 1 << 40
 """The value of a pair that must be joined, and minus that of a pair that must be cut.
@@ -104,15 +104,3 @@ def grains(problem: Problem, regions: np.ndarray, count: int) -> np.ndarray:
         if abs(value) != FIRM and (result[region] == 0 or value % result[region]):
             result[region] = np.gcd(result[region], abs(value))
     return np.maximum(result, 1)
-
-
-@kernel
-def components(size: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    """Each vertex's connected component, named after its smallest vertex."""
-    parents = np.arange(size, dtype=np.int32)
-    for pair in range(len(tails)):
-        one, other = find_root(parents, wide(tails[pair])), find_root(parents, wide(heads[pair]))
-        parents[max(one, other)] = min(one, other)
-    for vertex in range(size):
-        parents[vertex] = parents[parents[vertex]]
-    return parents

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.certificate.problem import Problem, components, disagreements
-from mpc_cc.graph.partitions import group_by, join
+from mpc_cc.certificate.problem import Problem, disagreements
+from mpc_cc.graph.partitions import components, group_by, join
 
 NO_REGION = -1
 

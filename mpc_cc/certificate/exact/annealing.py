@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mpc_cc.certificate.problem import FIRM, NO_SOURCE, Problem, components
+from mpc_cc.certificate.problem import FIRM, NO_SOURCE, Problem
 from mpc_cc.graph.csr import from_edges
+from mpc_cc.graph.partitions import components
 from mpc_cc.objective.constraints import Constraints, tags_of
 from mpc_cc.refinement.annealing.improve import improve
 from mpc_cc.runtime.clock import Clock

@@ -14,7 +14,8 @@ from mpc_cc.certificate.exact.relaxation import CUT, FREE, JOINED, TOLERANCE, Re
 from mpc_cc.certificate.fractional.packer import Packer, rounded_up
 from mpc_cc.certificate.fractional.rows import PAIRS, ROWS, Terms, exact_terms, keep_rows
 from mpc_cc.certificate.fractional.search import Reach
-from mpc_cc.certificate.problem import FIRM, components, disagreements, obeys
+from mpc_cc.certificate.problem import FIRM, disagreements, obeys
+from mpc_cc.graph.partitions import components
 from mpc_cc.runtime.clock import Clock
 
 REACH = Reach(violation=1e-3, arcs=1024, stars=8)

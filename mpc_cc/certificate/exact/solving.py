@@ -11,11 +11,12 @@ from mpc_cc.certificate.exact.annealing import annealed, without_ghosts
 from mpc_cc.certificate.fractional.packer import Packer
 from mpc_cc.certificate.fractional.rows import ROWS
 from mpc_cc.certificate.gathering import Gathered
-from mpc_cc.certificate.problem import components, disagreements, obeys
+from mpc_cc.certificate.problem import disagreements, obeys
 from mpc_cc.certificate.progress import Progress, gaps
 from mpc_cc.certificate.regions import NO_REGION, Batch, Regions
 from mpc_cc.certificate.stars.bound import is_plain, star_bound
 from mpc_cc.graph.hashing import derive
+from mpc_cc.graph.partitions import components
 from mpc_cc.objective.constraints import clashing
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import core_count, in_parallel
