@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from mpc_cc import __version__
 from mpc_cc.algorithms.job import Figures
 from mpc_cc.api.embedded_run import run_embedded
 from mpc_cc.api.request import Request
@@ -85,7 +86,7 @@ def run_on_connect(request: Request, clock: Clock) -> Outcome:
     if request.options.checkpoint is not None:
         raise InputError(f"Spark Connect runs one task, which has no --checkpoint. {_ELSEWHERE}")
     check_driver()
-    check_executors(request.edges.sparkSession)
+    check_executors(request.edges.sparkSession, __version__)
     frames, portable = _without_frames(request)
     sent = frames[0]
     for frame in frames[1:]:

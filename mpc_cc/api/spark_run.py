@@ -8,6 +8,7 @@ import pyarrow as pa
 from pyspark import RDD
 from pyspark.sql import SparkSession
 
+from mpc_cc import __version__
 from mpc_cc.algorithms.job import Batches, Figures, Job, run_job
 from mpc_cc.api.excerpts import with_fields
 from mpc_cc.api.folder_store import check_checkpoint
@@ -25,6 +26,7 @@ from mpc_cc.mpc.spark.cores import Cores, cores_of
 from mpc_cc.mpc.spark.engine import SparkEngine
 from mpc_cc.mpc.spark.requirements import check_driver, check_executors
 from mpc_cc.mpc.spark.session import is_local
+from mpc_cc.mpc.spark.storage import LOST_BLOCK
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import using_cores
 from mpc_cc.stages.loading.numbering import channels
@@ -67,13 +69,13 @@ def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome
     """Spark itself recovers from a lost executor, unless it held the last copy of a block."""
     check_driver()
     if not is_local(spark.sparkContext):
-        check_executors(spark)
+        check_executors(spark, __version__)
     check_checkpoint(request, spark)
     for _ in range(ATTEMPTS - 1):
         try:
             return _attempt(spark, request, clock)
         except Exception as error:  # PySpark picks the class by what the JVM gives as the cause
-            if "Checkpoint block" not in str(error):
+            if LOST_BLOCK not in str(error):
                 raise
         request.notify("every copy of a block was lost with its executors; starting again")
     return _attempt(spark, request, clock)

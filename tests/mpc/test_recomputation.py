@@ -9,7 +9,7 @@ import pytest
 
 from mpc_cc.mpc.machine import Outbox, spread
 from mpc_cc.mpc.spark.engine import SparkEngine
-from mpc_cc.mpc.spark.storage import Storage
+from mpc_cc.mpc.spark.storage import LOST_BLOCK, Storage
 from mpc_cc.runtime.clock import Clock
 
 MACHINES = 3
@@ -70,6 +70,14 @@ def test_one_that_is_recomputed_before_its_copy_is_done_again(spark, engine, mon
     held = timed_step(spark, engine, sends)
     assert len(set(attempts)) == 2
     assert_as_reported(engine, held, sends)
+
+
+def test_losing_both_copies_raises_what_makes_the_job_start_again(spark, engine):
+    held = timed_step(spark, engine, sends=False)
+    held.storage.frames.unpersist(True)
+    with pytest.raises(Exception) as raised:
+        engine.round("test", lambda machine, value: Outbox(), held)
+    assert LOST_BLOCK in str(raised.value)
 
 
 def test_a_task_that_starts_late_keeps_the_deadline(monkeypatch):

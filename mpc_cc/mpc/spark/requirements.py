@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import mpc_cc
 from mpc_cc.errors import InputError
 
 OLDEST_SPARK = (3, 5)
@@ -29,8 +28,8 @@ def check_driver() -> None:
         raise InputError(f"PySpark {pyspark.__version__} cannot work here: {error}{way}") from None
 
 
-def check_executors(spark: Any) -> None:
-    """Run one small task, by the calls that read and write frames."""
+def check_executors(spark: Any, expected: str) -> None:
+    """Run one small task, by the calls that read and write frames. `expected` is our version."""
 
     # A nested function travels by value, so it runs where this package is absent.
     def report_version(batches: Iterable[Any]) -> Iterator[Any]:
@@ -54,7 +53,7 @@ def check_executors(spark: Any) -> None:
         ((version, fault),) = probe.collect()
     if fault:
         raise InputError(f"Spark's executors cannot import mpc-cc: {fault}. {_SHIPPING}")
-    if version != mpc_cc.__version__:
+    if version != expected:
         raise InputError(
-            f"the executors have mpc-cc {version}, and this is {mpc_cc.__version__}. {_SHIPPING}"
+            f"the executors have mpc-cc {version}, and this is {expected}. {_SHIPPING}"
         )
