@@ -21,7 +21,7 @@ def build_stats(
     trace, ids = figures.trace, outcome.tables.decoder.ids
     return {
         "format_version": FORMAT_VERSION,
-        "input": _input_name(request.edges),
+        "input": input_name(request.edges),
         "engine": request.options.engine,
         "options": {**asdict(request.options), **levels},
         "objective": asdict(objective),
@@ -53,8 +53,8 @@ def build_stats(
     }
 
 
-def _input_name(edges: Any) -> str | None:
-    """Stats are passed around, so an address loses any password in it."""
+def input_name(edges: Any) -> str | None:
+    """Stats are passed around, so an address loses any password in it. A port is none."""
     if not is_path(edges):
         return None
-    return re.sub(r"://[^/@]*:.*@", "://", display_name(os.fspath(edges)))
+    return re.sub(r"://[^/@:]*:(?!\d+/)[^@]*@", "://", display_name(os.fspath(edges)))

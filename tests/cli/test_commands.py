@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -50,7 +51,8 @@ def test_stats_hold_the_interfaces_keys_and_make_a_report(run, algorithm):
     assert (stats["queries"] is not None) == (algorithm == "sublinear")
     assert (stats["passes"] == 1) == (algorithm == "streaming")
     if algorithm in ("flip", "streaming"):
-        assert "the largest has 3 records" in run("report stats.json").out
+        text = " ".join(re.sub(r"<[^>]*>", " ", run("report stats.json").out).split())
+        assert "edges.csv" in text and "Records in the largest 3 " in text
 
 
 @pytest.mark.parametrize("machines", [1, 3])

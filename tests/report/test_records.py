@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import mpc_cc
+from mpc_cc.api.stats import input_name
 from mpc_cc.cli.main import main
 from mpc_cc.report import page
 from mpc_cc.report.stats import MAX_FIELD_LENGTH, MAX_FIELDS
@@ -65,6 +66,13 @@ def test_each_record_has_its_own_fields(engine, request):
         "d": {"name": "Di", "zip": "007"},
         "e": {"name": None, "zip": None},
     }
+
+
+def test_the_input_is_named_without_a_password():
+    assert input_name("s3a://key:se/cret@bucket/pairs.csv") == "s3a://bucket/pairs.csv"
+    assert input_name("hdfs://host:8020/me@work/a.csv") == "hdfs://host:8020/me@work/a.csv"
+    assert input_name("abfss://box@account/a.csv") == "abfss://box@account/a.csv"
+    assert (input_name("-"), input_name(PAIRS)) == ("stdin", None)
 
 
 def test_a_wide_table_of_long_texts_leaves_the_stats_small():
