@@ -1,10 +1,9 @@
 """Runs of the sublinear and streaming algorithms, which never hold the graph in blocks."""
 
-from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from mpc_cc.algorithms.job import Figures
 from mpc_cc.algorithms.streaming import streaming
@@ -16,7 +15,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.csr import unweighted
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import smallest_member
-from mpc_cc.graph.rows import Keys
+from mpc_cc.graph.rows import Keys, Kind
 from mpc_cc.io.ids import IdCodec, encode_text
 from mpc_cc.io.reading import read_local, stream_edges
 from mpc_cc.mpc.machine import concatenate
@@ -29,9 +28,8 @@ from mpc_cc.sublinear.oracles import CsrOracle
 def run_sublinear(request: Request, clock: Clock) -> Outcome:
     oracle, keys, ids = request.edges, None, IdCodec()
     if not hasattr(oracle, "vertex_count"):
-        rows, ids, *_ = read_local(request.edges, request.reading, request.notify)
-        if rows.scores is not None:
-            raise _no_scores(request)
+        rows, ids, kind, _ = read_local(request.edges, request.reading, request.notify)
+        _require_plain_edges(request, kind)
         keys, ends = ranked(concatenate([rows.src, rows.dst]))
         oracle = CsrOracle(unweighted(len(keys), ends.reshape(2, -1).T))
     elif request.reading.vertices is not None:
@@ -43,14 +41,10 @@ def run_sublinear(request: Request, clock: Clock) -> Outcome:
 
 
 def run_streaming(request: Request, clock: Clock) -> Outcome:
-    def batches() -> Iterator[pa.RecordBatch]:
-        for batch in stream_edges(request.edges, request.reading, request.notify):
-            if "score" in batch.schema.names:
-                raise _no_scores(request)
-            yield batch
-
+    check = partial(_require_plain_edges, request)
+    batches = stream_edges(request.edges, request.reading, request.notify, check)
     with stopping_on_interrupt(clock, request.notify):
-        found = streaming(batches(), request.options, clock)
+        found = streaming(batches, request.options, clock)
     keys, ids = encode_text(found.ids)
     keys, ranks = ranked(keys)
     labels = np.empty_like(found.labels)
@@ -69,8 +63,13 @@ def _outcome(
     return Outcome(figures, tables, {**extras, "estimated_cost": float(found.estimated_cost)})
 
 
-def _no_scores(request: Request) -> InputError:
-    return InputError(
-        f"--algorithm {request.options.algorithm} samples plain edges, and the input has scores. "
-        "Keep the pairs above your threshold and pass --unweighted, or use --algorithm sequential"
-    )
+def _require_plain_edges(request: Request, kind: Kind) -> None:
+    cause = f"--algorithm {request.options.algorithm} samples plain edges, and the input has"
+    if kind == Kind.BUCKETS:
+        raise InputError(f"{cause} buckets. Leave out --algorithm, or list the pairs")
+    if kind != Kind.UNSCORED:
+        values = "distances" if kind == Kind.DISTANCE else "scores"
+        raise InputError(
+            f"{cause} {values}. Keep the pairs that match and pass --unweighted, "
+            "or use --algorithm sequential"
+        )

@@ -33,7 +33,7 @@ class Census:
     first_word: str | None = None
     columns: Columns | None = None  # of the first file
     surveyed: dict[str, Values] = field(default_factory=dict)  # by the label of a watched column
-    few_ids: set[str] = field(default_factory=set)  # some, where the ids could be sources
+    few_ids: set[str] = field(default_factory=set)  # some, where the id columns are a guess
     # On Spark: rows and the bytes of their keys, by the form and whether keys hold a source.
     measured: dict[tuple[Form, bool], np.ndarray] = field(default_factory=dict)
 
@@ -64,7 +64,8 @@ class Census:
             self.columns = self.columns or columns
             self._survey(zip(map(columns.heading.label, columns.watched), pairs.surveyed))
         for ids in (pairs.src, pairs.dst):
-            if columns and columns.ends.may_be_sources and len(self.few_ids) <= MOST_SOURCES:
+            is_guess = columns and (columns.ends.may_be_sources or columns.ends.may_be_features)
+            if is_guess and len(self.few_ids) <= MOST_SOURCES:
                 self.few_ids.update(pc.unique(ids.text)[: MOST_SOURCES + 1].to_pylist())
             if self.form != Form.TEXT:
                 self.form = max(self.form, ids.form)
@@ -142,11 +143,15 @@ def require_sources(codec: IdCodec, records: Census, place: str) -> None:
         )
 
 
+def holds_bytes(types: set[pa.DataType | None]) -> bool:
+    return any("binary" in str(kind) for kind in types)
+
+
 def common_type(types: set[pa.DataType | None], form: Form) -> pa.DataType:
     """The type that all ids came in, else the plainest that holds them."""
     if len(types) == 1 and (only := next(iter(types))) is not None:
         return only
-    if any("binary" in str(kind) for kind in types):  # such ids need not be valid text
+    if holds_bytes(types):  # such ids need not be valid text
         return pa.binary()
     numbers = all(t is None or pa.types.is_integer(t) or pa.types.is_floating(t) for t in types)
     return pa.int64() if numbers and form == Form.INT64 else pa.string()

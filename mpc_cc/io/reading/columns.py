@@ -108,7 +108,7 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
         return columns
     # Twins describe the two records. Any other column may describe the pair.
     twins = [each for each in names.all_twins(heading.titles) if each.stem]
-    harmless = {i for each in twins for i in each[:2]} | set(named(names.BLOCKING, heading.titles))
+    harmless = {i for each in twins for i in each[:2]} | set(named(names.NEUTRAL, heading.titles))
     harmless |= {
         i for i, value in heading.folders.items() if not _may_judge(heading.names[i], value)
     }
@@ -120,11 +120,6 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
             "or --unweighted to ignore it"
         )
     if options.threshold is not None and options.missing is None:
-        if watched:
-            raise heading.fault(
-                f"--threshold needs a score, and none of {heading.listed(watched)} is called one. "
-                "Pass --score COLUMN or --distance COLUMN"
-            )
         notify(f"{heading.place}: there is no score column, so --threshold removes no pair")
     return columns._replace(watched=tuple(watched[:_MOST_WATCHED]))
 

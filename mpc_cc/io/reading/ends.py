@@ -8,8 +8,6 @@ from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
 from mpc_cc.io.reading import names
 from mpc_cc.io.reading.names import Heading, Twins, named, plain
 
-_MOST_UNNAMED = 20  # columns of a list of pairs: more are a matrix, or one long list
-
 
 class Sources(Enum):
     """How far the names say that the ends have sources. The ids settle the rest: see `overlaps`."""
@@ -29,6 +27,7 @@ class Ends(NamedTuple):
     id_names: tuple[str, ...] = ()  # what a list of these records may call their ids
     source_name: str = SOURCE_COLUMN
     may_be_sources: bool = False  # of the twins that follow `src` and `dst`
+    may_be_features: bool = False  # they were guessed, among many columns
 
 
 def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> Ends:
@@ -47,6 +46,8 @@ def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> E
     is_guess = (options.src, options.sources, options.two_tables) == (None, None, None)
     if is_guess and names.is_splink(heading.names) and twins[1:] and own == twins[0]:
         ends = ends._replace(may_be_sources=not names.MAYBE_ID.match(twins[0].stem))
+    if options.src is None and len(heading.titles) > 3 and not names.named(names.ID, words):
+        ends = ends._replace(may_be_features=own is None or own.is_attribute(heading.names))
     holders = {heading.path(end)[0] for end in (src, dst)}
     others = [each for each in twins if each != own and holders.isdisjoint(each[:2])]
     return _with_sources(ends, own, others, heading, options)
@@ -54,35 +55,80 @@ def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> E
 
 def _id_columns(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
     titles = ["taken" if i in taken else name for i, name in enumerate(heading.names)]
-    values = {*taken, *named(names.MEASURE, titles), *named(names.DISTANCE, titles)}
-    values |= set(named(names.VERDICT, titles)) - set(named(names.ID, titles))
-    listed = [i for i in names.data_columns(titles) if i not in taken]
-    free = [i for i in listed if i not in values or names.ID.match(plain(titles[i]))]
-    if len(free) < 2:
-        free = [i for i in listed if i not in named(names.SCORE, titles)]
+    free = _free_columns(titles, taken)
     ids = [i for i in named(names.ID, titles) or named(names.MAYBE_ID, titles) if i in free]
     twins = names.id_twins(titles)
-    readings = [(each.src, each.dst) for each in twins]
-    if twins and twins[0].is_attribute(titles):
-        before = [i for i in free if i < twins[0].src]
-        if len(before) > 1 and (len(ids) > 1 or not twins[0].stem):
-            readings = []
-        elif len(before) > 1:
-            readings.append((before[0], before[1]))
-    if not readings:
-        if len(free) < 2 or (len(free) > _MOST_UNNAMED and not any(titles)):
-            raise heading.fault(f"no two id columns among {heading.listed()}. Pass --src and --dst")
+    if twins:
+        _refuse_neighbor_lists(heading, twins[0], free)
+        readings = _by_twins(twins, free, ids, titles)
+    elif len(free) < 2:
+        raise heading.fault(f"no two id columns among {heading.listed()}. Pass --src and --dst")
+    else:
         readings = _by_position(free, ids, titles)
+    _refuse_groups(heading, readings)
     if len(readings) > 1:
-        flags = ", or ".join(
-            f"--src {heading.flag_value(src)} --dst {heading.flag_value(dst)}"
-            for src, dst in readings[:4]
-        )
-        raise heading.fault(f"several columns could hold the ids of a pair. Pass {flags}")
+        cause = "several columns could hold the ids of a pair"
+        flags = ", or ".join(_flags(heading, *reading) for reading in readings[:4])
+        raise heading.fault(f"{cause}. Pass {flags}")
     if twice := [i for i in readings[0] if twins and titles[i] and titles.count(titles[i]) > 1]:
         cause = f"two columns are called {titles[twice[0]]}"
         raise heading.fault(f"{cause}. Pass --src and --dst as positions")
     return readings[0]
+
+
+def _flags(heading: Heading, src: int, dst: int) -> str:
+    return f"--src {heading.flag_value(src)} --dst {heading.flag_value(dst)}"
+
+
+def _refuse_groups(heading: Heading, readings: list[tuple[int, int]]) -> None:
+    """Group 7 is not record 7, except in our own output, where a member names each cluster."""
+    if heading.titles == ("id", "cluster_id"):
+        return
+    groups = named(names.GROUP, heading.names)
+    for src, dst in readings:
+        if (src in groups) != (dst in groups):
+            record, group = map(heading.flag_value, (dst, src) if src in groups else (src, dst))
+            raise heading.fault(
+                f"column {group} looks like a group of records. Pass --bucket {group} --src "
+                f"{record} if it is, or {_flags(heading, *readings[0])} for pairs"
+            )
+
+
+def _free_columns(titles: list[str], taken: list[int | None]) -> list[int]:
+    """Those whose names do not say that they hold values."""
+    listed = [i for i in names.data_columns(titles) if i not in taken]
+    kinds = (names.MEASURE, names.DISTANCE, names.VERDICT)
+    values = {i for kind in kinds for i in named(kind, titles)} - set(named(names.ID, titles))
+    free = [i for i in listed if i not in values]
+    return free if len(free) > 1 else [i for i in listed if i not in named(names.SCORE, titles)]
+
+
+def _refuse_neighbor_lists(heading: Heading, twins: Twins, free: list[int]) -> None:
+    """In `id,nn1,nn2,nn3` the first column is paired with each of the others."""
+    has_third = f"{plain(heading.names[twins.dst])[:-1]}{'2' if twins.side == '0' else '3'}"
+    is_list = names.NEIGHBOR.match(twins.stem) or has_third in map(plain, heading.names)
+    if is_list and twins.side.isdecimal() and twins.src in free[1:2]:
+        raise heading.fault(
+            f"a row of {heading.listed()} looks like a record and its neighbours. Write one pair "
+            "a row, or pass --src and --dst"
+        )
+
+
+def _by_twins(
+    twins: list[Twins], free: list[int], ids: list[int], titles: list[str]
+) -> list[tuple[int, int]]:
+    """Twins such as `name1` and `name2` give way to other columns that look more like ids."""
+    readings = [(each.src, each.dst) for each in twins]
+    if not twins[0].is_attribute(titles):
+        return readings
+    before = [i for i in free if i < twins[0].src]
+    if len(before) > 1:
+        give_way = len(ids) > 1 or not twins[0].stem
+        return _by_position(free, ids, titles) if give_way else [*readings, (before[0], before[1])]
+    if len(ids) > 1 and ids[0] in before and twins[0].stem:
+        may_number_rows = names.ROW_NUMBER.match(plain(titles[ids[0]]))
+        return [*pairwise(ids), *(readings if may_number_rows else [])]
+    return readings
 
 
 def _by_position(free: list[int], ids: list[int], titles: list[str]) -> list[tuple[int, int]]:

@@ -12,7 +12,6 @@ from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.labels import Known, read_labels
 from mpc_cc.io.reading.overlaps import (
     Listing,
-    may_stand_apart,
     require_shared_id,
     search_locally,
     settle_sources,
@@ -49,14 +48,14 @@ def read_local(edges: Any, options: InputOptions, notify: Notify) -> LocalInput:
         objects = labels.objects | (objects or {}) or None
     codec = replace(choose_codec(census, listed, options), objects=objects)
     paired = Listing(batches, "pairs", codec)
-    if not may_stand_apart(census, listed, codec.side_tables):
-        require_shared_id(census, listed, [paired, Listing(loops, "side", codec)], search_locally)
+    side = Listing(loops, "side", codec)
+    require_shared_id(census, listed, codec.side_tables, [paired, side], search_locally)
     batches += [Pairs(ids, ids) for ids in (with_source(loop.src, codec) for loop in loops)]
     rows = edge_rows(join_pairs(batches), codec, census.kind)
     if options.initial is not None:
         initial, given = load_clusters(options.initial, codec, notify)
         side = Listing([initial], "side", codec, both_ends=False)
-        require_shared_id(census, given, [paired, side], search_locally)
+        require_shared_id(census, given, codec.side_tables, [paired, side], search_locally)
         members, clusters, _ = members_of(initial, codec, options.initial)
         known = known._replace(initial=[initial] if options.keep_ids else None)
         rows = rows._replace(members=members, clusters=clusters)

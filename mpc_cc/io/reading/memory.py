@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from mpc_cc.io.ids import Ids
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
 from mpc_cc.io.reading.kinds import comes_from
+from mpc_cc.io.reading.matrices import SAMPLE_ROWS, refuse_integer_matrix
 from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, one_source
 from mpc_cc.io.reading.tabular import Table, named_columns
 from mpc_cc.io.reading.text.layout import check_declared
@@ -67,6 +69,9 @@ def _table(
     names: list[str], values: list[Any], role: Role, options: InputOptions, notify: Notify
 ) -> InMemory:
     place = f"the {role.value}"
+    if role == Role.EDGES and len(names) > 2 and not any(names):
+        first_rows = zip(*(map(str, islice(column, SAMPLE_ROWS)) for column in values))
+        refuse_integer_matrix(list(first_rows), options, place)
     columns = choose_columns(names, role, options, place, notify)
     if len({len(values[i]) for i in columns.used}) > 1:
         raise InputError(f"{place}: the columns differ in length")

@@ -36,19 +36,28 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 ID = _words("id|node|vertex|record|key|uid|uuid")
 MAYBE_ID = _words(r"node|vertex|record|key|(?!(in)?valid|paid|grid)[a-z]*id")  # pid, docid
-PLAIN_ID = _names("((unique|record|node|vertex)_)?id|node|vertex|record")
+PLAIN_ID = _names("((unique|rec|record|node|vertex)_)?id|node|vertex|record")
 ROW_NUMBER = _names("((pair|edge|row)_)?(id|idx|index|no|number)|row|pair|edge")
 SAVED_INDEX = _names(r"unnamed_\d+|index_level_\d+")
 SOURCE = _names("((source|data|dataset|table|system|database|db|origin)_?)+(name)?")
 CLUSTER = _words("cluster|entity|component|label|group|community")
+GROUP = _words("cluster|component|group|community|block|bucket")
+NEIGHBOR = _words("neighbou?r|nn|anchor")
 BUCKET = _names("buckets?|(.*_)?bucket_ids?")
 BAND = _names("(lsh_)?band(_(id|idx|index|no|num|number))?")
 HASH = _words("[a-z]*hash|signature|key")
-BLOCKING = _names(f"match_key|gamma_.*|{BUCKET.pattern}|{BAND.pattern}")
 SCORE = _names("similarity|(.*_)?(score|probability)")
 DISTANCE = _words(r"dists?|distcol|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")
-VERDICT = _names("(is_)?(label|match|matched|duplicate|same|verdict|decision|sign)")
-MEASURE = _words("weight|rank|count|time|timestamp|date|score|similarity|probability")
+VERDICT = _names(
+    "(is_|y_)?(label|match|matched|duplicate|same|verdict|decision|sign"
+    "|pred|predicted|prediction|gold|true|truth)"
+)
+MEASURE = _words("weight|rank|k|count|time|timestamp|date|score|similarity|probability")
+# Where or when a pair was found. A zero or a minus in such a column denies no match.
+NEUTRAL = _names(
+    f"match_key|gamma_.*|{BUCKET.pattern}|{BAND.pattern}|(.*_)?id|index|rank|block|fold|batch"
+    "|timestamp|lat|latitude|lon|lng|longitude"
+)
 
 
 class Twins(NamedTuple):
@@ -59,11 +68,19 @@ class Twins(NamedTuple):
     stem: str  # the name without its side
     side: str  # that of the first
 
+    @property
+    def is_index(self) -> bool:
+        return self.side == "0" and self.stem in _INDEX_STEMS
+
+    @property
+    def is_plain_id(self) -> bool:
+        """As `id1` and `id2` are, or `src` and `dst`."""
+        return bool(PLAIN_ID.match(self.stem)) if self.stem else self.side in _ENDS
+
     def is_attribute(self, names: Sequence[str]) -> bool:
         """Whether nothing but their being twins says that they are ids."""
-        is_index = self.side == "0" and self.stem in _INDEX_STEMS
-        is_id = MAYBE_ID.match(self.stem) or (not self.stem and self.side in _ENDS)
-        return not (is_index or is_id or (self.side == "l" and is_splink(names)))
+        is_id = self.is_index or self.is_plain_id or MAYBE_ID.match(self.stem)
+        return not (is_id or (self.side == "l" and is_splink(names)))
 
 
 class Heading:
@@ -173,29 +190,42 @@ def is_splink(names: Sequence[str]) -> bool:
 
 def id_twins(names: Sequence[str]) -> list[Twins]:
     """The twins that may hold the ids. More than one is a table with several readings."""
-    found = all_twins(names)
-    index = [t for t in found if t.side == "0" and t.stem in _INDEX_STEMS]
-    if len(names) > 2 and not any(names[:2]) and all(names[2:]):
-        index = [Twins(0, 1, "unnamed", "0")]
+    every = all_twins(names)
     found = [
         twins
-        for twins in found
+        for twins in every
         if twins.stem not in (SOURCE_COLUMN, "unnamed", "index_level")
         and not SCORE.match(twins.stem)
     ]
-    certain = [t for t in found if t.stem == "unique_id"] or [
-        t for t in found if PLAIN_ID.match(t.stem) or (not t.stem and t.side in _ENDS)
-    ]
-    ids = [twins for twins in found if MAYBE_ID.match(twins.stem)]
-    if certain or (index and not ids):
-        return (certain or index)[:1]
-    words = list(map(plain, names))
-    ordered = [twins for twins in found if twins.side == "l" and not SOURCE.match(twins.stem)]
-    if ordered and is_splink(names[: ordered[0].src]):
-        # Splink writes its scores, the sources, the ids, what it compared, and what else it kept.
-        is_whole = "match_key" in words or any(word.startswith("gamma_") for word in words)
-        rivals = [twins for twins in ordered[1:2] if twins in ids]
-        return ordered[:1] + ([] if is_whole or ordered[0] in ids else rivals)
-    if ids := [twins for twins in ids if f"gamma_{twins.stem}" not in words] or ids:
-        return ids[:1] if ids[0] in ordered[:1] and ids[0].src < 3 else ids
-    return [twins for twins in found if not SOURCE.match(twins.stem)][:1] or found[:1]
+    if splink_ids := [twins for twins in found if twins.stem == "unique_id"]:
+        return splink_ids[:1]
+    not_sources = [twins for twins in found if not SOURCE.match(twins.stem)]
+    like_ids = [twins for twins in found if MAYBE_ID.match(twins.stem)]
+    left_right = [twins for twins in not_sources if twins.side == "l"]
+    if left_right and is_splink(names[: left_right[0].src]):
+        return _splink_ids(left_right, names)
+    if plain_ids := [twins for twins in found if twins.is_plain_id]:
+        return plain_ids[:1]
+    if like_ids:
+        words = set(map(plain, names))
+        uncompared = [twins for twins in like_ids if f"gamma_{twins.stem}" not in words] or like_ids
+        lead_the_table = uncompared[0] in left_right[:1] and uncompared[0].src < 3
+        return uncompared[:1] if lead_the_table else uncompared
+    if len(names) > 2 and not any(names[:2]) and all(names[2:]):
+        return [Twins(0, 1, "unnamed", "0")]
+    return ([twins for twins in every if twins.is_index] or not_sources or found)[:1]
+
+
+def _splink_ids(left_right: list[Twins], names: Sequence[str]) -> list[Twins]:
+    """Splink writes its scores, the sources, the ids, what it compared, and what else it kept.
+
+    So the ids come first, unless the first are sources under a name of the user's.
+    """
+    first, second = left_right[0], left_right[1:2]
+    first_is_id = bool(MAYBE_ID.match(first.stem))
+    if second and second[0].is_plain_id:
+        return [first, *second] if first_is_id else second
+    is_whole = any(word == "match_key" or word.startswith("gamma_") for word in map(plain, names))
+    if first_is_id or is_whole:
+        return [first]
+    return [first, *(twins for twins in second if MAYBE_ID.match(twins.stem))]

@@ -15,7 +15,7 @@ from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Form, IdCodec, Ids, qualified_text
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import names
-from mpc_cc.io.reading.census import Census
+from mpc_cc.io.reading.census import Census, holds_bytes
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.io.reading.ends import Sources
 from mpc_cc.io.reading.pairs import Pairs, join_ids, one_source, shown, with_source
@@ -98,10 +98,12 @@ def settle_sources(census: Census, batches: Any, search: Search, notify: Notify)
 
 
 def require_shared_id(
-    edges: Census, records: Census, tables: Sequence[Listing], search: Search
+    edges: Census, records: Census, options: InputOptions, tables: Sequence[Listing], search: Search
 ) -> None:
     """A side table that shares no id with the pairs was most likely read by the wrong column."""
-    if records.columns is None or not (edges.rows and records.rows) or search(tables):
+    if records.columns is None or not (edges.rows and records.rows):
+        return
+    if _may_stand_apart(edges, records, options) or search(tables):
         return
     heading, column = records.columns.heading, records.columns.ends.src
     raise heading.fault(
@@ -110,15 +112,20 @@ def require_shared_id(
     )
 
 
-def may_stand_apart(edges: Census, vertices: Census, options: InputOptions) -> bool:
-    """Whether --vertices may list only records with no pair: its ids are beyond doubt."""
-    if options.id_column is not None or vertices.columns is None:
+def _may_stand_apart(edges: Census, records: Census, options: InputOptions) -> bool:
+    """Whether a side table may list only records with no pair: its ids are beyond doubt."""
+    if options.id_column is not None or records.columns is None:
         return True
-    titles, source = vertices.columns.heading.titles, vertices.columns.ends.src_source
-    first, *more = [names.plain(titles[i]) for i in names.data_columns(titles) if i != source] or [
-        ""
-    ]
-    is_list = not more and bool(
-        not first or first in options.id_names or names.MAYBE_ID.match(first)
-    )
-    return is_list and (edges.form == Form.TEXT or vertices.form != Form.TEXT)
+    if (edges.form != Form.TEXT and records.form == Form.TEXT) or (
+        holds_bytes(edges.types) != holds_bytes(records.types)
+    ):
+        return False
+    titles, ends = records.columns.heading.titles, records.columns.ends
+    listed = [i for i in names.data_columns(titles) if i != ends.src_source]
+    name = names.plain(records.columns.heading.names[ends.src])
+    is_called_id, is_called_alike = bool(names.MAYBE_ID.match(name)), name in options.id_names
+    if len(listed) <= 1:
+        return not name or is_called_id or is_called_alike
+    is_our_output = titles[ends.src] == "id" and ends.dst != ends.src and "cluster_id" in titles
+    is_key = is_called_id and is_called_alike and ends.src == listed[0]
+    return (is_our_output or is_key) and (edges.form == Form.TEXT) == (records.form == Form.TEXT)

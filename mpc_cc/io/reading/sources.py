@@ -35,8 +35,8 @@ def load(source: Any, role: Role, options: InputOptions, notify: Notify) -> tupl
 def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) -> None:
     """What only the whole of an input shows."""
     if edges.columns is not None:
+        _refuse_few_ids(edges.columns, edges)
         refuse_verdicts(edges.columns, edges.surveyed)
-        _refuse_sources_as_ids(edges.columns, edges)
     if not is_path(source):
         return
     name = source_name(source, Role.EDGES)
@@ -50,11 +50,16 @@ def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) ->
         )
 
 
-def _refuse_sources_as_ids(columns: Columns, edges: Census) -> None:
-    """Splink lists a pair once, so more rows than pairs of values show that they are no ids."""
+def _refuse_few_ids(columns: Columns, edges: Census) -> None:
+    """A list has each pair once, so more rows than pairs of values show that they are no ids."""
     ends, value, count = columns.ends, columns.heading.flag_value, len(edges.few_ids)
+    left, right = value(ends.src), value(ends.dst)
+    if ends.may_be_features and edges.rows > 2 and edges.few_ids <= {"0", "1", "0.0", "1.0"}:
+        raise columns.heading.fault(
+            f"columns {left} and {right} hold only 0 and 1, as features or a matrix do. "
+            "Pass --src and --dst to name the ids"
+        )
     if ends.may_be_sources and count <= MOST_SOURCES and edges.rows > count * (count - 1) // 2:
-        left, right = value(ends.src), value(ends.dst)
         raise columns.heading.fault(
             f"{left} and {right} have only {count} value(s). If they are sources, pass --sources "
             f"{left},{right}. If they are the ids, pass --src {left} --dst {right}"

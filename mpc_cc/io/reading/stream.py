@@ -1,6 +1,6 @@
 """One pass over the edges, in bounded memory."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -19,7 +19,6 @@ from mpc_cc.io.reading.overlaps import (
     Shared,
     distinct_rows,
     first_shared,
-    may_stand_apart,
     require_shared_id,
     settle_sources,
     tagged_ids,
@@ -31,11 +30,14 @@ from mpc_cc.io.reading.sources import check_edges
 _BATCH_ROWS = 1 << 18
 
 
-def stream_edges(source: Any, options: InputOptions, notify: Notify) -> Iterator[pa.RecordBatch]:
+def stream_edges(
+    source: Any, options: InputOptions, notify: Notify, check: Callable[[Kind], None] | None = None
+) -> Iterator[pa.RecordBatch]:
     """Batches of `src` and `dst` as text, and `score` where there is one.
 
     Declared vertices and `options.vertices` come last, as loops. Where records have a source, an
-    id is its source, a NUL and the id: `ids.encode_text` takes that apart.
+    id is its source, a NUL and the id: `ids.encode_text` takes that apart. `check` may refuse the
+    kind of the input, before any row of that kind is yielded.
     """
     census, listed = Census(), Census()
     seen: list[pa.Table] = []  # distinct ids with their tags, only where a check will need them
@@ -50,6 +52,8 @@ def stream_edges(source: Any, options: InputOptions, notify: Notify) -> Iterator
 
     for pairs in _batches(source, Role.EDGES, options, notify):
         census.count(pairs)
+        if check:
+            check(census.kind)
         if census.has_unsure_sources:
             remember(pairs, Listing(None))
             pairs = pairs._replace(src=Ids(pairs.src.values), dst=Ids(pairs.dst.values))
@@ -71,8 +75,7 @@ def stream_edges(source: Any, options: InputOptions, notify: Notify) -> Iterator
             ids = with_source(pairs.src, codec)
             if pairs.size:
                 yield _record_batch(Pairs(ids, ids), census.kind)
-        if not may_stand_apart(census, listed, reading):
-            require_shared_id(census, listed, [], search)
+        require_shared_id(census, listed, reading, [], search)
     check_edges(source, census, listed, notify)
 
 

@@ -28,7 +28,16 @@ def named_columns(source: Any, role: Role, options: InputOptions) -> Table:
         is_array = isinstance(columns[0], np.ndarray) and columns[0].ndim == 2
         ends = list(columns[0].T) if is_array else _of_rows(list(columns[0]), role)[1]
         return ["src", "dst", titles[1] or "score"], [*ends, columns[1]]
+    if role == Role.EDGES and not options.bucket and _are_scores(first[1]) > _are_scores(first[0]):
+        raise InputError(
+            "the edges: a row holds several scores, as the clusters of dedupe and the results of "
+            "a search do. Pass one pair and its score a row"
+        )
     return titles, columns
+
+
+def _are_scores(cell: Any) -> bool:
+    return isinstance(cell, _SEQUENCES) and isinstance(next(iter(cell), None), float | np.floating)
 
 
 def _computed(source: Any) -> Any:
@@ -42,7 +51,7 @@ def _computed(source: Any) -> Any:
 
 
 def _columns(source: Any, role: Role, options: InputOptions) -> Table:
-    if comes_from(source, "pandas") and (table := _of_pandas(source, role)):
+    if comes_from(source, "pandas") and (table := _of_pandas(source, role, options)):
         return table
     if role != Role.VERTICES and hasattr(source, "items"):  # id to cluster, or pair to score
         items = list(source.items())
@@ -59,7 +68,11 @@ def _columns(source: Any, role: Role, options: InputOptions) -> Table:
             )
         return titles, list(source.values())
     if hasattr(source, "__arrow_c_stream__") and not comes_from(source, "pandas"):
-        stream = pa.chunked_array(source)  # a table is a stream of structs
+        try:
+            stream = pa.chunked_array(source)  # a table is a stream of structs
+        except pa.ArrowInvalid as error:  # such as the Int128 of polars
+            cause = f"a column has a type that Arrow cannot hold ({error})"
+            raise InputError(f"the {role.value}: {cause}. Cast it to text, or drop it") from None
         if pa.types.is_struct(stream.type):
             return [field.name for field in stream.type], stream.flatten()
         source = stream
@@ -75,7 +88,7 @@ def _columns(source: Any, role: Role, options: InputOptions) -> Table:
     return _of_rows(list(source), role)
 
 
-def _of_pandas(source: Any, role: Role) -> Table | None:
+def _of_pandas(source: Any, role: Role, options: InputOptions) -> Table | None:
     """The levels of an index are columns too: recordlinkage keeps its pairs there."""
     index = source if hasattr(source, "nlevels") else getattr(source, "index", None)
     if index is None:
@@ -95,8 +108,14 @@ def _of_pandas(source: Any, role: Role) -> Table | None:
         titles, columns = [title if is_known else "score"], [source]
     else:
         return None
-    if role == Role.EDGES and index.nlevels == 2 and not named_ids(titles, role):
-        if not named_ids(level_names, role):
+    if (
+        role == Role.EDGES
+        and index.nlevels == 2
+        and _index_holds_pairs(index, titles, columns, options)
+    ):
+        called = names.id_twins(level_names)
+        is_clear = options.src or (called and not called[0].is_attribute(level_names))
+        if not (is_clear and all(level_names)):
             level_names = ["src", "dst"]
         numbers = getattr(source, "columns", titles)
         return [*level_names, *map(str, titles if all(titles) else numbers)], [*levels, *columns]
@@ -104,6 +123,44 @@ def _of_pandas(source: Any, role: Role) -> Table | None:
         if name and name not in titles and (role != Role.EDGES or not named_ids(titles, role)):
             titles, columns = [*titles, name], [*columns, level]
     return titles, columns
+
+
+def _index_holds_pairs(
+    index: Any, titles: list[str], columns: list[Any], options: InputOptions
+) -> bool:
+    """`concat` and `groupby` also leave an index of two levels, above columns of ids."""
+    if options.src is not None or options.bucket:
+        wanted = options.bucket[0] if options.bucket else options.src
+        return isinstance(wanted, int) or names.find_column(titles, str(wanted)) is None
+    twins = names.id_twins(titles)
+    named_as_ids = twins and not twins[0].is_attribute(titles)
+    values = {*names.named(names.MEASURE, titles), *names.named(names.DISTANCE, titles)}
+    candidates = [i for i, column in enumerate(columns) if i not in values and _may_be_ids(column)]
+    if twins and (twins[0].is_plain_id or (twins[0].src in candidates and named_as_ids)):
+        return False
+    if len(candidates) < 2 or named_ids([str(name) for name in index.names], Role.EDGES):
+        return True
+    if _counts_rows(np.asarray(index.get_level_values(1))) or (twins and not twins[0].stem):
+        return False
+    raise InputError(
+        "the edges: the pairs could be in the index or in the columns. Pass --src and --dst to "
+        "name two columns, after frame.reset_index() if they are in the index"
+    )
+
+
+def _counts_rows(level: np.ndarray) -> bool:
+    """0, 1, 2 and so on, perhaps from 0 again for each group."""
+    if level.dtype.kind != "i" or level[:1].any():
+        return False
+    return bool(((np.diff(level) == 1) | (level[1:] == 0)).all())
+
+
+def _may_be_ids(column: Any) -> bool:
+    """Features are fractions, or 0 and 1."""
+    if column.dtype.kind not in "iufb":
+        return True
+    numbers = column.dropna().to_numpy(float)
+    return bool((numbers % 1 == 0).all() and not np.isin(numbers, [0, 1]).all())
 
 
 def _of_array(source: np.ndarray, role: Role) -> Table:
@@ -129,6 +186,11 @@ def _of_rows(rows: list[Any], role: Role) -> Table:
         return [""], [rows]
     if not rows:
         return ["", ""], [[], []]
+    if len(rows) == 2 and isinstance(rows[0], np.ndarray) and rows[0].size > 3:
+        raise InputError(
+            f"the {role.value} are two arrays, and must be one of shape (m, 2). If they hold the "
+            "two ids of each pair, pass numpy.column_stack(arrays)"
+        )
     for number, row in enumerate(rows):
         if not isinstance(row, _SEQUENCES) or len(row) != len(rows[0]):
             raise InputError(

@@ -17,6 +17,7 @@ from mpc_cc.io.reading.buckets import bucket_rows
 from mpc_cc.io.reading.census import common_type
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.ends import Sources
+from mpc_cc.io.reading.names import NEIGHBOR, plain
 from mpc_cc.io.reading.pairs import BadRow, Pairs, first_true, is_text, one_source, shown
 from mpc_cc.io.reading.scores import to_scores
 from mpc_cc.io.reading.verdicts import survey
@@ -65,14 +66,26 @@ def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOption
         src = src.take(rows)
         return Pairs(src, src, hashes, kind=Kind.BUCKETS)
     dst = src if ends.dst == ends.src else ids(ends.dst, ends.dst_source, "right")
+    if options.src is None and NEIGHBOR.match(plain(label(ends.dst))):
+        _refuse_padding(dst, label(ends.dst))
     if columns.score is None:
-        surveyed = tuple(survey(arrays[i], i, columns) for i in columns.watched)
+        surveyed = tuple(survey(arrays[i], i, columns, options) for i in columns.watched)
         return Pairs(src, dst, fields=_fields(arrays, columns, options), surveyed=surveyed)
     if options.is_labels:
         answers = to_answers(arrays[columns.score], label(columns.score))
         return Pairs(src, dst, answers, kind=columns.kind)
     scores, kind = to_scores(arrays[columns.score], label(columns.score), columns, options)
     return Pairs(src, dst, scores, kind=kind)
+
+
+def _refuse_padding(neighbors: Ids, label: str) -> None:
+    """As a record, -1 would join every query that found too few neighbours."""
+    if isinstance(neighbors.values, np.ndarray) and (is_padding := neighbors.values == -1).any():
+        raise BadRow(
+            int(is_padding.argmax()),
+            f"column {label} holds -1, which FAISS writes where it found no neighbour. Drop those "
+            "rows, or pass --src and --dst if -1 is an id",
+        )
 
 
 def _fields(

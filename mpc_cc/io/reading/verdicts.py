@@ -5,6 +5,7 @@ from enum import IntEnum
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import names
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.pairs import BadRow, first_true, is_text
@@ -17,6 +18,7 @@ NO = (
 
 _UNDECIDED = r"(?i)^(|na|nan|null|none|unsure|unknown|maybe|\?)$"
 _NEGATIVE = r"^\s*[-\x{2212}][0.,]*[1-9][0-9.,]*([eE][+-]?[0-9]+)?\s*$"
+_NUMBER = r"^\s*[-+\x{2212}]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?\s*%?$"
 _FEW_VALUES = 32  # more than the spellings of yes and no that one column can hold
 
 
@@ -29,24 +31,26 @@ class Values(IntEnum):
     OTHER = 3
 
 
-def survey(values: pa.Array, position: int, columns: Columns) -> Values:
-    """Raises BadRow where one value settles it: a negative one, or a no in a column of labels."""
-    kind = values.type
+def survey(values: pa.Array, position: int, columns: Columns, options: InputOptions) -> Values:
+    """Raises BadRow where one value settles that the column cannot be ignored."""
+    kind, heading = values.type, columns.heading
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     if not (is_number or is_text(kind) or pa.types.is_boolean(kind)):
         return Values.OTHER
-    if is_number:
-        suspect = (pc.min(values.cast(pa.float64(), safe=False)).as_py() or 0) < 0
-    else:
-        data = (values.cast(pa.large_string()).buffers()[2] or pa.py_buffer(b"")).to_pybytes()
-        suspect = b"-" in data or "\N{MINUS SIGN}".encode() in data
-    is_label = names.VERDICT.match(names.plain(columns.heading.names[position]))
-    for pattern in [_NEGATIVE] * suspect + [NO] * bool(is_label):
-        found = pc.match_substring_regex(values.cast(pa.large_string()), pattern)
-        if found.true_count:
-            row = first_true(found)
-            what = f"the {'negative ' * (pattern != NO)}value {values[row].as_py()}"
-            raise BadRow(row, ambiguity(columns, position, what, signed=pattern != NO))
+    has_unused_threshold = options.threshold is not None and options.missing is None
+    if has_unused_threshold and (row := _first_match(values, _NUMBER)) is not None:
+        flag = heading.flag_value(position)
+        raise BadRow(
+            row,
+            f"--threshold needs a score, and column {heading.label(position)} holds numbers but is "
+            f"not called one. Pass --score {flag} or --distance {flag}, or --unweighted",
+        )
+    if _may_hold_minus(values) and (row := _first_match(values, _NEGATIVE)) is not None:
+        what = f"the negative value {values[row].as_py()}"
+        raise BadRow(row, ambiguity(columns, position, what, signed=True))
+    is_label = names.VERDICT.match(names.plain(heading.names[position]))
+    if is_label and (row := _first_match(values, NO)) is not None:
+        raise BadRow(row, ambiguity(columns, position, f"the value {values[row].as_py()}"))
     if len(pc.unique(values[: 8 * _FEW_VALUES])) > _FEW_VALUES:
         return Values.OTHER
     text = pc.unique(values).drop_null().cast(pa.large_string())
@@ -54,6 +58,19 @@ def survey(values: pa.Array, position: int, columns: Columns) -> Values:
         return Values.OTHER
     noes = text.filter(pc.match_substring_regex(text, NO)).to_pylist()
     return max((Values.ZEROS if no[0] == "0" else Values.NOES for no in noes), default=Values.YES)
+
+
+def _first_match(values: pa.Array, pattern: str) -> int | None:
+    found = pc.match_substring_regex(values.cast(pa.large_string()), pattern)
+    return first_true(found) if found.true_count else None
+
+
+def _may_hold_minus(values: pa.Array) -> bool:
+    """A quick test, which spares most columns the regular expression."""
+    if not is_text(values.type):
+        return (pc.min(values.cast(pa.float64(), safe=False)).as_py() or 0) < 0
+    data = (values.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+    return b"-" in data or "\N{MINUS SIGN}".encode() in data
 
 
 def refuse_verdicts(columns: Columns, surveyed: dict[str, Values]) -> None:

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 from scipy import sparse
 
+import mpc_cc
 from mpc_cc.api.evaluation import compare, price
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
@@ -44,6 +45,10 @@ def pairs(seen):
         "zip_r,zip_l,gamma_tax_id,tax_id_r,tax_id_l,pid_r,pid_l,match_probability\n"
         "5,5,0,7,8,2,1,0.9\n",
         "Report\nMade,today\nfirm,match,score\n1,2,0.9\n",
+        "rec_id_1,rec_id_2,soc_sec_id_1,soc_sec_id_2,score\n1,2,7,8,0.9\n",
+        "user_id,lat1,lat2,friend_id,score\n1,7,8,2,0.9\n",
+        "query,k,neighbor,score\n1,0,2,0.9\n",
+        "level_0,level_1,0\n1,2,0.9\n",
         "id,qid1,qid2,score\n7,1,2,0.9\n",
         "id,question1,question2,score\n7,1,2,0.9\n",
         "date,sender,receiver,score\n7,1,2,0.9\n",
@@ -68,7 +73,18 @@ def test_the_ids_are_found_among_other_columns(tmp_path, text):
         (SPLINK + "area_l,area_r,ref_l,ref_r\n3,1,n,s,1,2\n3,1,n,s,2,1\n", "--sources area_l,"),
         ("Ford Motor Company,Ford Group\nAcme Inc,Acme\n", "--header or --no-header"),
         ("Left Bank,Right Bank\nAcme Inc,Acme\n", "--header or --no-header"),
-        (" ".join(map(str, range(500))), "no two id columns"),
+        (" ".join(map(str, range(500))), "rows of 500 integers"),
+        ("0,1,2\n1,0,2\n2,3,1\n3,2,1\n", "lists of neighbours"),
+        ("id,nn1,nn2,nn3\n1,2,3,4\n", "a record and its neighbours"),
+        ("query_id,neighbor_id\n1,2\n3,-1\n", "line 3: .*FAISS"),
+        (SPLINK + "pid_l,pid_r,id_l,id_r\n3,1,1,2,7,8\n", "--src pid_l .*, or --src id_l"),
+        ("id,line1,line2,dup_id\n1,x,y,2\n", "--src id --dst dup_id, or --src line1"),
+        ("doc_id,group\n1,0\n2,0\n3,1\n", "--bucket group --src doc_id .* --dst group"),
+        ("Cluster ID,confidence_score,Id\n0,0.9,1\n", "--bucket 'Cluster ID' --src Id"),
+        ("dataset_id,doc_id,_bucket_id\n9,1,b\n", "--bucket _bucket_id --src doc_id"),
+        ("_id,l_id,r_id,gold,predicted\n0,1,2,1,1\n1,3,4,1,0\n", "--score predicted"),
+        ("addr_1,addr_2,rec_1,rec_2\n1,0,5,6\n0,0,5,7\n1,1,6,7\n", "only 0 and 1"),
+        ("Pier 1,Pier 2\nGate 7,Acme\n", "--header or --no-header"),
         ("firm,match,score\n-,-,-\n1,2,0.9\n", "line 2: .*'-', which is no number"),
         ("0.9,1,2\n0.8,3,4\n", "column 1 holds fractions"),
         (",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n", "as in a matrix"),
@@ -98,6 +114,12 @@ def test_a_table_with_two_readings_is_refused_with_the_way_forward(tmp_path, tex
     "text",
     [
         "src,dst,count\n1,2,0\n3,4,7\n",
+        "src,dst,rank\n1,2,0\n3,4,1\n",
+        "pair_id,src,dst\n0,1,2\n1,3,4\n",
+        "src,dst,lat,lon\n1,2,-3.5,4\n3,4,0,-1\n",
+        "1,2,1\n3,4,1\n",
+        "id,cluster_id\n1,2\n3,4\n",
+        "1,2" + ",0.5" * 30 + "\n3,4" + ",0.25" * 30 + "\n",
         "src,dst,match_key\n1,2,0\n3,4,1\n",
         "src,dst,language\n1,2,no\n3,4,sv\n",
         "src,dst,label\n1,2,1\n3,4,1\n",
@@ -110,8 +132,43 @@ def test_a_column_that_denies_no_pair_is_ignored(tmp_path, text):
 
 
 def test_a_threshold_with_no_score_to_apply_it_to_is_refused(tmp_path):
-    with pytest.raises(InputError, match="none of cosine is called one"):
+    with pytest.raises(InputError, match="--score cosine or --distance cosine"):
         local(saved(tmp_path, "src,dst,cosine\n1,2,0.1\n"), threshold=0.8)
+    assert pairs(local(saved(tmp_path, "src,dst,note\n1,2,seen\n"), threshold=0.8)) == {(1, 2)}
+
+
+def test_numbered_names_above_other_text_are_a_header(tmp_path):
+    assert pairs(local(saved(tmp_path, "Drug 1,Drug 2\nDB01,aspirin\n"))) == {("DB01", "aspirin")}
+
+
+@pytest.mark.parametrize(
+    ("edges", "message"),
+    [
+        (np.array([[0, 1, 2], [1, 0, 2], [2, 3, 1], [3, 2, 1]]), "lists of neighbours"),
+        (np.nonzero(np.ones((2, 2))), "column_stack"),
+        ([((1, 2), (0.9, 0.9)), ((3, 4), (1.0, 1.0))], "several scores"),
+        (pl.DataFrame(np.eye(4)), "only 0 and 1"),
+        (pl.DataFrame({"src": [1], "dst": [2]}).cast(pl.Int128), "Cast it to text"),
+        (pd.DataFrame({"name_a": ["x", "y"], "name_b": ["z", "w"]}, INDEX), "reset_index"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_values_whose_rows_are_no_pairs_are_refused(edges, message):
+    with pytest.raises(InputError, match=message):
+        local(edges)
+
+
+@pytest.mark.parametrize("algorithm", ["streaming", "sublinear"])
+def test_an_algorithm_for_plain_edges_says_that_it_was_given_buckets(tmp_path, algorithm):
+    with pytest.raises(InputError, match="the input has buckets"):
+        mpc_cc.cluster(saved(tmp_path, "id,bucket\n1,7\n2,7\n"), algorithm=algorithm)
+
+
+def test_a_word_of_megabytes_is_refused_as_an_id_and_ignored_elsewhere(tmp_path):
+    word = "x" * 3_000_000
+    with pytest.raises(InputError, match=r"line 1: .* has 3,000,000 bytes"):
+        local(saved(tmp_path, f"1,{word}\n"))
+    assert pairs(local(saved(tmp_path, f"src,dst,text\n1,2,{word}\n"))) == {(1, 2)}
 
 
 @pytest.mark.parametrize(("yes", "no"), [("1", "0"), ("True", "False"), ("match", "non-match")])
@@ -132,6 +189,8 @@ def test_a_match_weight_is_read_as_its_probability(tmp_path):
     [
         pd.DataFrame({"name": [1, 0], "score": [0.9, 0.1]}, INDEX),
         pd.Series([0.9, 0.1], INDEX),
+        pd.DataFrame({"address_1": [1, 0], "address_2": [1, 0], "score": [0.9, 0.1]}, INDEX),
+        pd.concat({"x": pd.DataFrame({"person": [1, 3], "other": [2, 4], "score": [0.9, 0.1]})}),
         pd.DataFrame({"src": [1, 3], "dst": [2, 4], "score": [0.9, 0.1]}, INDEX[::-1]),
         pd.DataFrame({"src": [1, 3], "dst": [2, 4], "score": [0.9, 0.1]}).set_index("src"),
         [((1, 2), 0.9), ((3, 4), 0.1)],
@@ -256,6 +315,16 @@ def test_a_side_table_that_shares_no_id_is_refused_until_its_column_is_named(tmp
         with pytest.raises(InputError, match=r"is in any pair\. Pass --id-column"):
             local(path, **options)
     assert local(path, vertices=side, id_column="number").vertices == {1, 2, 3}
+
+
+def test_a_side_table_whose_ids_are_beyond_doubt_need_share_none(tmp_path):
+    path, side = saved(tmp_path, PEOPLE), saved(tmp_path, "person_id,name\n8,Ann\n", "v.csv")
+    assert local(path, vertices=side).vertices == {1, 2, 8}
+    assert local(path, initial=saved(tmp_path, "id,cluster_id\n8,8\n", "c.csv")).clusters
+    other = saved(tmp_path, "number,cluster\n8,8\n", "c.csv")
+    assert local(path, initial=other, id_column="number").clusters == {frozenset([8])}
+    with pytest.raises(InputError, match="is in any pair"):
+        local(pa.table({"src": [b"\xff"], "dst": [b"\xfe"]}), vertices=["ff"])
 
 
 def test_spark_and_a_stream_settle_records_as_one_process_does(tmp_path, spark):

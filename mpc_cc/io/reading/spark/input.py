@@ -19,7 +19,7 @@ from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input, refuse_connect
 from mpc_cc.io.reading.labels import Known, read_labels
 from mpc_cc.io.reading.memory import InMemory
-from mpc_cc.io.reading.overlaps import Listing, may_stand_apart, require_shared_id, settle_sources
+from mpc_cc.io.reading.overlaps import Listing, require_shared_id, settle_sources
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes, no_keys, numbered_loops, scores_of
 from mpc_cc.io.reading.sources import check_edges, load, source_name
 from mpc_cc.io.reading.spark.clusters import Members, spread_members
@@ -82,8 +82,8 @@ def _read(
     search = partial(search_on_spark, rows=all_rows)
     if vertex_table is not None:
         refuse_dangling_edges(paired, side, all_rows)
-    elif not may_stand_apart(pairs.census, listed.census, codec.side_tables):
-        require_shared_id(pairs.census, listed.census, [paired, side], search)
+    else:
+        require_shared_id(pairs.census, listed.census, codec.side_tables, [paired, side], search)
     pairs.add(listed)
     codec, kind, rows = replace(codec, objects=pairs.objects), pairs.census.kind, 0
 
@@ -93,7 +93,7 @@ def _read(
         given = scan(spark, options.initial, Role.CLUSTERS, codec.side_tables, cache, notify)
         members = spread_members(given, codec, source_name(options.initial, Role.CLUSTERS), cache)
         side = Listing(given.pairs, "side", codec, both_ends=False)
-        require_shared_id(pairs.census, given.census, [paired, side], search)
+        require_shared_id(pairs.census, given.census, codec.side_tables, [paired, side], search)
         rows = members.map(lambda batch: len(batch[1])).sum()
         batches.append(members.map(as_rows))
         known = known._replace(initial=united(given.pairs))

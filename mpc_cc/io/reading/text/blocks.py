@@ -25,6 +25,7 @@ _MARKS = (
 )
 _DOS_END = b"\x1a"
 _REWRITTEN = re.compile(rb"\r|\x1a\n|\n\xef\xbb\xbf")  # by `_line_feeds`
+_LONG_WORD = re.compile(rb"(?<![A-Za-z0-9])([A-Za-z0-9]{1000})[A-Za-z0-9]+")
 _QUOTE = ord('"')
 _BESIDE_A_QUOTE = np.isin(np.arange(256), list(b'",;|\t\n'))
 _LONGEST_HELD = 1 << 16  # a record of several ids
@@ -168,6 +169,11 @@ def check_width(data: bytes) -> None:
             advice = "JSON Lines has one record a line" if is_json else "Write one pair a line"
             cause = f"the line has more columns or values than the limit of {MAX_COLUMNS:,}"
             raise BadStream(f"{cause}. {advice}", count_lines(data, line.start()))
+
+
+def shorten_long_words(head: bytes) -> bytes:
+    """Detection splits the head many times, and needs only the start of a very long word."""
+    return _LONG_WORD.sub(rb"\1", head) if len(head) > 2 * BLOCK_BYTES else head
 
 
 def narrow_blocks(blocks: Iterable[bytes]) -> Iterator[bytes]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, named_ids
+from mpc_cc.io.reading.matrices import refuse_integer_matrix
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.scores import THOUSANDS
 from mpc_cc.io.reading.text.graph_formats import (
@@ -104,6 +105,8 @@ def _table_layout(
         )
     names = _names(start, lines, delimiter, role)
     place = f"{name}, line {(start.header or start.body[0]).line + 1}" if len(names) < 2 else name
+    if role == Role.EDGES and not any(names):
+        refuse_integer_matrix([row.cells for row in start.body], options, place)
     columns = choose_columns(names, role, options, place, notify)
     if role == Role.EDGES and options.src is None and not columns.buckets:
         _refuse_values_as_ids(start.body, columns)

@@ -20,6 +20,7 @@ _NAME_WORDS = frozenset(
     "matched other of url title symbol one two".split()
 )
 _CODE = re.compile(r"[A-Za-z]*(_|[a-z][A-Z])\w+")
+_NUMBERED = re.compile(r"[A-Za-z ]+ (\d+|[A-Z])")
 _NULL_WORDS = frozenset(["na", "n_a", "null", "none", "nan", "true", "false"])
 
 
@@ -102,7 +103,7 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
 def _without_numbered_columns(cells: list[str]) -> list[str]:
     """After a named index, pandas numbers the columns that have no name, from 0."""
     numbered = cells[2:] == list(map(str, range(len(cells) - 2)))
-    is_index = not any(cells[:2]) or _are_name_words(cells[:2])
+    is_index = not any(cells[:2]) or _are_name_words(cells[:2]) or cells[0] == "level_0"
     return [*cells[:2], *["value"] * (len(cells) - 2)] if numbered and is_index else cells
 
 
@@ -159,6 +160,9 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
         return True
     if any(_shape(cell) == _shape(other) for i, cell in enumerate(ids) for other in below[i]):
         return None if named_ids(cells, role) and _are_name_words(ids) else False
+    is_numbered = named_ids(ids, role) and all(map(_NUMBERED.fullmatch, ids))
+    if is_numbered and others and not _are_name_words(ids):  # `Drug 1,Drug 2`
+        return None if any(map(_NUMBERED.fullmatch, chain(*below[:2]))) else True
     # `main_company` above ids that are not written so is a name, whatever its other words.
     is_code = any(map(_CODE.fullmatch, ids)) and not any(map(_CODE.fullmatch, chain(*below)))
     if _are_name_words(ids) or (is_code and others and _have_name_words(ids)):

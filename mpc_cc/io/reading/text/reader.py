@@ -18,6 +18,7 @@ from mpc_cc.io.reading.text.blocks import (
     line_blocks,
     mixed_encodings,
     narrow_blocks,
+    shorten_long_words,
     skip_lines,
     sniff_encoding,
     take_head,
@@ -94,7 +95,7 @@ def open_text(
         start = head[:HEAD_BYTES].decode(errors="replace").split("\n")[:-1]
         if (options.format or graph_format(start, suffix_of(name))) != "metis":  # hubs are long
             check_width(head)
-        text = to_utf8(head, code_page)[0].decode()
+        text = to_utf8(shorten_long_words(head), code_page)[0].decode()
     except BadStream as fault:
         raise InputError(f"{name}, line {fault.lines + 1}: {fault.cause}") from None
     except BadRow as fault:

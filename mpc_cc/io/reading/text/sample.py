@@ -6,12 +6,12 @@ from functools import cache
 from typing import NamedTuple
 
 from mpc_cc.io.reading.columns import Role, named_ids
+from mpc_cc.io.reading.matrices import SAMPLE_ROWS
 from mpc_cc.io.reading.pairs import BadRow
 from mpc_cc.io.reading.scores import NUMBER
 from mpc_cc.io.reading.text.layout import SHEET_ERROR, WHITESPACE
 from mpc_cc.io.reading.text.quotes import OpenQuote, standard_quotes
 
-SAMPLE_ROWS = 1000
 TITLE_ROWS = 30
 
 _DELIMITERS = ("\t", ";", "|", ",")  # a comma is last, because it is also a decimal mark
