@@ -45,8 +45,9 @@ class Job:
     settings: Settings
     has_initial: bool
     tables: tuple[str, ...]  # of TABLES; the assignment is always listed
-    for_report: bool  # also find the components, and excerpts of the clusters to check
+    for_report: bool  # also find excerpts of the clusters to check
     knowledge: Knowledge | None = None
+    with_components: bool = False  # even on several machines, where they take rounds
 
     @property
     def plan(self) -> Plan:
@@ -139,8 +140,9 @@ def _attempt(
     cost = graph.cost_of(clustering.cost)
     bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)
     found = excerpts(graph, clustering) if job.for_report else None
-    # On several machines they take rounds, which only a report or a review is worth.
-    connected = components(graph, clustering) if graph.machines == 1 or job.for_report else None
+    connected = (
+        components(graph, clustering) if graph.machines == 1 or job.with_components else None
+    )
     listing, sizes = assignment(graph, clustering)
     tables = TABLES | {"clusters": partial(cluster_review, proven=proof.proven)}
     listings = [tables[name](graph, clustering) for name in job.tables if name in tables]

@@ -168,7 +168,14 @@ def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) 
     tables: tuple[str, ...] = REVIEW_TABLES if review else ("questions",) if questions else ()
     tables += ("changes",) if options.get("keep_ids") else ()
     with errors_in_keywords():
-        request = Request(edges, *split_options(edges, options), tables, bool(review), _notify)
+        request = Request(
+            edges,
+            *split_options(edges, options),
+            tables,
+            bool(review),
+            _notify,
+            with_components=bool(review),
+        )
         with LocalOutputs() as outputs:
             path = os.fspath(questions) if is_path(questions) else None
             if path is not None:

@@ -29,6 +29,7 @@ class Request:
     for_report: bool
     notify: Callable[[str], None]
     on_round: Callable[[RoundRecord], None] = lambda record: None
+    with_components: bool = False  # even where that takes rounds
 
     def __post_init__(self) -> None:
         if self.options.exact:
@@ -65,7 +66,14 @@ class Request:
         reading, has_initial = self.reading, self.reading.initial is not None
         settings = Settings(kind, reading.coverage, reading.threshold, reading.missing)
         return Job(
-            self.options, size, settings, has_initial, self.tables, self.for_report, knowledge
+            self.options,
+            size,
+            settings,
+            has_initial,
+            self.tables,
+            self.for_report,
+            knowledge,
+            self.with_components,
         )
 
 

@@ -45,6 +45,7 @@ def run(arguments: Namespace) -> None:
         bool(pages),
         messages.notice,
         messages.count_round,
+        with_components=arguments.report is not None,
     )
     if arguments.report is not None:
         from mpc_cc.report.extra import require

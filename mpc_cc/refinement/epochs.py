@@ -11,7 +11,7 @@ from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
 from mpc_cc.refinement.effort import Task
 from mpc_cc.refinement.hosting import refine_guests
-from mpc_cc.refinement.regrouping import free_moves, place_clusters
+from mpc_cc.refinement.regrouping import missed_moves, place_clusters
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View, measured, share
@@ -21,8 +21,8 @@ from mpc_cc.stages.loading.graph import Graph
 GATHERED_BYTES = 32 << 20
 """One core anneals this much in less time than the rounds of further epochs would take."""
 
-FREE_MOVE_GAIN = 0.05
-"""Few moves that lose nothing lead to a gain. It is at most about this share of them."""
+MISSED_MOVE_GAIN = 0.05
+"""Few of the moves that an epoch missed lead to a gain: about this share of them."""
 
 
 def refine_once(
@@ -35,10 +35,10 @@ def refine_once(
     """
     engine, blocks, views, effort = graph.engine, graph.blocks, clustering.views, task.effort
     retire = again and effort.retires
-    mail, together = place_clusters(
+    places, together = place_clusters(
         graph, views, derive(task.seed, "regroup"), retire, GATHERED_BYTES
     )
-    mail = engine.round("refine/move", _send_clusters, mail, blocks, views)
+    mail = engine.round("refine/move", _send_clusters, places, blocks, views)
     stage = "refine/anneal" if task.search is None else f"{task.search.phase}/within-machines"
     sweeps = effort.sweeps if together else effort.epoch_sweeps
     mail = engine.round(stage, _anneal, mail, graph.unit, task, sweeps, clock)
@@ -46,7 +46,7 @@ def refine_once(
     enough = effort.least_gain * refined.cost
     if together or refined.cost == 0 or (again and clustering.cost - refined.cost < enough):
         return refined, False
-    return refined, again or FREE_MOVE_GAIN * free_moves(graph, refined.views) >= enough
+    return refined, again or MISSED_MOVE_GAIN * missed_moves(graph, refined.views, places) >= enough
 
 
 def _send_clusters(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:

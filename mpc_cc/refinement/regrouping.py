@@ -15,7 +15,7 @@ from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import distinct
 from mpc_cc.mpc.engine import Held
-from mpc_cc.mpc.halo import to_ghosts
+from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
 from mpc_cc.objective.cost import typical_value
 from mpc_cc.refinement.annealing.grouping import (
@@ -83,14 +83,22 @@ def _room(graph: Graph) -> int:
     return int(GUEST_SHARE * (graph.engine.budget or DEFAULT_MEMORY))
 
 
-def free_moves(graph: Graph, views: Held) -> float:
-    """The moves that would lose nothing, in fixed point, each as one disagreement. No round."""
-    return sum(graph.engine.local(_free_moves, graph.blocks, views).reports)
+def missed_moves(graph: Graph, views: Held, places: Held) -> float:
+    """How many moves another epoch might build on, in fixed point. No round.
+
+    It needs both moves that lose nothing, and near moves that the borders in `places` ruled out.
+    """
+    reports = graph.engine.local(_count_moves, graph.blocks, views, places).reports
+    return min(map(sum, zip(*reports)))
 
 
-def _free_moves(machine: Machine, block: Block, view: View) -> Outbox:
-    count = np.count_nonzero(_near_moves(block, view, 0)[2].ranks <= FREE_RANK)
-    return Outbox(report=count * typical_value(_own_arcs(block)))
+def _count_moves(machine: Machine, block: Block, view: View, places: Mail) -> Outbox:
+    labels, codes, (sources, targets, ranks) = _near_moves(block, view, 0)
+    hosts = np.empty(len(labels), np.int32)
+    hosts[codes] = with_ghosts(places.kept, places.received["destinations"])
+    free, ruled_out = ranks <= FREE_RANK, hosts[sources] != hosts[targets]
+    value = typical_value(_own_arcs(block))
+    return Outbox(report=(value * free.sum(), value * ruled_out.sum()))
 
 
 def _own_arcs(block: Block) -> Csr:
