@@ -50,6 +50,14 @@ def components(pairs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["id", "cluster_id"])
 
 
+def f1(clusters: pd.DataFrame, table: pd.DataFrame) -> float:
+    """Pairwise, against the entities of `records`."""
+    both = table.merge(clusters, on="id")
+    sizes = (both.value_counts(by) for by in (["cluster_id"], ["entity"], ["cluster_id", "entity"]))
+    found, true, right = ((each * (each - 1)).sum() for each in sizes)
+    return 2 * right / (found + true)
+
+
 def _matches(pairs: pd.DataFrame) -> Any:
     graph = nx.from_pandas_edgelist(pairs.query("score > 0.5"), "src", "dst", "score")
     graph.add_nodes_from([*pairs["src"], *pairs["dst"]])

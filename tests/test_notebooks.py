@@ -32,4 +32,6 @@ def test_deduplication_beats_components(monkeypatch):
     text, pictures = executed("deduplication", monkeypatch)
     components, ours = (float(line.split()[-1]) for line in text.splitlines() if '"f1"' in line)
     assert components + 0.1 < ours
+    before, after = (float(line.split()[-1]) for line in text.splitlines() if line[:3] == "F1 ")
+    assert 0.9 < before <= after
     assert pictures == 2

@@ -80,7 +80,9 @@ class Informed:
 
     def _take(self, graph: Graph) -> None:
         knowledge, self.graph = self._knowledge, graph
-        self.marks: Held | None = knowledge and attach(graph, self._notes, knowledge.sources)
+        self.marks: Held | None = (
+            attach(graph, self._notes, knowledge.sources) if knowledge else None
+        )
         self.constraints: Held | None = self.marks if knowledge and knowledge.constrains else None
 
     @property
@@ -122,7 +124,7 @@ class Informed:
         self, clustering: Clustering, listings: list[Held], excerpts: list[Excerpt] | None
     ) -> tuple[Held, list[Excerpt] | None]:
         """`name_vertices`, with the ids that clusters keep and the table of their changes."""
-        graph, spelling = self.graph, self._knowledge and self._knowledge.spelling
+        graph, spelling = self.graph, self._knowledge.spelling if self._knowledge else None
         if spelling is None or self.marks is None:
             return name_vertices(graph, *listings), excerpts
         ids = keep_ids(graph, clustering, self.marks, spelling)

@@ -13,9 +13,9 @@ from mpc_cc.graph.rows import Keys
 from mpc_cc.io.cluster_ids import ClusterIds, record_text
 from mpc_cc.io.ids import Form, IdCodec
 from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
-from mpc_cc.io.reading.judged import Judged, judge, refuse_shared_sources
+from mpc_cc.io.reading.judged import Judged, judge, record_name, refuse_shared_sources
 from mpc_cc.io.reading.labels import Known
-from mpc_cc.io.reading.pairs import Pairs, no_keys, shown, with_source
+from mpc_cc.io.reading.pairs import Pairs, no_keys, with_source
 from mpc_cc.io.reading.records import Records, each, field_tags, gathered, key_tags
 from mpc_cc.mpc.machine import take
 
@@ -33,7 +33,8 @@ class Notes(NamedTuple):
     spread: tuple[Any, ...] = ()  # lists or RDDs of further batches
 
     def as_list(self) -> list[Batch] | None:
-        return self.here and [self.here, *(batch for part in self.spread for batch in part)]
+        spread = [batch for part in self.spread for batch in part]
+        return [self.here, *spread] if self.here else None
 
     def as_rdd(self, context: Any) -> Any:
         return self.here and context.union([context.parallelize([self.here], 1), *self.spread])
@@ -127,4 +128,4 @@ def _look(pairs: Pairs) -> tuple[Form, bool]:
 
 
 def _name(keys: Keys, codec: IdCodec) -> str:
-    return shown(record_text(keys, codec)[0].as_py().replace("\0", ": "))
+    return record_name(record_text(keys, codec))

@@ -49,7 +49,10 @@ class ClusterIds:
     def decode(self, text: pa.Array, name: str) -> dict[str, pa.Array]:
         """The output columns, as `IdCodec.decode` gives them."""
         numeric = self.integers and pa.types.is_integer(self.records.type)
-        codec = IdCodec(Form.TEXT, pa.int64() if numeric else pa.string(), self.has_sources)
+        written = (
+            pa.binary() if self.records.type in (pa.binary(), pa.large_binary()) else pa.string()
+        )
+        codec = IdCodec(Form.TEXT, pa.int64() if numeric else written, self.has_sources)
         return codec.decode(text, name)
 
 

@@ -135,7 +135,10 @@ class InputOptions:
         threshold, missing = self.levels
         if self.distance is not None:
             if self.threshold is None or threshold <= 0:
-                raise InputError("--distance needs a --threshold above 0: closer pairs attract")
+                hint = ". To fit it to labels, add --fit-threshold" * self.fit_threshold
+                raise InputError(
+                    f"--distance needs a --threshold above 0: closer pairs attract{hint}"
+                )
             if self.missing is not None and missing <= threshold:
                 raise InputError("an absent pair is far apart: --missing must be above --threshold")
         elif missing >= threshold:

@@ -125,7 +125,7 @@ def fit(sample: Sample, ladder: Ladder) -> Fit:
     right = _right(ladder.labels, sample)
     telling = int(np.count_nonzero(right.any(axis=0) & ~right.all(axis=0)))
     counts = (right.shape[1], telling, int(agreements[chosen]), int(agreements[start]))
-    return Fit(*ladder.thresholds[[chosen, start]].tolist(), *counts)
+    return Fit(float(ladder.thresholds[chosen]), float(ladder.thresholds[start]), *counts)
 
 
 def pairs_joined(labels: np.ndarray) -> int:

@@ -23,7 +23,7 @@ from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View
 from mpc_cc.stages.guests import receive_guests, send_guests
 from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.marks import Marks, no_marks, send_marks, send_noted
+from mpc_cc.stages.marks import Marks, Noted, no_marks, send_marks, send_noted
 
 MOST_ARCS = 1_000_000
 """In a sample, with a vertex counted as an arc. It is clustered a few dozen times."""
@@ -116,7 +116,7 @@ def _send(
         destinations[_shades(priorities, block) >= limit] = -1
         # An answer tests a clustering only if enough of its surroundings is there.
         surrounded = (_answer_priorities(answers.values) + 2 * _HOP + 1) * _SHADES <= limit
-        answers = answers._make(column[surrounded] for column in answers)
+        answers = Noted(answers.vertices[surrounded], answers.values[surrounded])
     labels = block.vertices if view is None else view.labels
     sizes = np.ones(block.size, np.int32) if view is None else view.sizes
     leaving = np.flatnonzero(destinations[: block.size] >= 0)

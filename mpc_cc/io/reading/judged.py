@@ -108,5 +108,9 @@ def _rows(judged: Judged, labels: list[int]) -> str:
 
 
 def _name(judged: Judged, record: int) -> str:
-    text = qualified_text(judged.records.take(np.array([record])))[0].as_py()
-    return shown(text.replace("\0", ": "))
+    return record_name(qualified_text(judged.records.take(np.array([record]))))
+
+
+def record_name(text: pa.Array) -> str:
+    """The first of these records, as `qualified_text` writes them, for a message."""
+    return shown(text.cast(pa.large_binary())[0].as_py().replace(b"\0", b": "))

@@ -1,6 +1,7 @@
 """Pairs that a person has judged. They are few beside the graph, so the driver holds them."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -43,15 +44,17 @@ class Labels:
         """The labelled records, as a list of vertices would give them."""
         loops, census = [Pairs(ids, ids) for ids in (self.pairs.src, self.pairs.dst)], Census()
         for loop in loops:
-            census.count(loop)
+            census.count(loop._replace(type=pa.string()))
         if edges.has_sources and len(edges.sources) > 1:
             require_sources(IdCodec(has_sources=True), census, "--labels")
-        census.types = set(edges.types) if census.form <= edges.form else {None}
+        fits = all(_fits(loop.src, kind) for loop in loops for kind in edges.types)
+        census.types = set(edges.types) if fits and census.form <= edges.form else {None}
         return loops, census
 
     def places(self, labels: Sequence[int]) -> list[str]:
         """Where these labels were written, for a message."""
-        found, start = {}, 0
+        found: dict[int, str] = {}
+        start = 0
         for source, options, rows in self.tables:
             own = [label for label in labels if start <= label < start + len(rows)]
             numbers = [int(rows[label - start]) for label in own]
@@ -79,12 +82,14 @@ def read_labels(
     options: InputOptions, edges: Census, load: Callable[[Any, InputOptions], InMemory]
 ) -> Labels | None:
     """None if no row holds an answer. `load` reads one table, as the engine can reach it."""
-    parts, tables, objects = [], [], {}
+    parts, tables, objects = [], [], dict[str, Any]()
     for source in label_sources(options.labels):
         try:
             held = load(source, options.for_labels)
         except InputError as error:
-            raise InputError(str(error).replace("the edges", "the labels", 1)) from None
+            raise InputError(
+                re.sub(r"^(the|cannot read) edges", r"\1 labels", str(error))
+            ) from None
         if not held.batches:
             continue
         pairs = join_pairs(held.batches)
@@ -110,10 +115,22 @@ def label_sources(labels: Any) -> list[Any]:
     """A list of paths or frames is several tables. Any other list is the rows of one."""
     if labels is None:
         return []
+    if isinstance(labels, Mapping) and all(isinstance(key, tuple) for key in labels):
+        return [[(*pair, answer) for pair, answer in labels.items()]]
     several = isinstance(labels, list | tuple) and all(
         is_path(item) or hasattr(item, "columns") for item in labels
     )
     return list(labels) if several else [labels]
+
+
+def _fits(ids: Ids, kind: pa.DataType | None) -> bool:
+    if kind is None or not pa.types.is_integer(kind):
+        return True
+    try:
+        ids.text.cast(kind)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _as_written(ids: Ids) -> Ids:

@@ -123,7 +123,7 @@ def _sweep(
             labels[node] = chosen
             if tags is not None:
                 for entry in range(tags.bounds[node], tags.bounds[node + 1]):
-                    taken.pop(tag_in(own, tags.values[entry]))
+                    taken.pop(tag_in(wide(own), tags.values[entry]))
                     taken[tag_in(chosen, tags.values[entry])] = True
             clusters[own, 1] -= weight
             clusters[chosen, 1] += weight

@@ -34,8 +34,8 @@ SMALL_ARCS = 200_000
 """So few arcs always get the whole effort, and reach further around what was mended."""
 
 HOPS = 4
-WORK_SHARE = 0.03
-"""Of the work of annealing the whole graph, for annealing what was mended."""
+LABELS_SHARE, SOURCES_SHARE = 0.03, 0.3
+"""Of the work of annealing the whole graph. Labels touch few clusters, and sources many."""
 
 LEAST_GAIN = 3e-4
 """Of the cost. An epoch that gains less is the last."""
@@ -46,7 +46,7 @@ FEWEST_SWEEPS = 20
 
 class Mending(NamedTuple):
     clustering: Clustering
-    state: Held | None  # Mended; None if nothing was broken
+    state: Held | None  # Mended, reporting whether there are sources; None if nothing was broken
 
 
 class Mended(NamedTuple):
@@ -92,7 +92,8 @@ def polish(
     """One epoch: a clustering that obeys and costs no more, and whether another may gain."""
     engine, blocks, views = graph.engine, graph.blocks, clustering.views
     mail, together = place_clusters(graph, views, derive(seed, "regroup"), True, GATHERED_BYTES)
-    arcs = max(SMALL_ARCS, WORK_SHARE * 2 * graph.edges) / (1 if together else graph.machines)
+    share = SOURCES_SHARE if any(state.reports) else LABELS_SHARE
+    arcs = max(SMALL_ARCS, share * 2 * graph.edges) / (1 if together else graph.machines)
     mail = engine.round("obey/move", _send_regrouped, mail, blocks, views, state)
     mail = engine.round("obey/anneal", _anneal, mail, graph.unit, sweeps, arcs, seed, clock)
     polished = measured(graph, engine.round("obey/labels", take_back, mail, blocks, views))
@@ -137,8 +138,9 @@ def _mend(
     names = batches.of(guests.vertices[labels]).astype(np.int32)
     changed, groups = np.isin(names, names[broken(constraints, labels)]), constraints.groups.copy()
     if changed.any():
-        chosen, *problem = _part(guests, constraints, np.where(changed, names, -1))
-        labels[chosen], groups[chosen] = (chosen[found] for found in repair(*problem, scale, joins))
+        chosen, graph, start, constraints = _part(guests, constraints, np.where(changed, names, -1))
+        repaired, joined = repair(graph, start, constraints, scale, joins)
+        labels[chosen], groups[chosen] = chosen[repaired], chosen[joined]
     parcels = _views(mail, guests, labels)
     bounds = parcels["views"].bounds
     parcels["mended"] = Parcel(bounds, (guests.vertices[groups], changed))
@@ -148,7 +150,9 @@ def _mend(
 def _mended(machine: Machine, mail: Mail, marks: Marks) -> Outbox:
     groups, changed = marks.groups.copy(), np.zeros(len(marks.groups), bool)
     groups[mail.kept], changed[mail.kept] = mail.received["mended"].columns
-    return Outbox(Mended(marks._replace(groups=groups), changed))
+    return Outbox(
+        Mended(marks._replace(groups=groups), changed), report=(marks.tags.values > 0).any()
+    )
 
 
 def _send_regrouped(

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -130,3 +131,9 @@ def test_a_bare_id_is_refused_where_records_have_sources():
     pairs = {"src": [1], "dst": [1], "p": ["x"], "q": ["y"]}
     with pytest.raises(InputError, match=r"labels.*an id alone names none"):
         mpc_cc.cluster(pairs, labels=[(1, 1, "no")], sources="p,q")
+
+
+def test_an_added_record_need_not_fit_the_type_of_the_pairs():
+    pairs = np.array([[1, 2]], np.uint8)
+    assert mpc_cc.cluster(pairs, labels={(2, 3): True}).to_arrow()["id"].type == "uint8"
+    assert mpc_cc.cluster(pairs, labels={(2, 300): True}).to_arrow()["id"][2].as_py() == 300

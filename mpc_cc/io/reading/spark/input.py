@@ -71,7 +71,7 @@ def _read(
             listed.add(scan(spark, source, Role.VERTICES, reading, cache, notify))
     check_edges(edges, pairs.census, listed.census, notify)
     labels = read_labels(options, pairs.census, partial(_load_labels, spark, cache, notify))
-    records = united(listed.pairs).filter(_has_fields) if listed.pairs else []
+    records: Any = united(listed.pairs).filter(_has_fields) if listed.pairs else []
     known = Known(labels, bool(listed.pairs), records)
     if labels is not None and not listed.pairs:
         loops, census = labels.as_vertices(pairs.census)
