@@ -44,9 +44,9 @@ def obeying(clusterings, options):
     fine, sources = np.ones(len(clusterings), bool), options["vertices"]["shop"]
     for u, v, yes in options["labels"]:
         fine &= (clusterings[:, u] == clusterings[:, v]) == yes
-    for u, v in itertools.combinations(range(len(sources)), 2):
-        if options["one_per"] and sources[u] == sources[v]:
-            fine &= clusterings[:, u] != clusterings[:, v]
+    if options["one_per"]:
+        u, v = np.nonzero(np.triu(sources[:, None] == sources, 1))
+        fine &= (clusterings[:, u] != clusterings[:, v]).all(axis=1)
     return fine
 
 
@@ -173,3 +173,11 @@ def test_links_are_followed_in_turn_unless_a_tag_is_in_the_way(seed):
         if held[both].sum(axis=0).max() <= 1:
             clusters[both] = clusters[u]
     assert as_sets(linked(tags_of(*np.nonzero(held), 30), *links)) == as_sets(clusters)
+
+
+def test_constraints_hold_within_a_memory_bound():
+    options, values = case(1, 700, 300)
+    stats = checked(
+        options, values, machine_memory="128KB", algorithm="pivot", refine="quick"
+    ).stats
+    assert stats["machines"] > 4 and stats["peak_machine_bytes"] <= 128 << 10

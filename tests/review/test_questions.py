@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mpc_cc
+from benchmarks import answers
 from mpc_cc.cli.main import main
 from mpc_cc.objective.scores import Objective
 from mpc_cc.objective.thresholds import at_threshold
@@ -164,3 +165,8 @@ def test_the_file_is_safe_to_open_and_reads_back_as_labels(tmp_path, monkeypatch
         mpc_cc.cluster("pairs.csv", labels="form.csv", questions="form.csv")
     mpc_cc.cluster("pairs.csv", labels="form.csv", questions=tmp_path / "next.csv")
     assert (tmp_path / "next.csv").read_text().startswith("src,dst,match,")
+
+
+def test_sixty_answers_mend_a_list_of_nearest_neighbours(data):
+    labelled = answers.read(data / "pairs" / "patstat_knn")
+    assert labelled.f1(labelled.clusters(answers.reviewed(labelled, 0))) > 0.85
