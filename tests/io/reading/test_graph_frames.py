@@ -1,4 +1,3 @@
-import pyspark
 import pytest
 
 from mpc_cc.errors import InputError
@@ -7,8 +6,7 @@ from mpc_cc.io.reading import is_spark_input, session_of
 from mpc_cc.io.reading.spark import read_spark
 from tests.io.reading.views import distributed, local
 
-BUILD = "spark3_2.12" if pyspark.__version__.startswith("3.") else "spark4_2.13"
-JARS = [f"io.graphframes:graphframes{part}-{BUILD}:0.12.3" for part in ("-graphx", "")]
+JARS = [f"io.graphframes:graphframes{part}-spark4_2.13:0.12.3" for part in ("-graphx", "")]
 
 
 @pytest.fixture(scope="module")
