@@ -15,6 +15,7 @@ from typing import Any
 import mpc_cc
 from benchmarks.pace import instances
 from benchmarks.tables import heading, row
+from mpc_cc.api.types import Stats
 
 MACHINES = 16
 BYTES_PER_EDGE = 290  # A sixteenth of this for each edge makes the plan choose about 16 machines.
@@ -26,18 +27,19 @@ def _lists(data: Path) -> dict[str, str]:
     return {path.parent.name: str(path) for path in sorted(data.glob("pairs/*/pairs.csv.gz"))}
 
 
-def _run(edges: Any, **options: Any) -> dict[str, Any]:
+def _run(edges: Any, **options: Any) -> Stats:
     logging.disable(logging.WARNING)
     return mpc_cc.cluster(edges, **options).stats
 
 
-def _ratio(stats: dict[str, Any], reference: float | None = None) -> float:
-    bound = stats["lower_bound"]
-    if bound > min(stats["cost"], stats["cost"] if reference is None else reference):
+def _ratio(stats: Stats, reference: float | None = None) -> float:
+    cost, bound = stats["cost"], stats["lower_bound"]
+    assert cost is not None and bound is not None
+    if bound > min(cost, cost if reference is None else reference):
         raise SystemExit(f"a bound of {bound} is above a known cost")
-    if stats["cost"] == bound:
+    if cost == bound:
         return 1.0
-    return stats["cost"] / bound if bound else float("inf")
+    return cost / bound if bound else float("inf")
 
 
 def _summarise(ratios: list[list[float]], *padding: str) -> None:
