@@ -15,6 +15,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import mpc_cc
+from benchmarks import answers
 from benchmarks.tables import heading, row
 from mpc_cc.api.evaluation import compare
 
@@ -114,6 +115,7 @@ def main() -> None:
         parser.error("the folder has no pairs/*/pairs.csv.gz")
     lists(paths)
     buckets(sorted(data.glob("pairs/*/buckets_*.csv.gz")))
+    answers.report(data)
 
 
 if __name__ == "__main__":

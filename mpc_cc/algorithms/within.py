@@ -35,11 +35,14 @@ def divide_search(options: Options, graph: Graph) -> tuple[Options, Options | No
         return options, None
     if not has_room_for_any_cluster(graph):
         return options, None  # Only the search across machines can build such a cluster.
-    short = replace(options, search_rounds=1, flip_rounds=1)
+    # Annealing finds all that further passes would. A lone descent does not.
+    local = (
+        options if options.refine == "quick" else replace(options, search_rounds=1, flip_rounds=1)
+    )
     if graph.machines == 1:
-        return short, None
+        return local, None
     passes = 1 if coordinators(graph) == 1 else None  # Regrouping then does less, so search more.
-    return replace(options, search_rounds=passes, flip_rounds=0), short
+    return replace(options, search_rounds=passes, flip_rounds=0), local
 
 
 class SearchWithin(NamedTuple):

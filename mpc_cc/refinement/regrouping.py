@@ -19,7 +19,7 @@ from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
 from mpc_cc.objective.cost import typical_value
 from mpc_cc.refinement.annealing.grouping import (
-    FREE_RANK,
+    FREE_RANKS,
     LINKS_PER_VERTEX,
     Links,
     near_moves,
@@ -96,7 +96,8 @@ def _count_moves(machine: Machine, block: Block, view: View, places: Mail) -> Ou
     labels, codes, (sources, targets, ranks) = _near_moves(block, view, 0)
     hosts = np.empty(len(labels), np.int32)
     hosts[codes] = with_ghosts(places.kept, places.received["destinations"])
-    free, ruled_out = ranks <= FREE_RANK, hosts[sources] != hosts[targets]
+    free = ranks < FREE_RANKS
+    ruled_out = (hosts[sources] != hosts[targets]) | (hosts[sources] == STAYS)
     value = typical_value(_own_arcs(block))
     return Outbox(report=(value * free.sum(), value * ruled_out.sum()))
 

@@ -27,9 +27,13 @@ class Chain:
             self.level, self.labels, _schedule(heat, sweeps), self._seed(), self.tags
         )
 
+    def move_singles(self) -> None:
+        """Single moves that gain."""
+        self.work += sweep(self.level, self.labels, _QUENCH, 0, self.tags)
+
     def quench(self) -> None:
         """Single moves that gain, and then merges that do. No choice is random."""
-        self.work += sweep(self.level, self.labels, _QUENCH, 0, self.tags)
+        self.move_singles()
         self.labels = self._merged(self.level, self.labels, self.tags)
 
     def insert(self, share: float) -> None:

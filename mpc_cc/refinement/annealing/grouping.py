@@ -19,7 +19,7 @@ RANKS = 32
 LINKS_PER_VERTEX = 2
 SLACK = 1.1
 _JITTER = 1.0  # in typical values; it makes each grouping differ from the last
-FREE_RANK = int(_JITTER * (RANKS - 1) / (MAX_LOSS + _JITTER))  # the highest of a move with no loss
+FREE_RANKS = int(_JITTER * (RANKS - 1) / (MAX_LOSS + _JITTER))  # only a move with no loss has these
 
 
 class Links(NamedTuple):
@@ -87,7 +87,7 @@ def pack(loads: np.ndarray, links: Links, parts: int, room: int) -> np.ndarray:
         if filled[part] >= limit or filled[part] + totals[root] > capacity:
             part = wide(filled.argmin())
             limit = filled[part] + capacity // 256
-        if filled[part] + totals[root] <= capacity:
+        if filled[part] + totals[root] <= room:  # An uneven part is better than none.
             chosen[root] = part
             filled[part] += totals[root]
     result = chosen[roots]

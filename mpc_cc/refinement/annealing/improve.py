@@ -65,6 +65,7 @@ def descend(graph: Csr, labels: np.ndarray, seed: int) -> Judged:
     chain = Chain(finest(graph), labels, derive(seed, "descend") >> 1)
     chain.cool(0.2, 3)
     chain.quench()
+    chain.move_singles()  # A merge may leave a member with a better home.
     return better(judged(graph, labels), judged(graph, chain.labels))
 
 
