@@ -16,7 +16,7 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.sublinear.clusters import Clusters, clusters_of
 from mpc_cc.sublinear.estimators import est_savings
 from mpc_cc.sublinear.neighborhoods import Neighborhoods, whole, with_flips
-from mpc_cc.sublinear.rounds import run_rounds
+from mpc_cc.sublinear.visits import visit_vertices
 from mpc_cc.sublinear.workspace import Settings, Workspace, words, workspace
 
 ARCS_PER_CLOCK_CHECK = 1 << 18
@@ -91,7 +91,7 @@ class FasterSearch:
                 if self._clock.interrupted if owed else self._clock.expired:
                     return smallest_member(clusters.labels)
                 vertices = order[start : start + step]
-                run_rounds(graph, clusters, work, self._settings, vertices, settled, seed)
+                visit_vertices(graph, clusters, work, self._settings, vertices, settled, seed)
             history.append(clusters.moves)
             if len(history) > patience and history[-1] - history[0] <= SETTLED_SHARE * size:
                 break

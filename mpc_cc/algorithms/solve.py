@@ -16,11 +16,11 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.stages.cheaper import cheaper
 from mpc_cc.stages.clustering import Clustering, View, settle
 from mpc_cc.stages.copies import with_copies
-from mpc_cc.stages.guests import whole_graph
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.pivot import classic_pivot
 from mpc_cc.stages.preclustering.atoms import precluster
 from mpc_cc.stages.preclustering.start import pin
+from mpc_cc.stages.subgraphs import whole_graph
 
 SEARCH_SHARE = 0.5
 """Of a time limit, if refinement follows."""

@@ -25,7 +25,7 @@ from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.loading.plan import Plan
 
 MEMORY_SHARE = 0.5
-"""Of a machine's bound. It holds its block and its guests besides."""
+"""Of a machine's bound. It holds its block and its subgraph besides."""
 
 
 def divide_search(options: Options, graph: Graph) -> tuple[Options, Options | None]:
@@ -54,20 +54,20 @@ class SearchWithin(NamedTuple):
     def phase(self) -> str:
         return "search" if self.options.flips == "none" else "flip"
 
-    def __call__(self, guests: Csr, labels: np.ndarray, clock: Clock) -> np.ndarray:
+    def __call__(self, subgraph: Csr, labels: np.ndarray, clock: Clock) -> np.ndarray:
         """Labels that cost no more."""
-        size, arcs = len(labels), len(guests.neighbors)
+        size, arcs = len(labels), len(subgraph.neighbors)
         needed = Plan(1, None, self.options.trials).load(size, arcs, 0, ghosts=False)
         if self.memory is not None and needed > MEMORY_SHARE * self.memory:
             return labels
         engine = EmbeddedEngine()
         graph = Graph(
             engine,
-            engine.hold([block_of(guests)]),
+            engine.hold([block_of(subgraph)]),
             names=engine.hold([None]),
             vertices=size,
             edges=arcs // 2,
-            attraction=perfect_margins(guests) // 2,
+            attraction=perfect_margins(subgraph) // 2,
             strays=0,
             scored=True,
             objective=self.objective,

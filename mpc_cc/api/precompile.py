@@ -16,7 +16,7 @@ from mpc_cc.algorithms.within import SearchWithin
 from mpc_cc.graph.csr import UNIT, from_edges
 from mpc_cc.objective.scores import Objective
 from mpc_cc.refinement.effort import EFFORTS, Task
-from mpc_cc.refinement.hosting import refine_guests
+from mpc_cc.refinement.within_machine import refine_subgraph
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.kernel_cache import cache_folder
 from mpc_cc.runtime.threads import core_count
@@ -64,4 +64,4 @@ def run_phase(phase: str) -> None:
         search(graph, alone, Clock())
     else:
         effort = EFFORTS["standard"]
-        refine_guests(graph, alone, Task(effort, seed=0), effort.sweeps, Clock())
+        refine_subgraph(graph, alone, Task(effort, seed=0), effort.sweeps, Clock())

@@ -22,7 +22,7 @@ SECOND_TRY_PAIRS = 200_000  # above this, a fractional packing after the stars t
 # clustering does, and as starting Python does.
 STAR_STEPS, SPARE_STAR_STEPS = 30, 12_000_000
 FRACTIONAL_STEPS, SPARE_FRACTIONAL_STEPS = 300, 60_000_000
-FEWEST_ROUNDS, MOST_ROUNDS = 3, 40
+FEWEST_ITERATIONS, MOST_ITERATIONS = 3, 40
 
 QUICK_PAIRS = 50_000
 """A graph of this size gets a first packing even if time is up."""
@@ -84,9 +84,9 @@ def _bound_batch(batch: Batch, means: Means, clock: Clock) -> np.ndarray:
 def _fractional(batch: Batch, means: Means, clock: Clock) -> np.ndarray:
     steps = len(batch.problem.values) * (FRACTIONAL_STEPS + SPARE_FRACTIONAL_STEPS // means.pairs)
     packer = Packer(batch, means.memory, means.seed)
-    while not packer.finished and packer.rounds < MOST_ROUNDS:
+    while not packer.finished and packer.iterations < MOST_ITERATIONS:
         packer.improve(clock)
-        if clock.expired or (packer.rounds >= FEWEST_ROUNDS and packer.steps >= steps):
+        if clock.expired or (packer.iterations >= FEWEST_ITERATIONS and packer.steps >= steps):
             break
     return packer.bounds
 

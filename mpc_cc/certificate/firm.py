@@ -8,19 +8,19 @@ from mpc_cc.objective.constraints import Constraints, holders_of
 
 
 def constrained(
-    problem: Problem, constraints: Constraints, guests: np.ndarray
+    problem: Problem, constraints: Constraints, members: np.ndarray
 ) -> tuple[Problem, int]:
-    """The problem under constraints on `guests`, and the cost that obeying them forces.
+    """The problem under constraints on `members`, and the cost that obeying them forces.
 
     A vertex with several sources keeps one. Leaving out a constraint can only lower the bound.
     """
-    holders, tags = guests[holders_of(constraints.tags)], constraints.tags.values
+    holders, tags = members[holders_of(constraints.tags)], constraints.tags.values
     counts = np.bincount(tags)[tags]
     sources = problem.sources.copy()
     sources[holders[counts > 2]] = tags[counts > 2]
     apart = holders[counts == 2][np.argsort(tags[counts == 2], kind="stable")]
-    followers = np.flatnonzero(constraints.groups != np.arange(len(guests)))
-    together = _keys(guests[followers], guests[constraints.groups[followers]])
+    followers = np.flatnonzero(constraints.groups != np.arange(len(members)))
+    together = _keys(members[followers], members[constraints.groups[followers]])
 
     listed = _keys(problem.tails, problem.heads)
     keys, codes = distinct(np.concatenate([listed, together, _keys(apart[::2], apart[1::2])]))

@@ -25,8 +25,8 @@ class Gathered(NamedTuple):
     numbers: np.ndarray  # int32, global
     whole: np.ndarray  # bool: all the members of its cluster are here
     known: np.ndarray  # bool: so are all its pairs
-    guests: np.ndarray  # the guests, in the order in which they arrived
-    constraints: Constraints | None  # on `guests`
+    members: np.ndarray  # the vertices that are no ghosts, in their order of arrival
+    constraints: Constraints | None  # on `members`
     forced: int  # the cost of the firm pairs, which every clustering pays
 
 
@@ -39,7 +39,7 @@ def send_clusters(
     destinations = np.where(whole, destinations, owner_of(block.owners, block.vertices))
     traits = (block.vertices, block.degrees, block.weights.astype(np.int8))
     own = (column[: block.size] for column in (*traits, view.labels, whole))
-    guests, order = address(machine, destinations[: block.size], *own)
+    members, order = address(machine, destinations[: block.size], *own)
     tails, heads, values = _arcs_to_send(block, destinations)
     pairs, _ = address(
         machine, destinations[tails], block.vertices[tails], block.vertices[heads], values
@@ -48,12 +48,12 @@ def send_clusters(
     keys, _ = distinct(destinations[tails[cut]].astype(np.int64) << 32 | heads[cut])
     ghosts, _ = address(machine, keys >> 32, *(column[keys & 0xFFFFFFFF] for column in traits))
     marked = {} if marks is None else send_marks(machine, block, marks, destinations)
-    return Outbox(order, {"guests": guests, "ghosts": ghosts, "pairs": pairs, **marked})
+    return Outbox(order, {"members": members, "ghosts": ghosts, "pairs": pairs, **marked})
 
 
 def receive_clusters(mail: Mail, unit: int) -> Gathered:
-    *guest_traits, given, whole = mail.received["guests"].columns
-    traits = map(np.concatenate, zip(guest_traits, mail.received["ghosts"].columns))
+    *member_traits, given, whole = mail.received["members"].columns
+    traits = map(np.concatenate, zip(member_traits, mail.received["ghosts"].columns))
     numbers, degrees, weights = traits
     ones, others, values = mail.received["pairs"].columns
     found, codes = distinct(np.concatenate([numbers, ones, others], dtype=np.int64))
@@ -63,7 +63,7 @@ def receive_clusters(mail: Mail, unit: int) -> Gathered:
     rows, vertices = rows[order], np.empty(len(found), np.int32)
     vertices[order] = np.arange(len(found))
     ones, others = np.split(vertices[codes[len(numbers) :]], 2)
-    guests = vertices[: len(given)]
+    members = vertices[: len(given)]
 
     problem = Problem(
         np.minimum(ones, others),
@@ -75,15 +75,15 @@ def receive_clusters(mail: Mail, unit: int) -> Gathered:
         rows >= len(given),
     )
     labels, is_whole = order.astype(np.int32), np.zeros(len(rows), bool)
-    labels[guests], is_whole[guests] = distinct(given.astype(np.int64))[1], whole
+    labels[members], is_whole[members] = distinct(given.astype(np.int64))[1], whole
     listed = np.bincount(ones, minlength=len(rows)) + np.bincount(others, minlength=len(rows))
     known = is_whole & (listed == degrees[rows])
     constraints, forced = None, 0
     if "tags" in mail.received:
-        constraints = receive_marks(mail, guest_traits[0])
-        problem, forced = constrained(problem, constraints, guests)
+        constraints = receive_marks(mail, member_traits[0])
+        problem, forced = constrained(problem, constraints, members)
     labels = smallest_member(labels)
-    return Gathered(problem, labels, numbers[rows], is_whole, known, guests, constraints, forced)
+    return Gathered(problem, labels, numbers[rows], is_whole, known, members, constraints, forced)
 
 
 @kernel

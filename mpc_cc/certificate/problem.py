@@ -1,7 +1,7 @@
 """The pairs that one machine answers for.
 
 Every pair of the graph, listed or absent, belongs to the machine that has its lower end by (degree,
-number) as a guest. No pair counts twice, so the bounds of the machines add up.
+number) as a member. No pair counts twice, so the bounds of the machines add up.
 """
 
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class Problem(NamedTuple):
     unit: int
     weights: np.ndarray  # int32, as in Csr
     sources: np.ndarray  # int32: two vertices of one source must be cut
-    ghosts: np.ndarray  # bool: it is a guest of another machine
+    ghosts: np.ndarray  # bool: it is a member of another machine
 
     def with_pairs(self, pairs: np.ndarray) -> "Problem":
         return self._replace(

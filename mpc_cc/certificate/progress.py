@@ -22,7 +22,7 @@ class Totals(NamedTuple):
     """What the driver learns of a machine."""
 
     bound: int
-    proven: int  # guests
+    proven: int  # members
     unfinished: int  # regions
     changed: bool
     spans: bool  # whether a region goes on at another machine

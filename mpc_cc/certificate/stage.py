@@ -46,7 +46,7 @@ class Shown(NamedTuple):
     """What a machine keeps after a step of proving."""
 
     progress: Progress | None  # None if time was up before it began
-    replies: tuple[np.ndarray, np.ndarray]  # for each guest: proven, and its new label
+    replies: tuple[np.ndarray, np.ndarray]  # for each member: proven, and its new label
     totals: Totals
 
 
@@ -138,27 +138,27 @@ def _shown(gathered: Gathered, progress: Progress) -> Outbox:
     proven, totals = standing(gathered, progress)
     # A label is a member of its cluster, as the labels of the clusters that are left alone are.
     labels = np.where(gathered.whole, gathered.numbers[progress.labels], UNCHANGED)
-    replies = (proven[gathered.guests], labels[gathered.guests].astype(np.int32))
+    replies = (proven[gathered.members], labels[gathered.members].astype(np.int32))
     return Outbox(Shown(progress, replies, totals), report=totals)
 
 
 def _nothing_shown(gathered: Gathered) -> Outbox:
-    count, totals = len(gathered.guests), Totals(0, 0, 0, changed=False, spans=False)
+    count, totals = len(gathered.members), Totals(0, 0, 0, changed=False, spans=False)
     replies = (np.zeros(count, bool), np.full(count, UNCHANGED, np.int32))
     return Outbox(Shown(None, replies, totals), report=totals)
 
 
 def _reply(machine: Machine, mail: Mail, shown: Shown) -> Outbox:
-    return Outbox(mail.kept, {"guests": Parcel(mail.received["guests"].bounds, shown.replies)})
+    return Outbox(mail.kept, {"members": Parcel(mail.received["members"].bounds, shown.replies)})
 
 
 def _new_labels(block: Block, view: View, mail: Mail) -> np.ndarray:
-    labels = unsort(mail.received["guests"].columns[1], mail.kept)
+    labels = unsort(mail.received["members"].columns[1], mail.kept)
     return np.where(labels == UNCHANGED, view.labels[: block.size], labels).astype(np.int64)
 
 
 def _proven(machine: Machine, mail: Mail) -> Outbox:
-    return Outbox(unsort(mail.received["guests"].columns[0], mail.kept))
+    return Outbox(unsort(mail.received["members"].columns[0], mail.kept))
 
 
 def _all(machine: Machine, block: Block, proven: bool) -> Outbox:

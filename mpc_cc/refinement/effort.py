@@ -34,12 +34,12 @@ def effort_of(name: str, until_time_is_up: bool) -> Effort:
     return effort
 
 
-class GuestSearch(Protocol):
-    """A search that a machine runs on its guests before it anneals them."""
+class SubgraphSearch(Protocol):
+    """A search that a machine runs on its subgraph before it anneals them."""
 
     @property
     def phase(self) -> str: ...
-    def __call__(self, guests: Csr, labels: np.ndarray, clock: Clock) -> np.ndarray: ...
+    def __call__(self, subgraph: Csr, labels: np.ndarray, clock: Clock) -> np.ndarray: ...
 
 
 class Task(NamedTuple):
@@ -48,4 +48,4 @@ class Task(NamedTuple):
     effort: Effort
     seed: int
     steady: bool = False  # Changes that gain nothing open new ways. This undoes them.
-    search: GuestSearch | None = None
+    search: SubgraphSearch | None = None

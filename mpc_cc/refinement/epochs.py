@@ -1,6 +1,6 @@
 """An epoch of refinement. Six rounds: three to regroup, then out, back, and on to the ghosts.
 
-Edges between machines stay cut while each anneals its guests, so the gains add up exactly.
+Edges between machines stay cut while each anneals its subgraph, so the gains add up exactly.
 """
 
 import numpy as np
@@ -10,13 +10,13 @@ from mpc_cc.graph.hashing import derive
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
 from mpc_cc.refinement.effort import Task
-from mpc_cc.refinement.hosting import refine_guests
 from mpc_cc.refinement.regrouping import missed_moves, place_clusters
+from mpc_cc.refinement.within_machine import refine_subgraph
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View, measured, share
-from mpc_cc.stages.guests import receive_guests, send_guests
 from mpc_cc.stages.loading.graph import Graph
+from mpc_cc.stages.subgraphs import receive_subgraph, send_subgraphs
 
 GATHERED_BYTES = 32 << 20
 """One core anneals this much in less time than the rounds of further epochs would take."""
@@ -51,18 +51,18 @@ def refine_once(
 
 def _send_clusters(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
     destinations = with_ghosts(mail.kept, mail.received["destinations"])
-    return send_guests(machine, block, view.labels, destinations)
+    return send_subgraphs(machine, block, view.labels, destinations)
 
 
 def _anneal(
     machine: Machine, mail: Mail, unit: int, task: Task, sweeps: float, clock: Clock
 ) -> Outbox:
-    vertices, degrees, labels, graph = receive_guests(machine, mail, unit)
+    vertices, degrees, labels, graph = receive_subgraph(machine, mail, unit)
     if len(vertices):
         task = task._replace(seed=derive(task.seed, machine.number))
-        labels = refine_guests(graph, labels, task, sweeps, clock)
+        labels = refine_subgraph(graph, labels, task, sweeps, clock)
     rows = view_rows(vertices, degrees, graph.weights, labels)
-    return Outbox(mail.kept, {"views": Parcel(mail.received["guests"].bounds, tuple(rows))})
+    return Outbox(mail.kept, {"views": Parcel(mail.received["members"].bounds, tuple(rows))})
 
 
 def take_back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
@@ -76,20 +76,20 @@ def take_back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
 def view_rows(
     vertices: np.ndarray, degrees: np.ndarray, weights: np.ndarray, labels: np.ndarray
 ) -> View:
-    """A row for each guest. `labels` are the guests' own numbers."""
+    """A row for each vertex. `labels` are positions among them."""
     count = len(labels)
     clusters = np.zeros((count, 5), np.int32)  # name, mass, size, lowest and highest degree
-    for guest, label in enumerate(labels):
+    for place, label in enumerate(labels):
         if clusters[label, 2] == 0:
-            clusters[label, 0], clusters[label, 3] = vertices[guest], degrees[guest]
-        clusters[label, 1] += weights[guest]
+            clusters[label, 0], clusters[label, 3] = vertices[place], degrees[place]
+        clusters[label, 1] += weights[place]
         clusters[label, 2] += 1
-        clusters[label, 3] = min(clusters[label, 3], degrees[guest])
-        clusters[label, 4] = max(clusters[label, 4], degrees[guest])
+        clusters[label, 3] = min(clusters[label, 3], degrees[place])
+        clusters[label, 4] = max(clusters[label, 4], degrees[place])
     names, masses = np.empty(count, np.int32), np.empty(count, np.int32)
     sizes, spans = np.empty(count, np.int32), np.empty((count, 2), np.int32)
-    for guest, label in enumerate(labels):
-        names[guest], masses[guest] = clusters[label, 0], clusters[label, 1]
-        sizes[guest] = clusters[label, 2]
-        spans[guest, 0], spans[guest, 1] = clusters[label, 3], clusters[label, 4]
+    for place, label in enumerate(labels):
+        names[place], masses[place] = clusters[label, 0], clusters[label, 1]
+        sizes[place] = clusters[label, 2]
+        spans[place, 0], spans[place, 1] = clusters[label, 3], clusters[label, 4]
     return View(names, masses, sizes, spans)

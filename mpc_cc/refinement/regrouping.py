@@ -33,15 +33,15 @@ from mpc_cc.stages.loading.plan import DEFAULT_MEMORY
 STAYS = -1
 """The destination of a cluster that no machine has room for. It is left as it is."""
 
-GUEST_SHARE = 0.3
+SUBGRAPH_SHARE = 0.3
 """Of a machine's memory, for the clusters that it takes in, or for coordinating."""
 
-EDGE_BYTES, VERTEX_BYTES = 12, 48  # of a guest
+EDGE_BYTES, VERTEX_BYTES = 12, 48  # of a subgraph
 _COORDINATING_BYTES = 12 + 4 + 9 * LINKS_PER_VERTEX  # per vertex, at most
 
 
 class Limits(NamedTuple):
-    room: int  # bytes of guests on one machine
+    room: int  # bytes of the subgraph on one machine
     gathered: int  # the most bytes that all go to one machine
     retire: bool
 
@@ -80,7 +80,7 @@ def coordinators(graph: Graph) -> int:
 
 
 def _room(graph: Graph) -> int:
-    return int(GUEST_SHARE * (graph.engine.budget or DEFAULT_MEMORY))
+    return int(SUBGRAPH_SHARE * (graph.engine.budget or DEFAULT_MEMORY))
 
 
 def missed_moves(graph: Graph, views: Held, places: Held) -> float:

@@ -21,9 +21,9 @@ from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.objective.constraints import Tags, tags_of
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View
-from mpc_cc.stages.guests import receive_guests, send_guests
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.marks import Marks, Noted, no_marks, send_marks, send_noted
+from mpc_cc.stages.subgraphs import receive_subgraph, send_subgraphs
 
 MOST_ARCS = 1_000_000
 """In a sample, with a vertex counted as an arc. It is clustered a few dozen times."""
@@ -121,7 +121,7 @@ def _send(
     sizes = np.ones(block.size, np.int32) if view is None else view.sizes
     leaving = np.flatnonzero(destinations[: block.size] >= 0)
     parcels = {
-        **send_guests(machine, block, block.vertices, destinations).send,
+        **send_subgraphs(machine, block, block.vertices, destinations).send,
         **send_marks(machine, block, marks, destinations),
         "clusters": address(machine, destinations[leaving], labels[leaving], sizes[leaving])[0],
         "answers": send_noted(machine, block, answers, destinations),
@@ -132,8 +132,8 @@ def _send(
 def _run(
     machine: Machine, mail: Mail, unit: int, step: Callable[..., Outbox], *arguments: Any
 ) -> Outbox:
-    guests, received = receive_guests(machine, mail, unit), mail.received
-    vertices, (labels, sizes) = guests.vertices, received["clusters"].columns
+    subgraph, received = receive_subgraph(machine, mail, unit), mail.received
+    vertices, (labels, sizes) = subgraph.vertices, received["clusters"].columns
     labels, groups = (
         smallest_member(distinct(keys.astype(np.int64))[1])
         for keys in (labels, received["groups"].columns[0])
@@ -144,7 +144,7 @@ def _run(
         for rows in (tags > 0, tags < 0)
     )
     answers = _paired(vertices, *received["answers"].columns)
-    sample = Sample(vertices, guests.graph, labels, sizes, groups, sources, noes, answers)
+    sample = Sample(vertices, subgraph.graph, labels, sizes, groups, sources, noes, answers)
     return step(sample, *arguments)
 
 

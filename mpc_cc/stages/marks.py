@@ -62,7 +62,7 @@ def no_marks(block: Block) -> Marks:
 def send_marks(
     machine: Machine, block: Block, marks: Marks, destinations: np.ndarray
 ) -> dict[str, Parcel]:
-    """Parcels to go beside those of `send_guests`, for the same destinations."""
+    """Parcels to go beside those of `send_subgraphs`, for the same destinations."""
     leaving = np.flatnonzero(destinations[: block.size] >= 0)
     return {
         "groups": address(machine, destinations[leaving], marks.groups[leaving])[0],
@@ -78,7 +78,7 @@ def send_noted(machine: Machine, block: Block, noted: Noted, destinations: np.nd
 
 
 def receive_marks(mail: Mail, vertices: np.ndarray) -> Constraints:
-    """The constraints among the guests, whose global numbers these are."""
+    """The constraints within a subgraph, whose global numbers these are."""
     (groups,) = mail.received["groups"].columns
     holders, tags = mail.received["tags"].columns
     return Constraints(

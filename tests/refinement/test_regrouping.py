@@ -5,8 +5,8 @@ import pytest
 
 from mpc_cc.refinement.regrouping import (
     EDGE_BYTES,
-    GUEST_SHARE,
     STAYS,
+    SUBGRAPH_SHARE,
     VERTEX_BYTES,
     place_clusters,
 )
@@ -43,7 +43,7 @@ def test_clusters_stay_whole_meet_their_rivals_and_share_the_machines():
 def test_no_machine_gets_more_than_it_has_room_for():
     found, _ = destinations(gathered=1 << 30, memory=200 << 10)
     load_of_one = 4 * VERTEX_BYTES + 6 * EDGE_BYTES
-    assert np.bincount(found[:, 0]).max() * load_of_one <= GUEST_SHARE * (200 << 10)
+    assert np.bincount(found[:, 0]).max() * load_of_one <= SUBGRAPH_SHARE * (200 << 10)
 
 
 @pytest.mark.parametrize("gathered", [0, 1 << 20])

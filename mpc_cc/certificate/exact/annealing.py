@@ -27,11 +27,11 @@ def annealed(
 
 
 def without_ghosts(problem: Problem, labels: np.ndarray) -> np.ndarray:
-    """The same clusters of guests, with each ghost alone."""
-    guests, result = np.flatnonzero(~problem.ghosts), np.arange(len(labels), dtype=np.int32)
+    """The same clusters of members, with each ghost alone."""
+    members, result = np.flatnonzero(~problem.ghosts), np.arange(len(labels), dtype=np.int32)
     lowest = np.full(len(labels), len(labels), np.int32)
-    np.minimum.at(lowest, labels[guests], guests)
-    result[guests] = lowest[labels[guests]]
+    np.minimum.at(lowest, labels[members], members)
+    result[members] = lowest[labels[members]]
     return result
 
 

@@ -20,7 +20,7 @@ from mpc_cc.runtime.clock import Clock
 
 REACH = Reach(violation=1e-3, arcs=1024, stars=8)
 STALLED = 0.05
-"""If a round of cuts closes less than this share of a branch's gap, it is time to branch."""
+"""If a batch of cuts closes less than this share of a branch's gap, it is time to branch."""
 
 
 class Branch(NamedTuple):

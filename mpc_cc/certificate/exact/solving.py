@@ -22,10 +22,10 @@ from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import core_count, in_parallel
 
 LEAST_SECONDS = 1.0  # for a region, however many wait: better some solved than all begun
-FIRST_ROUNDS = 20  # of packing. They prove most regions that can be proven
+FIRST_ITERATIONS = 20  # of packing. They prove most regions that can be proven
 ANNEALING_SWEEPS, ANNEALING_SHARE = 1500, 0.25
 STAR_STEPS, STAR_SHARE = 2000, 0.4  # for each pair, and of the time that is left
-STALL_ROUNDS, STALL_GAIN = 10, 0.03  # Packing stops if these rounds close less of the gap.
+STALL_ITERATIONS, STALL_GAIN = 10, 0.03  # Packing stops if these iterations close less of the gap.
 MOST_ROWS = 200_000  # HiGHS would not solve a larger relaxation in minutes
 
 
@@ -71,7 +71,7 @@ def _obeying(gathered: Gathered, progress: Progress, labels: np.ndarray) -> np.n
     """Undo the regions that break a constraint which the problem left out."""
     if gathered.constraints is None:
         return labels
-    broken = gathered.guests[clashing(gathered.constraints.tags, labels[gathered.guests])]
+    broken = gathered.members[clashing(gathered.constraints.tags, labels[gathered.members])]
     return np.where(np.isin(progress.regions, progress.regions[broken]), progress.labels, labels)
 
 
@@ -84,7 +84,7 @@ def solve(batch: Batch, bound: int, means: Means, clock: Clock) -> Solved:
     if len(batch.labels) >= LARGE_VERTICES and is_plain(problem):
         steps, share = STAR_STEPS * len(problem.values), clock.share(STAR_SHARE)
         packer.accept(np.array([star_bound(batch, steps, means.memory, means.seed, share)]))
-    _pack(packer, FIRST_ROUNDS, clock.share(ANNEALING_SHARE))
+    _pack(packer, FIRST_ITERATIONS, clock.share(ANNEALING_SHARE))
     if not packer.finished:
         share = clock.share(ANNEALING_SHARE)
         _offer(packer, annealed(problem, packer.batch.labels, ANNEALING_SWEEPS, means.seed, share))
@@ -104,13 +104,16 @@ def solve(batch: Batch, bound: int, means: Means, clock: Clock) -> Solved:
     return Solved(packer.batch.labels, bound, bound >= search.cost)
 
 
-def _pack(packer: Packer, rounds: float, clock: Clock) -> None:
+def _pack(packer: Packer, iterations: float, clock: Clock) -> None:
     """It stalls by the packing's own value, which may still be below the bound in hand."""
     gaps: list[float] = []
-    while len(gaps) < rounds and not (packer.finished or clock.expired):
+    while len(gaps) < iterations and not (packer.finished or clock.expired):
         packer.improve(clock)
         gaps.append(min([packer.batch.costs[0] - packer.latest[0], *gaps[-1:]]))
-        if len(gaps) > STALL_ROUNDS and gaps[-1] > (1 - STALL_GAIN) * gaps[-1 - STALL_ROUNDS]:
+        if (
+            len(gaps) > STALL_ITERATIONS
+            and gaps[-1] > (1 - STALL_GAIN) * gaps[-1 - STALL_ITERATIONS]
+        ):
             break
 
 

@@ -1,4 +1,4 @@
-"""Grow a packing in rounds: find rows, adjust their amounts, and see what they prove."""
+"""Grow a packing in iterations: find rows, adjust their amounts, and see what they prove."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ SCANNED_ARCS = 1_000_000  # between two looks at the clock
 ABSENT_BYTES, ENTRY_BYTES = 64, 12  # with the working arrays that go by pair, and by row
 ABSENT_PER_PAIR, ENTRIES_PER_PAIR = 16, 96  # of room, for each attracting pair
 SPARE_PAIRS = 10_000  # A small region may need far more than that for each of its own.
-DRIFTS, SWEEPS, POLISHES = 4, 2, 2  # of a round; they take about as long as its search
+DRIFTS, SWEEPS, POLISHES = 4, 2, 2  # of an iteration; they take about as long as its search
 
 
 class Packer:
@@ -47,8 +47,8 @@ class Packer:
         start_levels(self.setting, self.packing)
         self.grains = grains(problem, batch.regions, len(batch.costs))
         self.bounds = np.zeros(len(batch.costs), np.int64)
-        self.latest = self.bounds.copy()  # what the last round showed
-        self.rounds = self.steps = 0
+        self.latest = self.bounds.copy()  # what the last iteration showed
+        self.iterations = self.steps = 0
         self._random = np.random.default_rng(seed)
 
     @property
@@ -56,12 +56,12 @@ class Packer:
         return bool(np.all(self.bounds >= self.batch.costs))
 
     def improve(self, clock: Clock) -> None:
-        """One round, on the regions whose bound is below their cost."""
+        """One iteration, on the regions whose bound is below their cost."""
         packing, unproven = self.packing, (self.bounds < self.batch.costs)[self.batch.regions]
         used = packing.amounts[: packing.counts[ROWS]] > 0
         keep_rows(packing, used & unproven[row_tails(packing)])
-        self.rounds += 1
-        self.add_rows(np.flatnonzero(unproven), reach_of(self.rounds), clock.share(1 / 3))
+        self.iterations += 1
+        self.add_rows(np.flatnonzero(unproven), reach_of(self.iterations), clock.share(1 / 3))
         sweeping = clock.share(1 / 2)  # The rest is for the proof, which cannot be cut short.
         for _ in range(DRIFTS):
             if not sweeping.expired:
@@ -97,7 +97,7 @@ class Packer:
 
 
 def reach_of(turn: int) -> Reach:
-    """Early rounds find plenty nearby. Later ones look further, for slighter violations."""
+    """Early iterations find plenty nearby. Later ones look further, for slighter violations."""
     return Reach(violation=0.05 / turn, arcs=8 * min(turn, 32), stars=2 + 2 * min(turn, 8))
 
 

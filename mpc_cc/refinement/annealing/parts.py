@@ -7,6 +7,7 @@ import numpy as np
 from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.partitions import group_by
+from mpc_cc.objective.cost import cost
 from mpc_cc.refinement.annealing.grouping import near_moves, pack
 from mpc_cc.refinement.annealing.improve import improve
 from mpc_cc.refinement.annealing.sweeps import VISIT_WORK
@@ -17,6 +18,8 @@ from mpc_cc.runtime.threads import in_parallel
 PART_ARCS = 1 << 20
 FEWEST_PARTS, MOST_PARTS = 4, 32
 EPOCH_SWEEPS = 35
+FEW_SWEEPS, LEAST_GAIN = 100, 1e-4
+"""With so small an effort, an epoch that gains less than this share of the cost is the last."""
 
 
 def anneal(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Clock) -> np.ndarray:
@@ -24,10 +27,14 @@ def anneal(graph: Csr, labels: np.ndarray, sweeps: float, seed: int, clock: Cloc
     count = min((len(graph.neighbors) + VISIT_WORK * len(labels)) // PART_ARCS, MOST_PARTS)
     if count < FEWEST_PARTS:
         return improve(graph, labels, sweeps, seed, clock)
+    now = cost(graph, labels)
     for epoch in itertools.count():
         if epoch * EPOCH_SWEEPS >= sweeps or clock.expired:
             break
         labels = improve_parts(graph, labels, count, derive(seed, "parts", epoch), clock)
+        before, now = now, cost(graph, labels)
+        if sweeps <= FEW_SWEEPS and before - now < LEAST_GAIN * now:
+            break
     return labels
 
 

@@ -26,9 +26,9 @@ from mpc_cc.refinement.regrouping import place_clusters
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import Clustering, View, measured
-from mpc_cc.stages.guests import Guests, receive_guests, send_guests
 from mpc_cc.stages.loading.graph import Graph
 from mpc_cc.stages.marks import Marks, receive_marks, send_marks
+from mpc_cc.stages.subgraphs import Subgraph, receive_subgraph, send_subgraphs
 
 SMALL_ARCS = 200_000
 """So few arcs always get the whole effort, and reach further around what was mended."""
@@ -126,24 +126,26 @@ def _send_batches(
 ) -> Outbox:
     names = batches.of(view.labels).astype(np.int64)
     destinations = np.where(names < 0, -1, buckets(0, names, machine.count)).astype(np.int32)
-    kept, parcels, _ = send_guests(machine, block, view.labels, destinations)
+    kept, parcels, _ = send_subgraphs(machine, block, view.labels, destinations)
     return Outbox(kept, {**parcels, **send_marks(machine, block, marks, destinations)})
 
 
 def _mend(
     machine: Machine, mail: Mail, unit: int, scale: int, batches: Batches, joins: bool
 ) -> Outbox:
-    guests = receive_guests(machine, mail, unit)
-    constraints, labels = receive_marks(mail, guests.vertices), guests.labels.copy()
-    names = batches.of(guests.vertices[labels]).astype(np.int32)
+    subgraph = receive_subgraph(machine, mail, unit)
+    constraints, labels = receive_marks(mail, subgraph.vertices), subgraph.labels.copy()
+    names = batches.of(subgraph.vertices[labels]).astype(np.int32)
     changed, groups = np.isin(names, names[broken(constraints, labels)]), constraints.groups.copy()
     if changed.any():
-        chosen, graph, start, constraints = _part(guests, constraints, np.where(changed, names, -1))
+        chosen, graph, start, constraints = _part(
+            subgraph, constraints, np.where(changed, names, -1)
+        )
         repaired, joined = repair(graph, start, constraints, scale, joins)
         labels[chosen], groups[chosen] = chosen[repaired], chosen[joined]
-    parcels = _views(mail, guests, labels)
+    parcels = _views(mail, subgraph, labels)
     bounds = parcels["views"].bounds
-    parcels["mended"] = Parcel(bounds, (guests.vertices[groups], changed))
+    parcels["mended"] = Parcel(bounds, (subgraph.vertices[groups], changed))
     return Outbox(mail.kept, parcels, bool(changed.any()))
 
 
@@ -159,7 +161,7 @@ def _send_regrouped(
     machine: Machine, mail: Mail, block: Block, view: View, state: Mended
 ) -> Outbox:
     destinations = with_ghosts(mail.kept, mail.received["destinations"])
-    kept, parcels, _ = send_guests(machine, block, view.labels, destinations)
+    kept, parcels, _ = send_subgraphs(machine, block, view.labels, destinations)
     leaving = np.flatnonzero(destinations[: block.size] >= 0)
     changed, _ = address(machine, destinations[leaving], state.changed[leaving])
     marks = send_marks(machine, block, state.marks, destinations)
@@ -170,33 +172,33 @@ def _anneal(
     machine: Machine, mail: Mail, unit: int, sweeps: float, arcs: float, seed: int, clock: Clock
 ) -> Outbox:
     """The work is at most that of these sweeps over so many arcs."""
-    guests = receive_guests(machine, mail, unit)
-    (changed,), labels = mail.received["changed"].columns, guests.labels.copy()
+    subgraph = receive_subgraph(machine, mail, unit)
+    (changed,), labels = mail.received["changed"].columns, subgraph.labels.copy()
     if changed.any():
-        near = _around(guests.graph, labels, changed, arcs)
-        constraints = receive_marks(mail, guests.vertices)
-        chosen, graph, start, constraints = _part(guests, constraints, np.where(near, 0, -1))
+        near = _around(subgraph.graph, labels, changed, arcs)
+        constraints = receive_marks(mail, subgraph.vertices)
+        chosen, graph, start, constraints = _part(subgraph, constraints, np.where(near, 0, -1))
         found = quench(graph, start, constraints)
         if sweeps and sweeps * arcs >= FEWEST_SWEEPS * len(graph.neighbors):
             sweeps *= min(1, arcs / sweep_work(graph))
             found = improve(graph, found, sweeps, derive(seed, machine.number), clock, constraints)
         labels[chosen] = chosen[found]
-    return Outbox(mail.kept, _views(mail, guests, labels))
+    return Outbox(mail.kept, _views(mail, subgraph, labels))
 
 
 def _part(
-    guests: Guests, constraints: Constraints, parts: np.ndarray
+    subgraph: Subgraph, constraints: Constraints, parts: np.ndarray
 ) -> tuple[np.ndarray, Csr, np.ndarray, Constraints]:
-    """The guests whose part is not -1, the edges within each part, the labels and constraints."""
+    """The vertices whose part is not -1, the edges within each part, the labels and constraints."""
     chosen, places = np.flatnonzero(parts >= 0), np.cumsum(parts >= 0, dtype=np.int32) - 1
-    graph = induced(guests.graph, chosen.astype(np.int32), parts.astype(np.int32), places)
-    labels = places[smallest_member(guests.labels)[chosen]]
+    graph = induced(subgraph.graph, chosen.astype(np.int32), parts.astype(np.int32), places)
+    labels = places[smallest_member(subgraph.labels)[chosen]]
     return chosen, graph, labels, restricted(constraints, chosen)
 
 
-def _views(mail: Mail, guests: Guests, labels: np.ndarray) -> dict[str, Parcel]:
-    rows = view_rows(guests.vertices, guests.degrees, guests.graph.weights, labels)
-    return {"views": Parcel(mail.received["guests"].bounds, tuple(rows))}
+def _views(mail: Mail, subgraph: Subgraph, labels: np.ndarray) -> dict[str, Parcel]:
+    rows = view_rows(subgraph.vertices, subgraph.degrees, subgraph.graph.weights, labels)
+    return {"views": Parcel(mail.received["members"].bounds, tuple(rows))}
 
 
 @kernel

@@ -30,15 +30,15 @@ class Edges(NamedTuple):
     degrees: np.ndarray  # of the names
 
 
-class Census(NamedTuple):
+class EdgeTotals(NamedTuple):
     pairs: int
     attraction: int  # the cost of cutting every pair
     histogram: np.ndarray  # vertices, by the bit length of their degree
     degree_counts: np.ndarray  # vertices, by their degree, for those that cannot be hubs
 
     @staticmethod
-    def of_all(machines: list["Census"]) -> "Census":
-        return Census._make(sum(column) for column in zip(*machines))
+    def of_all(machines: list["EdgeTotals"]) -> "EdgeTotals":
+        return EdgeTotals._make(sum(column) for column in zip(*machines))
 
     @property
     def densest(self) -> int:
@@ -102,7 +102,7 @@ def collect_edges(machine: Machine, mail: Mail, unit: int) -> Outbox:
     attraction = int(np.maximum(affinity - unit, 0).sum(dtype=np.int64))
     edges = Edges(pairs, affinity, ends, end_degrees, names, degrees)
     degree_counts = np.bincount(degrees[degrees <= HUB_DEGREE], minlength=HUB_DEGREE + 1)
-    return Outbox(edges, report=Census(len(pairs), attraction, histogram, degree_counts))
+    return Outbox(edges, report=EdgeTotals(len(pairs), attraction, histogram, degree_counts))
 
 
 def without_repeats(

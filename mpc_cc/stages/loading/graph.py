@@ -13,7 +13,7 @@ from mpc_cc.objective.nearest import weigh_nearest
 from mpc_cc.objective.scores import Objective
 from mpc_cc.stages.loading.blocks import build_block, finish_block, keep_names, send_edges
 from mpc_cc.stages.loading.edges import (
-    Census,
+    EdgeTotals,
     collect_edges,
     partial_degrees,
     send_bucket_rows,
@@ -74,7 +74,7 @@ def load_graph(
         held = engine.round("load/edges", spread_pairs, held, starts, objective)
     held = aggregate(engine, "load/degrees", 1, partial_degrees, held, starts, objective)
     held = engine.local(collect_edges, held, objective.unit)
-    census = Census.of_all(held.reports)
+    counts = EdgeTotals.of_all(held.reports)
     owners = vertex_ranges(engine, held, starts, plan, size)
     held = engine.round("load/blocks", send_edges, held, starts, owners, machines=len(owners) - 1)
     held = engine.round("load/blocks", build_block, held, owners, objective.unit)
@@ -83,12 +83,12 @@ def load_graph(
         engine.local(finish_block, held),
         engine.local(keep_names, held),
         vertices=int(starts[-1]),
-        edges=census.pairs,
-        attraction=census.attraction,
+        edges=counts.pairs,
+        attraction=counts.attraction,
         strays=strays,
         scored=settings.kind is not Kind.UNSCORED or not objective.is_the_papers,
         objective=objective,
-        densest=census.densest,
+        densest=counts.densest,
     )
     del held
     if copies is not None:
@@ -100,7 +100,7 @@ def load_graph(
     if settings.may_be_nearest:
         certain = certain_score(settings.kind, objective.threshold, extremes)
         found = weigh_nearest(
-            engine, graph.blocks, census.degree_counts, settings, objective, certain
+            engine, graph.blocks, counts.degree_counts, settings, objective, certain
         )
         if found is not None:
             return graph.reweighed(*found)

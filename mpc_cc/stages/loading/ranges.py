@@ -13,7 +13,7 @@ def vertex_ranges(
     engine: Engine, edges: Held, starts: np.ndarray, plan: Plan, size: InputSize
 ) -> np.ndarray:
     """The first vertex of each machine, and the vertex count."""
-    histogram = np.sum([census.histogram for census in edges.reports], axis=0)
+    histogram = np.sum([counts.histogram for counts in edges.reports], axis=0)
     at_least = np.cumsum(histogram[::-1])[::-1]
     shares = np.array(engine.local(_weigh, edges, at_least, plan).reports)
     arcs, key_bytes, total, _ = shares.sum(axis=0).tolist()

@@ -11,16 +11,16 @@ from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.runtime.jit import kernel
 
 
-class Guests(NamedTuple):
+class Subgraph(NamedTuple):
     """The vertices that a machine has taken in, numbered from 0 in their global order."""
 
     vertices: np.ndarray  # int32, global numbers
     degrees: np.ndarray  # int32, in the whole graph
-    labels: np.ndarray  # int32, the guests' numbers
+    labels: np.ndarray  # int32, positions in `vertices`
     graph: Csr
 
 
-def send_guests(
+def send_subgraphs(
     machine: Machine, block: Block, labels: np.ndarray, destinations: np.ndarray
 ) -> Outbox:
     """Own vertices and ghosts have a destination each, negative for those that stay.
@@ -32,17 +32,17 @@ def send_guests(
     vertices, order = address(machine, destinations[leaving], *columns)
     edges, _ = address(machine, *_edges_within(block, destinations))
     return Outbox(
-        leaving if order is None else leaving[order], {"guests": vertices, "edges": edges}
+        leaving if order is None else leaving[order], {"members": vertices, "edges": edges}
     )
 
 
-def receive_guests(machine: Machine, mail: Mail, unit: int) -> Guests:
-    vertices, degrees, labels, weights = mail.received["guests"].columns
+def receive_subgraph(machine: Machine, mail: Mail, unit: int) -> Subgraph:
+    vertices, degrees, labels, weights = mail.received["members"].columns
     tails, heads, affinity = mail.received["edges"].columns
     if len(vertices) and vertices[-1] >= len(vertices):
         codes = distinct(np.concatenate([vertices, labels, tails, heads], dtype=np.int64))[1]
         _, labels, tails, heads = np.split(codes, np.cumsum([len(labels)] * 2 + [len(tails)]))
-    return Guests(vertices, degrees, labels, from_edges(weights, tails, heads, affinity, unit))
+    return Subgraph(vertices, degrees, labels, from_edges(weights, tails, heads, affinity, unit))
 
 
 def whole_graph(block: Block) -> Csr:

@@ -1,4 +1,4 @@
-"""The rounds of Faster-Local-Search: move one vertex, then try it as a pivot.
+"""The visits of Faster-Local-Search: move one vertex, then try it as a pivot.
 
 A step is taken when its estimated gain exceeds its standard error. On whole rows the error is
 zero, so every step lowers the cost.
@@ -16,7 +16,7 @@ from mpc_cc.sublinear.workspace import Settings, Workspace
 
 
 @kernel
-def run_rounds(
+def visit_vertices(
     graph: Neighborhoods,
     clusters: Clusters,
     work: Workspace,
@@ -25,7 +25,7 @@ def run_rounds(
     settled: int,
     seed: int,
 ) -> None:
-    """One round per vertex. No vertex wants to move while the count of moves is `settled`."""
+    """One visit to each vertex. No vertex wants to move while the count of moves is `settled`."""
     degrees, mass, counts, inside = graph.degrees, graph.mass, clusters.counts, work.inside
     for place in range(len(vertices)):
         vertex = wide(vertices[place])

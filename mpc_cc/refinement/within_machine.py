@@ -20,7 +20,7 @@ MOST_UNSETTLED = 0.8
 """With a larger share of the arcs unsettled, leaving the others out saves nothing."""
 
 
-def refine_guests(
+def refine_subgraph(
     graph: Csr, labels: np.ndarray, task: Task, sweeps: float, clock: Clock
 ) -> np.ndarray:
     """Labels that cost no more."""
