@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,6 @@ import pyarrow.csv
 
 import mpc_cc
 from benchmarks.pace import instances
-from mpc_cc.api.types import Algorithm
 from mpc_cc.graph.csr import UNIT, Csr, from_edges, unweighted
 from mpc_cc.graph.generators import planted
 from mpc_cc.objective.cost import cost
@@ -50,7 +49,7 @@ class Run(NamedTuple):
     used: int  # queries, or stored words
 
 
-def run(model: Algorithm, graph: Csr, edges: np.ndarray, seed: int = 0) -> Run:
+def run(model: Any, graph: Csr, edges: np.ndarray, seed: int = 0) -> Run:
     """The cost is recomputed from the clusters. Seconds are CPU time."""
     loops = np.repeat(np.arange(len(graph.offsets) - 1), 2).reshape(-1, 2)
     source = CsrOracle(graph) if model == "sublinear" else np.concatenate([edges, loops])

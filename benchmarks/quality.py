@@ -42,7 +42,7 @@ ABLATION: dict[str, dict[str, Any]] = {
     },
     "`--refine off --contest drop`": {"refine": "off", "contest": "drop"},
     "`--refine off --trials 4`": {"refine": "off", "trials": 4},
-    "`--refine off`, 9 rounds of search and no flip": {
+    "`--refine off`, 9 passes of search and no flip": {
         "algorithm": "local-search",
         "search_rounds": 9,
         "refine": "off",
@@ -133,6 +133,7 @@ def machines(data: Path) -> None:
     heading("The defaults on 16 machines", "Instance", "Cost above one machine's", "Rounds")
     for instance in snap(data):
         one, many = (mpc_cc.cluster(edges_of(instance), machines=n).stats for n in (1, 16))
+        assert one["cost"] and many["cost"]
         row(instance.name, f"{many['cost'] / one['cost'] - 1:.3%}", many["rounds"])
 
 
