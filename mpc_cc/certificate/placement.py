@@ -17,9 +17,9 @@ from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import components
 from mpc_cc.mpc.engine import Held
-from mpc_cc.mpc.halo import to_ghosts
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
 from mpc_cc.refinement.annealing.grouping import RANKS, SLACK, Links, pack
+from mpc_cc.refinement.regrouping import tell_ghosts
 from mpc_cc.runtime.jit import kernel
 from mpc_cc.stages.clustering import View
 from mpc_cc.stages.loading.graph import Graph
@@ -50,7 +50,7 @@ def place(graph: Graph, views: Held, seed: int) -> Held:
     engine, limits = graph.engine, _limits(graph)
     mail = engine.round("certificate/links", _send_links, graph.blocks, views, limits, seed)
     mail = engine.round("certificate/place", _assign, mail, limits)
-    return engine.round("certificate/place", _tell_ghosts, mail, graph.blocks)
+    return engine.round("certificate/place", tell_ghosts, mail, graph.blocks)
 
 
 def _limits(graph: Graph) -> Limits:
@@ -140,11 +140,3 @@ def _least_filled(loads: np.ndarray, filled: np.ndarray, capacity: int) -> np.nd
             parts[item] = part
             heapq.heapreplace(heap, (least + load, part))
     return parts
-
-
-def _tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
-    destinations = np.zeros(block.size, np.int32)
-    if machine.count > 1:
-        codes, order = mail.kept
-        destinations = unsort(mail.received["destinations"].columns[0], order)[codes]
-    return Outbox(destinations, {"destinations": to_ghosts(block, destinations)})

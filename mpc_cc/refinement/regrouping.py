@@ -66,7 +66,7 @@ def place_clusters(
     mail = engine.round("refine/links", _send_links, graph.blocks, views, firsts, seed)
     mail = engine.round("refine/regroup", _assign, mail, firsts, limits)
     together = any(mail.reports)
-    return engine.round("refine/regroup", _tell_ghosts, mail, graph.blocks), together
+    return engine.round("refine/regroup", tell_ghosts, mail, graph.blocks), together
 
 
 def has_room_for_any_cluster(graph: Graph) -> bool:
@@ -156,7 +156,8 @@ def _assign(machine: Machine, mail: Mail, firsts: np.ndarray, limits: Limits) ->
     return Outbox(mail.kept, {"destinations": Parcel(senders, (destinations,))}, together)
 
 
-def _tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
+def tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
+    """Keep the own vertices' destinations from a coordinator's reply, and pass them on."""
     destinations = np.zeros(block.size, np.int32)
     if machine.count > 1:
         codes, order = mail.kept
