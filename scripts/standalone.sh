@@ -42,8 +42,6 @@ daemon() {
     export SPARK_LOCAL_IP=$host SPARK_LOCAL_DIRS=$dir/scratch/$name
     export SPARK_CONF_DIR=${SPARK_CONF_DIR:-$root/conf}
     export SPARK_DAEMON_MEMORY=${SPARK_DAEMON_MEMORY:-512m}
-    # Numba caches a zip's kernels by its path, which is new for each job: let stop remove them.
-    export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$SPARK_LOCAL_DIRS/cache}
     exec "$spark_class" "org.apache.spark.deploy.$class" \
         --properties-file "$dir/$name.conf" --host "$host" "$@"
 }

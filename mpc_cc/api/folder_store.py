@@ -46,7 +46,7 @@ class FolderStore:
         return sorted(self._system.entries(self._folder))
 
     def read_text(self, name: str) -> str:
-        with self._system.open(self._path(name)) as file:
+        with self._system.open(self._own_path(name)) as file:
             return file.read().decode()
 
     def write_text(self, name: str, text: str) -> None:
@@ -60,8 +60,13 @@ class FolderStore:
     def read_rows(self, name: str) -> Any:
         return [saved_batch(read_local(self._path(name), SAVED_ROWS, lambda notice: None).rows)]
 
-    def _path(self, name: str) -> str:
+    def _own_path(self, name: str) -> str:
+        """As the folder's file system spells it."""
         return f"{self._folder.rstrip('/')}/{name}"
+
+    def _path(self, name: str) -> str:
+        """As the engine's readers and writers spell it."""
+        return self._own_path(name)
 
     def _outputs(self) -> Outputs:
         return LocalOutputs()
