@@ -8,12 +8,12 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import to_arrow, to_numpy
+from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.census import Census, choose_codec, require_sources
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.pairs import Pairs, join_pairs, shown, with_source
+from mpc_cc.io.reading.pairs import Pairs, comparable, join_pairs, shown, with_source
+from mpc_cc.io.reading.profile import Profile, choose_codec, require_sources
 from mpc_cc.io.reading.sources import load, source_name
 
 
@@ -32,8 +32,8 @@ def read_with_truth(
     clusters: Any, truth: Any, options: InputOptions, notify: Notify
 ) -> tuple[pa.Table, pa.Table]:
     """Two assignments. The truth names its records as the clusters do, with a source or without."""
-    held, census = load(clusters, Role.CLUSTERS, options, notify)
-    codec = replace(choose_codec(census, Census(), options), side_tables=options)
+    held, profile = load(clusters, Role.CLUSTERS, options, notify)
+    codec = replace(choose_codec(profile, Profile(), options), side_tables=options)
     wanted = load_clusters(truth, codec, notify)[0]
     wanted = wanted._replace(src=with_source(wanted.src, codec))
     return _assignment(join_pairs(held.batches), clusters), _assignment(wanted, truth)
@@ -45,11 +45,11 @@ def _assignment(pairs: Pairs, source: Any) -> pa.Table:
     return pa.Table.from_arrays(columns, ["id", "cluster"])
 
 
-def load_clusters(source: Any, codec: IdCodec, notify: Notify) -> tuple[Pairs, Census]:
+def load_clusters(source: Any, codec: IdCodec, notify: Notify) -> tuple[Pairs, Profile]:
     """The rows as they are written."""
-    held, census = load(source, Role.CLUSTERS, codec.side_tables, notify)
-    require_sources(codec, census, source_name(source, Role.CLUSTERS))
-    return join_pairs(held.batches), census
+    held, profile = load(source, Role.CLUSTERS, codec.side_tables, notify)
+    require_sources(codec, profile, source_name(source, Role.CLUSTERS))
+    return join_pairs(held.batches), profile
 
 
 def members_of(pairs: Pairs, codec: IdCodec, source: Any) -> tuple[Keys, np.ndarray, int]:
@@ -79,6 +79,4 @@ def first_listings(members: Ids, clusters: np.ndarray, name: str) -> np.ndarray:
 
 
 def _numbered(ids: Ids) -> np.ndarray:
-    plain = isinstance(ids.values, np.ndarray) and ids.sources is None
-    values = to_arrow(ids.values) if plain else qualified_text(ids)
-    return to_numpy(values.dictionary_encode().indices, np.int32).astype(np.int64)
+    return to_numpy(comparable(ids).dictionary_encode().indices, np.int32).astype(np.int64)

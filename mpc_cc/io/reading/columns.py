@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
 from mpc_cc.io.reading import names
-from mpc_cc.io.reading.ends import Ends, choose_ends
+from mpc_cc.io.reading.id_columns import IdColumns, choose_id_columns
 from mpc_cc.io.reading.names import Heading, named, plain
 
 Notify = Callable[[str], None]
@@ -17,7 +17,7 @@ _ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "ve
 _CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
 _OVERALL_SCORES = ("score", "similarity", "probability", "match_probability")
 _ANSWER_NAMES = ("match", "clerical_match_score", "is_match", "label", "answer")
-_MOST_WATCHED = 100  # ignored columns whose values are checked: a wider table holds a vector
+_MOST_CHECKED = 100  # ignored columns whose values are checked: a wider table holds a vector
 
 
 class Role(Enum):
@@ -32,18 +32,18 @@ class Columns(NamedTuple):
     """Positions in a table, counted from 0. Folders and fields of structs follow the columns."""
 
     heading: Heading
-    ends: Ends
+    id_columns: IdColumns
     score: int | None = None
     kind: Kind = Kind.UNSCORED
     is_match_weight: bool = False  # the score is Splink's: the log2 of the odds of a match
-    watched: tuple[int, ...] = ()  # ignored, so no value in them may say that a pair is no match
+    checked: tuple[int, ...] = ()  # ignored, so no value in them may say that a pair is no match
     buckets: tuple[int, ...] = ()  # together they name a bucket
     has_band: bool = False
     fields: tuple[int, ...] = ()  # kept as text; that of --one-per is the first
 
     @property
     def needed(self) -> list[int]:
-        every = (*self.ends[:4], self.score, *self.watched, *self.buckets, *self.fields)
+        every = (*self.id_columns.positions, self.score, *self.checked, *self.buckets, *self.fields)
         return sorted({position for position in every if position is not None})
 
     @property
@@ -54,18 +54,22 @@ class Columns(NamedTuple):
 
     def nested_cause(self, position: int, kind: str) -> str:
         """Why a column of structs or lists cannot be read as it is, and what to do."""
-        src, dst, label = map(self.heading.label, (*self.ends[:2], position))
+        src, dst, label = map(self.heading.label, (*self.id_columns.pair, position))
         fields = f"Name the fields, as in --src {src}.id --dst {dst}.id"
         way = fields if kind.startswith("struct") else f"If they are buckets, pass --bucket {label}"
         return f"column {label} holds {kind[:60]} values, and not numbers or strings. {way}"
 
 
+def say_nothing(notice: str) -> None:
+    """A `Notify` for a table whose notices are given elsewhere."""
+
+
 def named_ids(titles: Sequence[str], role: Role) -> tuple[int, int] | None:
     """The two columns whose names say that they hold this role's ids, if there are any."""
     if role == Role.EDGES:
-        twins = names.id_twins(titles)
-        if twins and (twins[0].src < 2 or not twins[0].is_attribute(titles)):
-            return twins[0].src, twins[0].dst
+        paired = names.paired_id_columns(titles)
+        if paired and (paired[0].src < 2 or not paired[0].is_attribute(titles)):
+            return paired[0].src, paired[0].dst
         return None
     ids = _first_of(titles, _ID_NAMES)
     other = ids if role == Role.VERTICES else _first_of(titles, _CLUSTER_NAMES)
@@ -80,8 +84,10 @@ def choose_columns(
     if len(heading.names) < (1 if role == Role.VERTICES else 2):
         needed = "two id columns" if role == Role.EDGES else "an id column and a cluster column"
         raise heading.fault(f"expected {needed}, and found {len(titles)} column(s)")
-    if role != Role.EDGES:
-        return _record_columns(heading, role, options)
+    if role == Role.VERTICES:
+        return _vertex_columns(heading, options)
+    if role == Role.CLUSTERS:
+        return _cluster_columns(heading, options)
     if options.is_labels:
         return _label_columns(heading, options)
     return _bucket_columns(heading, options) or _pair_columns(heading, options, notify)
@@ -90,13 +96,13 @@ def choose_columns(
 def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Columns:
     score = _score_column(heading, options)
     is_stated = options.score is not None or options.distance is not None
-    ends = choose_ends(heading, score, options)
-    if score in ends[:2] and not is_stated:
+    id_columns = choose_id_columns(heading, score, options)
+    if score in id_columns.pair and not is_stated:
         score = None
-    roles = [position for position in (*ends[:4], score) if position is not None]
+    roles = [position for position in (*id_columns.positions, score) if position is not None]
     if len(set(roles)) < len(roles):
         raise heading.fault("--src, --dst, --sources and the score must name different columns")
-    columns = Columns(heading, ends, score)
+    columns = Columns(heading, id_columns, score)
     ignored = [i for i in names.data_columns(heading.titles) if i not in columns.used]
     ignored += [i for i in heading.folders if i not in columns.needed]
     if ignored and not options.unweighted:
@@ -106,14 +112,21 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
         return _with_kind(columns, plain(heading.names[score]), options)
     if options.unweighted:
         return columns
-    # Twins describe the two records. Any other column may describe the pair.
-    twins = [each for each in names.all_twins(heading.titles) if each.stem]
-    harmless = {i for each in twins for i in each[:2]} | set(named(names.NEUTRAL, heading.titles))
+    return columns._replace(checked=_columns_to_check(heading, ignored, options, notify))
+
+
+def _columns_to_check(
+    heading: Heading, ignored: list[int], options: InputOptions, notify: Notify
+) -> tuple[int, ...]:
+    """Where there is no score: the ignored columns that may say that a pair is no match."""
+    # Paired columns describe the two records. Any other column may describe the pair.
+    paired = [each for each in names.paired_columns(heading.titles) if each.stem]
+    harmless = {i for each in paired for i in each[:2]} | set(named(names.NEUTRAL, heading.titles))
     harmless |= {
-        i for i, value in heading.folders.items() if not _may_judge(heading.names[i], value)
+        i for i, value in heading.folders.items() if not _may_be_label(heading.names[i], value)
     }
-    watched = [i for i in ignored if i not in harmless]
-    if distances := [i for i in named(names.DISTANCE, heading.names) if i in watched]:
+    checked = [i for i in ignored if i not in harmless]
+    if distances := [i for i in named(names.DISTANCE, heading.names) if i in checked]:
         raise heading.fault(
             f"column {heading.label(distances[0])} looks like a distance, which is small for a "
             f"match. Pass --distance {heading.flag_value(distances[0])} with --threshold T, "
@@ -121,12 +134,12 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
         )
     if options.threshold is not None and options.missing is None:
         notify(f"{heading.place}: there is no score column, so --threshold removes no pair")
-    return columns._replace(watched=tuple(watched[:_MOST_WATCHED]))
+    return tuple(checked[:_MOST_CHECKED])
 
 
-def _may_judge(folder: str, value: str | None) -> bool:
+def _may_be_label(folder: str, value: str | None) -> bool:
     """`label=0` and `kept=false` say something of their pairs, and `shard=0` does not."""
-    is_named = names.VERDICT.match(plain(folder)) or names.DISTANCE.match(plain(folder))
+    is_named = names.MATCH_LABEL.match(plain(folder)) or names.DISTANCE.match(plain(folder))
     return bool(is_named) or (value or "").casefold() in ("true", "false")
 
 
@@ -151,7 +164,12 @@ def _score_column(heading: Heading, options: InputOptions) -> int | None:
             f"any of {heading.listed(found)} could be the score. "
             "Pass --score COLUMN or --unweighted"
         )
-    if not found and plain(titles[-1]) == "0" and len(titles) == 3 and names.id_twins(titles):
+    if (
+        not found
+        and plain(titles[-1]) == "0"
+        and len(titles) == 3
+        and names.paired_id_columns(titles)
+    ):
         return 2  # the values of a pandas Series that had no name
     return found[0] if found else _first_of(titles, ["match_weight"])
 
@@ -194,41 +212,61 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
             f"among {heading.listed()}, pass --bucket COLUMN --src COLUMN for rows of a record and "
             "its bucket, or --src and --dst for pairs"
         )
-    ends = Ends(ids[0], ids[0], source, source, id_names=(plain(heading.names[ids[0]]),))
-    return Columns(heading, ends, kind=Kind.BUCKETS, buckets=tuple(buckets), has_band=bool(bands))
+    id_columns = IdColumns(ids[0], ids[0], source, source, id_names=(plain(heading.names[ids[0]]),))
+    return Columns(
+        heading, id_columns, kind=Kind.BUCKETS, buckets=tuple(buckets), has_band=bool(bands)
+    )
 
 
-def _record_columns(heading: Heading, role: Role, options: InputOptions) -> Columns:
-    """For pairs of `person_id_l` and `person_id_r`, a column `person_id` comes before `id`."""
-    titles, wanted = heading.titles, options.id_column
+def _vertex_columns(heading: Heading, options: InputOptions) -> Columns:
     source = _first_of(heading.names, [SOURCE_COLUMN, options.source_name])
-    cluster = _first_of(titles, _CLUSTER_NAMES) if role == Role.CLUSTERS else None
-    if role == Role.CLUSTERS and cluster is None:  # A folder `entity=person` is no cluster.
+    listed = names.data_columns(heading.titles)
+    ids = _record_ids(heading, [i for i in listed if i != source] or [0], options)
+    fields = [i for i in (*listed, *heading.folders) if i != ids and options.with_fields]
+    if options.one_per is not None:
+        fields.insert(0, heading.require(options.one_per, "--one-per"))
+    return Columns(
+        heading, IdColumns(ids, ids, source, source), fields=tuple(dict.fromkeys(fields))
+    )
+
+
+def _cluster_columns(heading: Heading, options: InputOptions) -> Columns:
+    titles = heading.titles
+    source = _first_of(heading.names, [SOURCE_COLUMN, options.source_name])
+    cluster = _first_of(titles, _CLUSTER_NAMES)
+    if cluster is None:  # A folder `entity=person` is no cluster.
         cluster = _first_of(heading.names, _CLUSTER_NAMES if len(titles) == 1 else ["cluster_id"])
     free = [i for i in names.data_columns(titles) if i not in (source, cluster)] or [0]
-    like_ids = [name for name in options.id_names if names.MAYBE_ID.match(name)]
-    known = _first_of(titles, [*like_ids, *_ID_NAMES, *options.id_names])
-    likely = [i for i in (known, *named(names.MAYBE_ID, titles), *free) if i in free]
+    ids = _record_ids(heading, free, options)
+    if cluster is None:
+        others = [i for i in free if i != ids] or [1 if ids == 0 else 0]
+        called = [i for i in named(names.CLUSTER, titles) if i in others]
+        if len(called or others) > 1 and any(titles):
+            cause = f"any of {heading.listed(called or others)} could hold the clusters"
+            raise heading.fault(f"{cause}. Call that column cluster_id")
+        cluster = (called or others)[0]
+        ids_are_a_guess = options.id_column is None and _known_ids(titles, options) is None
+        if ids_are_a_guess and len(others) == 1 and not called:
+            ids, cluster = sorted((ids, cluster))  # as in `name,true_id`
+    cluster_source = _first_of(heading.names, [f"{plain(heading.names[cluster])}_{SOURCE_COLUMN}"])
+    return Columns(heading, IdColumns(ids, cluster, source, cluster_source))
+
+
+def _record_ids(heading: Heading, free: list[int], options: InputOptions) -> int:
+    """The column of ids in a list of records. `free` are those that have no other role."""
+    titles, wanted = heading.titles, options.id_column
     # Our own output is read back whatever the flag says of the user's tables.
     is_ours = {"id", "cluster_id"} <= set(titles) and wanted not in titles
-    ids = likely[0] if wanted is None or is_ours else heading.require(wanted, "--id-column")
-    if role == Role.VERTICES:
-        others = (*names.data_columns(titles), *heading.folders)
-        fields = [i for i in others if i != ids and options.with_fields]
-        if options.one_per is not None:
-            fields.insert(0, heading.require(options.one_per, "--one-per"))
-        return Columns(heading, Ends(ids, ids, source, source), fields=tuple(dict.fromkeys(fields)))
-    if cluster is None:
-        free = [i for i in free if i != ids] or [int(ids == 0)]
-        called = [i for i in named(names.CLUSTER, titles) if i in free]
-        if len(called or free) > 1 and any(titles):
-            cause = f"any of {heading.listed(called or free)} could hold the clusters"
-            raise heading.fault(f"{cause}. Call that column cluster_id")
-        if known is None and wanted is None and len(free) == 1 and not called:
-            ids, free = min(ids, free[0]), [max(ids, free[0])]  # as in `name,true_id`
-        cluster = (called or free)[0]
-    cluster_source = _first_of(heading.names, [f"{plain(heading.names[cluster])}_{SOURCE_COLUMN}"])
-    return Columns(heading, Ends(ids, cluster, source, cluster_source))
+    if wanted is not None and not is_ours:
+        return heading.require(wanted, "--id-column")
+    likely = (_known_ids(titles, options), *named(names.MAYBE_ID, titles))
+    return next((i for i in likely if i is not None and i in free), free[0])
+
+
+def _known_ids(titles: Sequence[str], options: InputOptions) -> int | None:
+    """For pairs of `person_id_l` and `person_id_r`, a column `person_id` comes before `id`."""
+    like_ids = [name for name in options.id_names if names.MAYBE_ID.match(name)]
+    return _first_of(titles, [*like_ids, *_ID_NAMES, *options.id_names])
 
 
 def _label_columns(heading: Heading, options: InputOptions) -> Columns:
@@ -244,11 +282,13 @@ def _label_columns(heading: Heading, options: InputOptions) -> Columns:
         options = replace(options, sources=None)  # The pairs' names for them are only a hint.
     if {"src", "dst"} <= set(map(plain, titles)):
         options = replace(options, src="src", dst="dst")
-    ends = choose_ends(heading, answer, options)
-    left, right = (_first_of(titles, [f"{plain(titles[i])}_{SOURCE_COLUMN}"]) for i in ends[:2])
+    id_columns = choose_id_columns(heading, answer, options)
+    left, right = (
+        _first_of(titles, [f"{plain(titles[i])}_{SOURCE_COLUMN}"]) for i in id_columns.pair
+    )
     if left is not None and right is not None:
-        ends = Ends(ends.src, ends.dst, left, right)
-    return Columns(heading, ends, answer, Kind.SIMILARITY)
+        id_columns = IdColumns(id_columns.src, id_columns.dst, left, right)
+    return Columns(heading, id_columns, answer, Kind.SIMILARITY)
 
 
 def _first_of(titles: Sequence[str], wanted: Sequence[str]) -> int | None:

@@ -11,9 +11,9 @@ from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import components
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
-from mpc_cc.io.reading.census import Census, require_sources
 from mpc_cc.io.reading.labels import Labels
 from mpc_cc.io.reading.pairs import join_ids, shown, with_source
+from mpc_cc.io.reading.profile import Profile, require_sources
 
 MOST_ROWS_SHOWN = 12
 
@@ -41,8 +41,8 @@ class Judged(NamedTuple):
 
 def judge(labels: Labels, codec: IdCodec) -> Judged:
     """Refuses labels that contradict one another."""
-    census = Census(labels.pairs.size, has_sources=labels.pairs.src.sources is not None)
-    require_sources(codec, census, "--labels")
+    profile = Profile(labels.pairs.size, has_sources=labels.pairs.src.sources is not None)
+    require_sources(codec, profile, "--labels")
     ends = join_ids([with_source(ids, codec) for ids in (labels.pairs.src, labels.pairs.dst)])
     plain = isinstance(ends.values, np.ndarray) and ends.sources is None
     found, numbers = ranked(ends.values if plain else qualified_text(ends).cast(pa.large_binary()))

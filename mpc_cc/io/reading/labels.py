@@ -13,11 +13,11 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.ids import IdCodec, Ids, compact
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.answers import UNANSWERED, YES
-from mpc_cc.io.reading.census import Census, require_sources
 from mpc_cc.io.reading.files import display_name, is_path
 from mpc_cc.io.reading.lines import lines_of_rows
 from mpc_cc.io.reading.memory import InMemory
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
+from mpc_cc.io.reading.profile import Profile, require_sources
 
 _DEFUSED = r"^'('*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}]))"
 
@@ -40,16 +40,16 @@ class Labels:
     def yes(self) -> np.ndarray:
         return np.asarray(self.pairs.scores) == YES
 
-    def as_vertices(self, edges: Census) -> tuple[list[Pairs], Census]:
+    def as_vertices(self, edges: Profile) -> tuple[list[Pairs], Profile]:
         """The labelled records, as a list of vertices would give them."""
-        loops, census = [Pairs(ids, ids) for ids in (self.pairs.src, self.pairs.dst)], Census()
+        loops, profile = [Pairs(ids, ids) for ids in (self.pairs.src, self.pairs.dst)], Profile()
         for loop in loops:
-            census.count(loop._replace(type=pa.string()))
+            profile.count(loop._replace(type=pa.string()))
         if edges.has_sources and len(edges.sources) > 1:
-            require_sources(IdCodec(has_sources=True), census, "--labels")
+            require_sources(IdCodec(has_sources=True), profile, "--labels")
         fits = all(_fits(loop.src, kind) for loop in loops for kind in edges.types)
-        census.types = set(edges.types) if fits and census.form <= edges.form else {None}
-        return loops, census
+        profile.types = set(edges.types) if fits and profile.form <= edges.form else {None}
+        return loops, profile
 
     def places(self, labels: Sequence[int]) -> list[str]:
         """Where these labels were written, for a message."""
@@ -79,7 +79,7 @@ class Known(NamedTuple):
 
 
 def read_labels(
-    options: InputOptions, edges: Census, load: Callable[[Any, InputOptions], InMemory]
+    options: InputOptions, edges: Profile, load: Callable[[Any, InputOptions], InMemory]
 ) -> Labels | None:
     """None if no row holds an answer. `load` reads one table, as the engine can reach it."""
     parts, tables, objects = [], [], dict[str, Any]()
@@ -100,7 +100,7 @@ def read_labels(
             ends = list(map(_as_written, ends))
         if not edges.has_sources:
             ends = [Ids(ids.values) for ids in ends]
-        elif ends[0].sources is None and edges.columns and edges.columns.ends.two_tables:
+        elif ends[0].sources is None and edges.columns and edges.columns.id_columns.two_tables:
             ends = list(map(one_source, ends, ("left", "right")))
         if len(rows):
             parts.append(Pairs(ends[0], ends[1], answers[rows], kind=pairs.kind))

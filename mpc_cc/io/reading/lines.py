@@ -7,7 +7,7 @@ from typing import Any
 from mpc_cc.io.filesystems import locate
 from mpc_cc.io.listing import File
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import Role
+from mpc_cc.io.reading.columns import Role, say_nothing
 from mpc_cc.io.reading.files import open_file
 from mpc_cc.io.reading.parts import Parts
 from mpc_cc.io.reading.text.blocks import skip_lines, to_utf8
@@ -19,7 +19,7 @@ def lines_of_rows(source: Any, options: InputOptions, rows: Sequence[int]) -> li
     path = os.fsdecode(source)
     if not os.path.isfile(path):
         return None
-    parts = Parts(path, Role.EDGES, options, lambda notice: None)
+    parts = Parts(path, Role.EDGES, options, say_nothing)
     with open_file(*locate(path)) as opened:
         if parts.is_parquet(path, opened):
             return None

@@ -75,7 +75,7 @@ def _table(
     columns = choose_columns(names, role, options, place, notify)
     if len({len(values[i]) for i in columns.used}) > 1:
         raise InputError(f"{place}: the columns differ in length")
-    is_rows, held = isinstance(values[0], list), {}
+    held = {}
     for position in columns.needed:
         parent, fields = columns.heading.path(position)
         if isinstance(values[parent], pa.Array | pa.ChunkedArray):
@@ -83,15 +83,17 @@ def _table(
         else:
             held[position] = reduce(_field, fields, values[parent])
     table = {i: _to_arrow(held[i], i in columns.buckets) for i in held}
-    ends = [i for i in (columns.ends[:2] if role == Role.EDGES else columns.ends[:1]) if i in held]
-    kinds = {"string" in str(table[i].type) for i in ends if table[i] is not None}
-    objects: dict[str, Any] | None = None
-    for i in ends:
+    id_positions = columns.id_columns.pair if role == Role.EDGES else [columns.id_columns.src]
+    ids = [i for i in id_positions if i in held]
+    are_text = {"string" in str(table[i].type) for i in ids if table[i] is not None}
+    mixes_types = len(are_text) > 1 and isinstance(values[0], list)
+    for i in ids:
         if table[i] is None and isinstance(next(iter(held[i])), dict | list | np.ndarray):
             table[i] = _to_arrow(held[i], True)  # no ids: they are refused below
-    if any(table[i] is None for i in ends) or (len(kinds) > 1 and is_rows):
+    objects: dict[str, Any] | None = None
+    if mixes_types or any(table[i] is None for i in ids):
         objects = {}
-        table |= {i: _as_text(held[i], objects, place) for i in ends}
+        table |= {i: _as_text(held[i], objects, place) for i in ids}
     table |= {i: _as_text(held[i], None, place) for i in table if table[i] is None}
     try:
         return InMemory([to_pairs(table, columns, options)], objects)

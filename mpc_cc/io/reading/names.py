@@ -10,7 +10,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.options import SOURCE_COLUMN
 
 # Words that name the ends of a pair even alone, and marks that only tell two columns apart.
-_ENDS = {
+_ENDPOINTS = {
     "src": ("dst", "dest", "tgt"),
     "source": ("target", "destination", "dest"),
     "from": ("to",),
@@ -21,7 +21,7 @@ _ENDS = {
     "row": ("col", "column"),
 }
 _MARKS = {"l": "r", "0": "1", "1": "2", "a": "b", "x": "y", "u": "v", "i": "j"}
-_OTHER_SIDES = _ENDS | {mark: (other,) for mark, other in _MARKS.items()}
+_OTHER_SIDES = _ENDPOINTS | {mark: (other,) for mark, other in _MARKS.items()}
 _INDEX_STEMS = ("unnamed", "index_level", "level")  # as pandas calls the levels of an index
 SIDE_WORDS = frozenset(_OTHER_SIDES).union(*_OTHER_SIDES.values())
 
@@ -48,7 +48,7 @@ BAND = _names("(lsh_)?band(_(id|idx|index|no|num|number))?")
 HASH = _words("[a-z]*hash|signature|key")
 SCORE = _names("similarity|(.*_)?(score|probability)")
 DISTANCE = _words(r"dists?|distcol|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")
-VERDICT = _names(
+MATCH_LABEL = _names(
     "(is_|y_)?(label|match|matched|duplicate|same|verdict|decision|sign"
     "|pred|predicted|prediction|gold|true|truth)"
 )
@@ -60,7 +60,7 @@ NEUTRAL = _names(
 )
 
 
-class Twins(NamedTuple):
+class PairedColumns(NamedTuple):
     """Two columns whose names differ only in a side, such as `from_id` and `to_id`."""
 
     src: int
@@ -75,10 +75,10 @@ class Twins(NamedTuple):
     @property
     def is_plain_id(self) -> bool:
         """As `id1` and `id2` are, or `src` and `dst`."""
-        return bool(PLAIN_ID.match(self.stem)) if self.stem else self.side in _ENDS
+        return bool(PLAIN_ID.match(self.stem)) if self.stem else self.side in _ENDPOINTS
 
     def is_attribute(self, names: Sequence[str]) -> bool:
-        """Whether nothing but their being twins says that they are ids."""
+        """Whether nothing but their being paired says that they are ids."""
         is_id = self.is_index or self.is_plain_id or MAYBE_ID.match(self.stem)
         return not (is_id or (self.side == "l" and is_splink(names)))
 
@@ -165,7 +165,7 @@ def data_columns(names: Sequence[str]) -> list[int]:
     return [i for i in range(len(names)) if i not in index] or [0]
 
 
-def all_twins(names: Sequence[str]) -> list[Twins]:
+def paired_columns(names: Sequence[str]) -> list[PairedColumns]:
     """In the order of their first columns."""
     words = [plain(name) for name in names]
     places = {word: i for i, word in reversed(list(enumerate(words)))}
@@ -178,9 +178,11 @@ def all_twins(names: Sequence[str]) -> list[Twins]:
             for other in _OTHER_SIDES.get(side, ()):
                 dst = places.get("_".join(other if part == side else part for part in parts))
                 if dst is not None:
-                    found.append(Twins(src, dst, "_".join(p for p in parts if p != side), side))
+                    found.append(
+                        PairedColumns(src, dst, "_".join(p for p in parts if p != side), side)
+                    )
         if f"{word}_right" in places:  # as polars names the columns of a join
-            found.append(Twins(src, places[f"{word}_right"], word, ""))
+            found.append(PairedColumns(src, places[f"{word}_right"], word, ""))
     return found
 
 
@@ -188,35 +190,37 @@ def is_splink(names: Sequence[str]) -> bool:
     return not {"match_weight", "match_probability"}.isdisjoint(map(plain, names))
 
 
-def id_twins(names: Sequence[str]) -> list[Twins]:
-    """The twins that may hold the ids. More than one is a table with several readings."""
-    every = all_twins(names)
+def paired_id_columns(names: Sequence[str]) -> list[PairedColumns]:
+    """The paired columns that may hold the ids. More than one is a table with several readings."""
+    every = paired_columns(names)
     found = [
-        twins
-        for twins in every
-        if twins.stem not in (SOURCE_COLUMN, "unnamed", "index_level")
-        and not SCORE.match(twins.stem)
+        paired
+        for paired in every
+        if paired.stem not in (SOURCE_COLUMN, "unnamed", "index_level")
+        and not SCORE.match(paired.stem)
     ]
-    if splink_ids := [twins for twins in found if twins.stem == "unique_id"]:
+    if splink_ids := [paired for paired in found if paired.stem == "unique_id"]:
         return splink_ids[:1]
-    not_sources = [twins for twins in found if not SOURCE.match(twins.stem)]
-    like_ids = [twins for twins in found if MAYBE_ID.match(twins.stem)]
-    left_right = [twins for twins in not_sources if twins.side == "l"]
+    not_sources = [paired for paired in found if not SOURCE.match(paired.stem)]
+    like_ids = [paired for paired in found if MAYBE_ID.match(paired.stem)]
+    left_right = [paired for paired in not_sources if paired.side == "l"]
     if left_right and is_splink(names[: left_right[0].src]):
         return _splink_ids(left_right, names)
-    if plain_ids := [twins for twins in found if twins.is_plain_id]:
+    if plain_ids := [paired for paired in found if paired.is_plain_id]:
         return plain_ids[:1]
     if like_ids:
         words = set(map(plain, names))
-        uncompared = [twins for twins in like_ids if f"gamma_{twins.stem}" not in words] or like_ids
+        uncompared = [
+            paired for paired in like_ids if f"gamma_{paired.stem}" not in words
+        ] or like_ids
         lead_the_table = uncompared[0] in left_right[:1] and uncompared[0].src < 3
         return uncompared[:1] if lead_the_table else uncompared
     if len(names) > 2 and not any(names[:2]) and all(names[2:]):
-        return [Twins(0, 1, "unnamed", "0")]
-    return ([twins for twins in every if twins.is_index] or not_sources or found)[:1]
+        return [PairedColumns(0, 1, "unnamed", "0")]
+    return ([paired for paired in every if paired.is_index] or not_sources or found)[:1]
 
 
-def _splink_ids(left_right: list[Twins], names: Sequence[str]) -> list[Twins]:
+def _splink_ids(left_right: list[PairedColumns], names: Sequence[str]) -> list[PairedColumns]:
     """Splink writes its scores, the sources, the ids, what it compared, and what else it kept.
 
     So the ids come first, unless the first are sources under a name of the user's.
@@ -228,4 +232,4 @@ def _splink_ids(left_right: list[Twins], names: Sequence[str]) -> list[Twins]:
     is_whole = any(word == "match_key" or word.startswith("gamma_") for word in map(plain, names))
     if first_is_id or is_whole:
         return [first]
-    return [first, *(twins for twins in second if MAYBE_ID.match(twins.stem))]
+    return [first, *(paired for paired in second if MAYBE_ID.match(paired.stem))]

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import NO_BUCKET, Kind, Rows
 from mpc_cc.io.buffers import text_buffers, text_scalar, to_arrow, to_numpy
-from mpc_cc.io.ids import IdCodec, Ids, compact
+from mpc_cc.io.ids import IdCodec, Ids, compact, qualified_text
 from mpc_cc.io.reading.columns import Columns
 
 BATCH_ROWS = 1_000_000
@@ -24,7 +24,7 @@ class Pairs(NamedTuple):
     kind: Kind = Kind.UNSCORED
     fields: pa.Table | None = None  # the other columns of a list of vertices, as text
     columns: Columns | None = None  # that they were read from
-    surveyed: tuple[int, ...] = ()  # the `Values` of each watched column
+    value_kinds: tuple[int, ...] = ()  # the `ValueKind` of each checked column
 
     @property
     def size(self) -> int:
@@ -68,6 +68,12 @@ def first_true(flags: pa.Array) -> int:
 def numbered_loops(first: int, stop: int) -> Pairs:
     ids = Ids(np.arange(first, stop, dtype=np.int64))
     return Pairs(ids, ids, declared=True)
+
+
+def comparable(ids: Ids) -> pa.Array:
+    """Equal for the same record. Integers stay integers, which are quicker to hash."""
+    is_plain = isinstance(ids.values, np.ndarray) and ids.sources is None
+    return to_arrow(ids.values) if is_plain else qualified_text(ids)
 
 
 def join_ids(parts: Sequence[Ids]) -> Ids:

@@ -12,13 +12,13 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import locate
 from mpc_cc.io.listing import File, list_files
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns
+from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, say_nothing
 from mpc_cc.io.reading.files import STDIN, Opened, display_name, open_file
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, numbered_loops
 from mpc_cc.io.reading.parquet import open_parquet, parquet_pairs
 from mpc_cc.io.reading.text.detect import suffix_of
 from mpc_cc.io.reading.text.layout import Layout
-from mpc_cc.io.reading.text.reader import Tally, TextFile, judge, open_text, read_stretch
+from mpc_cc.io.reading.text.reader import Tally, TextFile, check_file, open_text, read_blocks
 
 _HEAD_BLOCK = 1 << 16  # so that little is fetched beyond the head
 
@@ -43,7 +43,7 @@ class Parts:
     def for_tasks(self) -> "Parts":
         """A copy that can be pickled. The first part must have been recognised."""
         silent = copy.copy(self)
-        silent.notify = _say_nothing
+        silent.notify = say_nothing
         return silent
 
     def recognise(self, file: File, opened: Opened) -> TextFile | ParquetLayout | None:
@@ -68,7 +68,7 @@ class Parts:
         self._agree(name, columns)
         # An ignored column of times or vectors holds no verdict, so it need not be read.
         mute = {i for i, kind in enumerate(schema.types) if _is_time_or_nested(kind)}
-        return columns._replace(watched=tuple(i for i in columns.watched if i not in mute))
+        return columns._replace(checked=tuple(i for i in columns.checked if i not in mute))
 
     def text(
         self, part: File, opened: Opened, block_bytes: int | None = None
@@ -109,7 +109,7 @@ class Parts:
         for what, (expected, found) in {
             "a score column": (each.score is not None for each in (first, columns)),
             "buckets": (bool(each.buckets) for each in (first, columns)),
-            "source columns": (each.ends.src_source is not None for each in (first, columns)),
+            "source columns": (each.id_columns.src_source is not None for each in (first, columns)),
         }.items():
             if expected != found:
                 has, lacks = (name, first_name) if found else (first_name, name)
@@ -119,10 +119,6 @@ class Parts:
 def _is_time_or_nested(kind: pa.DataType) -> bool:
     is_nested = pa.types.is_nested(kind) and not pa.types.is_dictionary(kind)
     return is_nested or pa.types.is_temporal(kind)
-
-
-def _say_nothing(notice: str) -> None:
-    pass
 
 
 def file_pairs(
@@ -142,8 +138,8 @@ def file_pairs(
             file, blocks = parts.text(part, opened)
             if file:
                 tally = Tally()
-                yield from read_stretch(blocks, file, tally, True, at_once)
-                judge(file, tally, notify)
+                yield from read_blocks(blocks, file, tally, True, at_once)
+                check_file(file, tally, notify)
     parts.require_content()
     if parts.declared_vertices is not None:
         stop = parts.declared_vertices + 1

@@ -4,14 +4,14 @@ from typing import Any
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.census import MOST_SOURCES, Census
 from mpc_cc.io.reading.columns import Columns, Notify, Role
 from mpc_cc.io.reading.files import display_name, is_path
+from mpc_cc.io.reading.ignored_columns import refuse_yes_no_columns
 from mpc_cc.io.reading.kinds import is_graph_frame
 from mpc_cc.io.reading.memory import InMemory, memory_pairs
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.parts import file_pairs
-from mpc_cc.io.reading.verdicts import refuse_verdicts
+from mpc_cc.io.reading.profile import MOST_SOURCES, Profile
 from mpc_cc.runtime.threads import core_count
 
 
@@ -19,24 +19,26 @@ def source_name(source: Any, role: Role) -> str:
     return display_name(str(source)) if is_path(source) else f"the {role.value}"
 
 
-def load(source: Any, role: Role, options: InputOptions, notify: Notify) -> tuple[InMemory, Census]:
+def load(
+    source: Any, role: Role, options: InputOptions, notify: Notify
+) -> tuple[InMemory, Profile]:
     if is_graph_frame(source):
         raise InputError("a GraphFrame is clustered on Spark. Leave the engine unset")
     if is_path(source):
         held = InMemory(list(file_pairs(source, role, options, notify, 4 * core_count())))
     else:
         held = memory_pairs(source, role, options, notify)
-    census = Census()
+    profile = Profile()
     for pairs in held.batches:
-        census.count(pairs)
-    return held, census
+        profile.count(pairs)
+    return held, profile
 
 
-def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) -> None:
+def check_edges(source: Any, edges: Profile, vertices: Profile, notify: Notify) -> None:
     """What only the whole of an input shows."""
     if edges.columns is not None:
         _refuse_few_ids(edges.columns, edges)
-        refuse_verdicts(edges.columns, edges.surveyed)
+        refuse_yes_no_columns(edges.columns, edges.value_kinds)
     if not is_path(source):
         return
     name = source_name(source, Role.EDGES)
@@ -50,16 +52,20 @@ def check_edges(source: Any, edges: Census, vertices: Census, notify: Notify) ->
         )
 
 
-def _refuse_few_ids(columns: Columns, edges: Census) -> None:
+def _refuse_few_ids(columns: Columns, edges: Profile) -> None:
     """A list has each pair once, so more rows than pairs of values show that they are no ids."""
-    ends, value, count = columns.ends, columns.heading.flag_value, len(edges.few_ids)
-    left, right = value(ends.src), value(ends.dst)
-    if ends.may_be_features and edges.rows > 2 and edges.few_ids <= {"0", "1", "0.0", "1.0"}:
+    id_columns, value, count = columns.id_columns, columns.heading.flag_value, len(edges.few_ids)
+    left, right = value(id_columns.src), value(id_columns.dst)
+    if id_columns.may_be_features and edges.rows > 2 and edges.few_ids <= {"0", "1", "0.0", "1.0"}:
         raise columns.heading.fault(
             f"columns {left} and {right} hold only 0 and 1, as features or a matrix do. "
             "Pass --src and --dst to name the ids"
         )
-    if ends.may_be_sources and count <= MOST_SOURCES and edges.rows > count * (count - 1) // 2:
+    if (
+        id_columns.may_be_sources
+        and count <= MOST_SOURCES
+        and edges.rows > count * (count - 1) // 2
+    ):
         raise columns.heading.fault(
             f"{left} and {right} have only {count} value(s). If they are sources, pass --sources "
             f"{left},{right}. If they are the ids, pass --src {left} --dst {right}"

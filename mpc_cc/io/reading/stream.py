@@ -9,22 +9,22 @@ from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.census import Census, choose_codec
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.ends import Sources
 from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.id_columns import Sources
 from mpc_cc.io.reading.memory import memory_pairs
 from mpc_cc.io.reading.overlaps import (
-    Listing,
-    Shared,
+    SharedId,
+    TaggedPairs,
+    confirm_sources,
     distinct_rows,
     first_shared,
     require_shared_id,
-    settle_sources,
     tagged_ids,
 )
 from mpc_cc.io.reading.pairs import Pairs, scores_of, with_source
 from mpc_cc.io.reading.parts import file_pairs
+from mpc_cc.io.reading.profile import Profile, choose_codec
 from mpc_cc.io.reading.sources import check_edges
 
 _BATCH_ROWS = 1 << 18
@@ -39,44 +39,44 @@ def stream_edges(
     id is its source, a NUL and the id: `ids.encode_text` takes that apart. `check` may refuse the
     kind of the input, before any row of that kind is yielded.
     """
-    census, listed = Census(), Census()
+    profile, listed = Profile(), Profile()
     seen: list[pa.Table] = []  # distinct ids with their tags, only where a check will need them
 
-    def remember(pairs: Pairs, listing: Listing) -> None:
+    def remember(pairs: Pairs, listing: TaggedPairs) -> None:
         seen.append(tagged_ids(pairs, listing))
         if sum(map(len, seen)) > 2 * len(seen[0]):
             seen[:] = [distinct_rows(seen)]
 
-    def search(listings: Sequence[Listing]) -> Shared | None:
+    def search(listings: Sequence[TaggedPairs]) -> SharedId | None:
         return min(first_shared(distinct_rows(seen)), default=None)
 
     for pairs in _batches(source, Role.EDGES, options, notify):
-        census.count(pairs)
+        profile.count(pairs)
         if check:
-            check(census.kind)
-        if census.has_unsure_sources:
-            remember(pairs, Listing(None))
+            check(profile.kind)
+        if profile.has_unsure_sources:
+            remember(pairs, TaggedPairs(None))
             pairs = pairs._replace(src=Ids(pairs.src.values), dst=Ids(pairs.dst.values))
         elif options.vertices is not None:
-            remember(pairs, Listing(None, "pairs", IdCodec(has_sources=census.has_sources)))
+            remember(pairs, TaggedPairs(None, "pairs", IdCodec(has_sources=profile.has_sources)))
         if pairs.size:
-            yield _record_batch(pairs, census.kind)
-    if census.columns and census.has_unsure_sources:
+            yield _record_batch(pairs, profile.kind)
+    if profile.columns and profile.has_unsure_sources:
         # The pairs have passed without their sources, so it is too late to use them.
-        ends = census.columns.ends._replace(sources=Sources.POSSIBLE)
-        census.columns = census.columns._replace(ends=ends)
-        settle_sources(census, None, search, notify)
+        id_columns = profile.columns.id_columns._replace(sources=Sources.POSSIBLE)
+        profile.columns = profile.columns._replace(id_columns=id_columns)
+        confirm_sources(profile, None, search, notify)
     if options.vertices is not None:
-        reading = census.for_side_tables(options)
+        reading = profile.for_side_tables(options)
         for pairs in _batches(options.vertices, Role.VERTICES, reading, notify):
             listed.count(pairs)
-            codec = choose_codec(census, listed, options)
-            remember(pairs, Listing(None, "side", codec))
+            codec = choose_codec(profile, listed, options)
+            remember(pairs, TaggedPairs(None, "side", codec))
             ids = with_source(pairs.src, codec)
             if pairs.size:
-                yield _record_batch(Pairs(ids, ids), census.kind)
-        require_shared_id(census, listed, reading, [], search)
-    check_edges(source, census, listed, notify)
+                yield _record_batch(Pairs(ids, ids), profile.kind)
+        require_shared_id(profile, listed, reading, [], search)
+    check_edges(source, profile, listed, notify)
 
 
 def _batches(source: Any, role: Role, options: InputOptions, notify: Notify) -> Iterator[Pairs]:

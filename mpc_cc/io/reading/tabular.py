@@ -40,6 +40,10 @@ def _are_scores(cell: Any) -> bool:
     return isinstance(cell, _SEQUENCES) and isinstance(next(iter(cell), None), float | np.floating)
 
 
+def _is_one_value(value: Any) -> bool:
+    return isinstance(value, str | bytes) or not isinstance(value, Iterable)
+
+
 def _computed(source: Any) -> Any:
     if is_spark_input(source):
         return spark_frame(source).toArrow()
@@ -55,7 +59,7 @@ def _columns(source: Any, role: Role, options: InputOptions) -> Table:
         return table
     if role != Role.VERTICES and hasattr(source, "items"):  # id to cluster, or pair to score
         items = list(source.items())
-        if all(np.isscalar(value) for _, value in items[:1]) and (items or role == Role.CLUSTERS):
+        if all(_is_one_value(value) for _, value in items[:1]) and (items or role == Role.CLUSTERS):
             is_scored = role == Role.EDGES and isinstance(items[0][0], _SEQUENCES)
             source = items if role == Role.CLUSTERS or is_scored else source
     if isinstance(source, Mapping):
@@ -113,7 +117,7 @@ def _of_pandas(source: Any, role: Role, options: InputOptions) -> Table | None:
         and index.nlevels == 2
         and _index_holds_pairs(index, titles, columns, options)
     ):
-        called = names.id_twins(level_names)
+        called = names.paired_id_columns(level_names)
         is_clear = options.src or (called and not called[0].is_attribute(level_names))
         if not (is_clear and all(level_names)):
             level_names = ["src", "dst"]
@@ -132,15 +136,15 @@ def _index_holds_pairs(
     if options.src is not None or options.bucket:
         wanted = options.bucket[0] if options.bucket else options.src
         return isinstance(wanted, int) or names.find_column(titles, str(wanted)) is None
-    twins = names.id_twins(titles)
-    named_as_ids = twins and not twins[0].is_attribute(titles)
+    paired = names.paired_id_columns(titles)
+    named_as_ids = paired and not paired[0].is_attribute(titles)
     values = {*names.named(names.MEASURE, titles), *names.named(names.DISTANCE, titles)}
     candidates = [i for i, column in enumerate(columns) if i not in values and _may_be_ids(column)]
-    if twins and (twins[0].is_plain_id or (twins[0].src in candidates and named_as_ids)):
+    if paired and (paired[0].is_plain_id or (paired[0].src in candidates and named_as_ids)):
         return False
     if len(candidates) < 2 or named_ids([str(name) for name in index.names], Role.EDGES):
         return True
-    if _counts_rows(np.asarray(index.get_level_values(1))) or (twins and not twins[0].stem):
+    if _counts_rows(np.asarray(index.get_level_values(1))) or (paired and not paired[0].stem):
         return False
     raise InputError(
         "the edges: the pairs could be in the index or in the columns. Pass --src and --dst to "

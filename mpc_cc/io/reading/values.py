@@ -1,7 +1,6 @@
 """From a table's columns to checked ids and scores. Every format and engine ends here."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,13 @@ from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.answers import to_answers
 from mpc_cc.io.reading.buckets import bucket_rows
-from mpc_cc.io.reading.census import common_type
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.ends import Sources
+from mpc_cc.io.reading.id_columns import Sources
+from mpc_cc.io.reading.ignored_columns import classify_values
 from mpc_cc.io.reading.names import NEIGHBOR, plain
 from mpc_cc.io.reading.pairs import BadRow, Pairs, first_true, is_text, one_source, shown
+from mpc_cc.io.reading.profile import common_type
 from mpc_cc.io.reading.scores import to_scores
-from mpc_cc.io.reading.verdicts import survey
 
 _WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 
@@ -36,41 +35,47 @@ def to_pairs(
         if fault.row:  # a later column may have an earlier fault
             to_pairs({i: values[: fault.row] for i, values in arrays.items()}, columns, options)
         raise
-    if not typed or arrays[columns.ends.src].type == pa.null():
+    if not typed or arrays[columns.id_columns.src].type == pa.null():
         return pairs
-    types = {arrays[columns.ends.src].type, arrays[columns.ends.dst].type}
+    types = {arrays[columns.id_columns.src].type, arrays[columns.id_columns.dst].type}
     if len(types) == 1:
         return pairs._replace(type=types.pop())
     return pairs._replace(type=common_type(types, max(pairs.src.form, pairs.dst.form)))
 
 
 def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
-    ends, label = columns.ends, columns.heading.label
+    id_columns, label = columns.id_columns, columns.heading.label
 
     def ids(position: int, source: int | None, side: str) -> Ids:
         if pa.types.is_nested(kind := arrays[position].type) and len(arrays[position]):
             raise BadRow(0, columns.nested_cause(position, str(kind)))
         values = Ids(_id_values(arrays[position], label(position)))
         if source is None:
-            return one_source(values, side) if ends.two_tables else values
-        if ends.sources == Sources.CERTAIN:
+            return one_source(values, side) if id_columns.two_tables else values
+        if id_columns.sources == Sources.CERTAIN:
             return Ids(values.values, Ids(_id_values(arrays[source], label(source))).text)
-        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):  # a guess refuses no row
-            text = arrays[source].cast(pa.large_string())
-            return Ids(values.values, pc.coalesce(text, text_scalar("")))
-        return one_source(values, "")
+        text = _as_text(arrays[source])  # A column that is only a guess refuses no row.
+        if text is None:
+            return one_source(values, "")
+        return Ids(values.values, pc.coalesce(text, text_scalar("")))
 
-    src = ids(ends.src, ends.src_source, "left")
+    src = ids(id_columns.src, id_columns.src_source, "left")
     if columns.buckets:
         rows, hashes = bucket_rows([arrays[i] for i in columns.buckets], columns.has_band)
         src = src.take(rows)
         return Pairs(src, src, hashes, kind=Kind.BUCKETS)
-    dst = src if ends.dst == ends.src else ids(ends.dst, ends.dst_source, "right")
-    if options.src is None and NEIGHBOR.match(plain(label(ends.dst))):
-        _refuse_padding(dst, label(ends.dst))
+    dst = (
+        src
+        if id_columns.dst == id_columns.src
+        else ids(id_columns.dst, id_columns.dst_source, "right")
+    )
+    if options.src is None and NEIGHBOR.match(plain(label(id_columns.dst))):
+        _refuse_padding(dst, label(id_columns.dst))
     if columns.score is None:
-        surveyed = tuple(survey(arrays[i], i, columns, options) for i in columns.watched)
-        return Pairs(src, dst, fields=_fields(arrays, columns, options), surveyed=surveyed)
+        value_kinds = tuple(
+            classify_values(arrays[i], i, columns, options) for i in columns.checked
+        )
+        return Pairs(src, dst, fields=_fields(arrays, columns, options), value_kinds=value_kinds)
     if options.is_labels:
         answers = to_answers(arrays[columns.score], label(columns.score))
         return Pairs(src, dst, answers, kind=columns.kind)
@@ -94,15 +99,19 @@ def _fields(
     """As text. A column that has none, such as one of vectors, is left out."""
     texts: dict[str, pa.Array] = {}
     for position in columns.fields:
-        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
-            texts.setdefault(
-                columns.heading.label(position), arrays[position].cast(pa.large_string())
-            )
-        if options.one_per is not None and not texts:
-            raise BadRow(
-                0, f"--one-per needs numbers or text in column {columns.heading.label(position)}"
-            )
+        label, text = columns.heading.label(position), _as_text(arrays[position])
+        if text is not None:
+            texts.setdefault(label, text)
+        elif options.one_per is not None and not texts:
+            raise BadRow(0, f"--one-per needs numbers or text in column {label}")
     return pa.Table.from_arrays(list(texts.values()), list(texts)) if texts else None
+
+
+def _as_text(values: pa.Array) -> pa.Array | None:
+    try:
+        return values.cast(pa.large_string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
 
 
 def _column(table: Mapping[int, Any], position: int, columns: Columns) -> pa.Array:

@@ -164,8 +164,9 @@ def test_an_algorithm_for_plain_edges_says_that_it_was_given_buckets(tmp_path, a
         mpc_cc.cluster(saved(tmp_path, "id,bucket\n1,7\n2,7\n"), algorithm=algorithm)
 
 
-def test_a_word_of_megabytes_is_refused_as_an_id_and_ignored_elsewhere(tmp_path):
-    word = "x" * 3_000_000
+@pytest.mark.parametrize("piece", ["xx", "77", "aB", "é"])
+def test_a_word_of_megabytes_is_refused_as_an_id_and_ignored_elsewhere(tmp_path, piece):
+    word = piece * 1_500_000
     with pytest.raises(InputError, match=r"line 1: .* has 3,000,000 bytes"):
         local(saved(tmp_path, f"1,{word}\n"))
     assert pairs(local(saved(tmp_path, f"src,dst,text\n1,2,{word}\n"))) == {(1, 2)}
@@ -355,6 +356,7 @@ def test_a_uuid_is_one_record_as_bytes_and_as_text(tmp_path):
     assert local(path, vertices=side).vertices == set(map(str, ids))
     found = read_local(path, InputOptions(initial={str(ids[1]): 0}), print)
     assert found.ids.to_python(found.rows.members) == [ids[1]]
+    assert local([ids[:2]], initial=dict.fromkeys(ids[:2], ids[0])).clusters == {frozenset(ids[:2])}
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import to_arrow, to_numpy, whole
 from mpc_cc.io.ids import IdCodec, Ids, compact, qualified_text
-from mpc_cc.io.reading.census import require_sources
 from mpc_cc.io.reading.clusters import member_keys
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, with_source
+from mpc_cc.io.reading.profile import require_sources
 from mpc_cc.io.reading.spark.scan import Cache, Scan, united
 from mpc_cc.io.reading.spark.shuffle import grouped_by, partition_count
 
@@ -24,8 +24,8 @@ Members = tuple[Keys, np.ndarray]
 
 def spread_members(found: Scan, codec: IdCodec, name: str, cache: Cache) -> "RDD[Members]":
     """Each member once, with its cluster's number. At most two shuffles."""
-    require_sources(codec, found.census, name)
-    count = partition_count(found.census.rows)
+    require_sources(codec, found.profile, name)
+    count = partition_count(found.profile.rows)
     tables = united(found.pairs).map(partial(_as_table, codec=codec))
     tables = grouped_by(tables, "cluster", count)
     tables = tables.mapPartitionsWithIndex(partial(_number_clusters, count=count))

@@ -26,7 +26,7 @@ from mpc_cc.io.reading.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.spark.frames import map_batches
 from mpc_cc.io.reading.spark.reports import Part, Report, reported, stored_pairs
 from mpc_cc.io.reading.text.blocks import line_blocks
-from mpc_cc.io.reading.text.reader import TextFile, read_stretch
+from mpc_cc.io.reading.text.reader import TextFile, read_blocks
 
 _LARGEST_VALUE = 2**31 - 1  # a byte array of the JVM
 _SPLIT = ("_metadata.file_path", "_metadata.file_block_start")
@@ -135,7 +135,7 @@ def _read_lines(
         assert isinstance(part.content, TextFile)
         report = Report(part.number, start, text=part.content)
         blocks = line_blocks(_Joined(_as_text(run.column(0)) for run in runs), None)
-        pairs = read_stretch(blocks, part.content, report.tally, at_start=start == 0)
+        pairs = read_blocks(blocks, part.content, report.tally, at_start=start == 0)
         yield from reported(report, part.file.path, pairs)
 
 

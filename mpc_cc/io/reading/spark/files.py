@@ -24,7 +24,7 @@ from mpc_cc.io.reading.pairs import Pairs
 from mpc_cc.io.reading.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.spark import fetching
 from mpc_cc.io.reading.spark.mounted import read_mounted
-from mpc_cc.io.reading.spark.reports import Part, Report, is_badly_cut, judge_file
+from mpc_cc.io.reading.spark.reports import Part, Report, check_reports, is_badly_cut
 from mpc_cc.io.reading.spark.scan import Cache, Scan, united
 from mpc_cc.io.reading.text.blocks import HEAD_BYTES, needs_transcoding
 from mpc_cc.io.reading.text.reader import TextFile
@@ -57,9 +57,9 @@ def scan_files(spark: SparkSession, path: str, parts: Parts, cache: Cache, notif
                 f"{part.file.path}: Spark did not read this file. It has changed, or its name "
                 "starts with _ or . and must be changed"
             )
-        judge_file(reports, notify)
+        check_reports(reports, notify)
         for report in reports:
-            found.census.add(report.census)
+            found.profile.add(report.profile)
         if reports[0].text:
             parts.declare(reports[0].text.layout)
     return found

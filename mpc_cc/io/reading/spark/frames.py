@@ -14,10 +14,10 @@ from pyspark.sql.types import AtomicType, NullType, StructType
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.census import Census
 from mpc_cc.io.reading.columns import Columns, Role
 from mpc_cc.io.reading.names import Heading
 from mpc_cc.io.reading.pairs import BadRow, Pairs
+from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.spark.scan import Cache, Scan, counted_batches
 from mpc_cc.io.reading.values import to_pairs
 
@@ -25,7 +25,7 @@ _ROWS_AT_ONCE = 1 << 17
 
 
 class _Report(NamedTuple):
-    census: Census
+    profile: Profile
     fault: tuple[int, str] | None  # the row in its partition, and the cause
 
 
@@ -39,7 +39,11 @@ def scan_frame(
     frame = frame.toDF(*(f"c{i}" for i in range(len(frame.columns))))
     found = {i: _column(frame, i, columns.heading) for i in columns.needed}
     types = dict(zip(found, (field.dataType for field in frame.select(*found.values()).schema)))
-    vital = {*columns.ends[:2], columns.score, *columns.fields[: options.one_per is not None]}
+    vital = {
+        *columns.id_columns.pair,
+        columns.score,
+        *columns.fields[: options.one_per is not None],
+    }
     for position, kind in types.items():
         if isinstance(kind, AtomicType | NullType) or position in columns.buckets:
             continue
@@ -52,17 +56,17 @@ def scan_frame(
     used = frame.select([found[i].alias(f"c{i}") for i in columns.needed])
     pairs, reports = cache.run(map_batches(used, partial(_read, columns=columns, options=options)))
 
-    census = Census()
+    profile = Profile()
     for report in reports:
         if report.fault:
             row, cause = report.fault
-            raise InputError(f"{name}, row {census.rows + row} (from 0): {cause}")
-        census.add(report.census)
-    if not census.rows:  # no batch has shown the types
+            raise InputError(f"{name}, row {profile.rows + row} (from 0): {cause}")
+        profile.add(report.profile)
+    if not profile.rows:  # no batch has shown the types
         empty = [pa.nulls(0, kind) for kind in to_arrow_schema(used.schema).types]
-        census.count(to_pairs(dict(zip(columns.needed, empty)), columns, options))
-    ends = columns.ends[:2] if role == Role.EDGES else columns.ends[:1]
-    return Scan([pairs], census, id_types={types[end] for end in ends})
+        profile.count(to_pairs(dict(zip(columns.needed, empty)), columns, options))
+    ends = columns.id_columns.pair if role == Role.EDGES else columns.id_columns[:1]
+    return Scan([pairs], profile, id_types={types[end] for end in ends})
 
 
 def _column(frame: DataFrame, position: int, heading: Heading) -> Column:
@@ -94,14 +98,14 @@ def _read(
     batches: Iterable[pa.RecordBatch], columns: Columns, options: InputOptions
 ) -> Iterator[Pairs | _Report]:
     """A fault is reported, not raised: Spark would retry the task, and log a traceback."""
-    census = Census()
+    profile = Profile()
     tables = (dict(zip(columns.needed, table.columns)) for table in _joined(batches))
     try:
-        yield from counted_batches((to_pairs(table, columns, options) for table in tables), census)
+        yield from counted_batches((to_pairs(table, columns, options) for table in tables), profile)
     except BadRow as fault:
-        yield _Report(census, (census.rows + fault.row, fault.cause))
+        yield _Report(profile, (profile.rows + fault.row, fault.cause))
     else:
-        yield _Report(census, None)
+        yield _Report(profile, None)
 
 
 def _joined(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:

@@ -13,14 +13,14 @@ from pyspark.sql.types import DataType
 from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.census import choose_codec
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input, refuse_connect
 from mpc_cc.io.reading.labels import Known, read_labels
 from mpc_cc.io.reading.memory import InMemory
-from mpc_cc.io.reading.overlaps import Listing, require_shared_id, settle_sources
+from mpc_cc.io.reading.overlaps import TaggedPairs, confirm_sources, require_shared_id
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes, no_keys, numbered_loops, scores_of
+from mpc_cc.io.reading.profile import choose_codec
 from mpc_cc.io.reading.sources import check_edges, load, source_name
 from mpc_cc.io.reading.spark.clusters import Members, spread_members
 from mpc_cc.io.reading.spark.overlaps import refuse_dangling_edges, search_on_spark
@@ -61,52 +61,55 @@ def _read(
         edges = edges.edges
         options = options if options.src is not None else replace(options, src="src", dst="dst")
     pairs = scan(spark, edges, Role.EDGES, options, cache, notify)
-    settle_sources(
-        pairs.census, pairs.pairs, partial(search_on_spark, rows=pairs.census.rows), notify
+    confirm_sources(
+        pairs.profile, pairs.pairs, partial(search_on_spark, rows=pairs.profile.rows), notify
     )
     listed = Scan()
     for source in (vertex_table, options.vertices):
         if source is not None:
-            reading = pairs.census.for_side_tables(options.for_vertices(pairs.census.has_sources))
+            reading = pairs.profile.for_side_tables(options.for_vertices(pairs.profile.has_sources))
             listed.add(scan(spark, source, Role.VERTICES, reading, cache, notify))
-    check_edges(edges, pairs.census, listed.census, notify)
-    labels = read_labels(options, pairs.census, partial(_load_labels, spark, cache, notify))
+    check_edges(edges, pairs.profile, listed.profile, notify)
+    labels = read_labels(options, pairs.profile, partial(_load_labels, spark, cache, notify))
     records: Any = united(listed.pairs).filter(_has_fields) if listed.pairs else []
     known = Known(labels, bool(listed.pairs), records)
     if labels is not None and not listed.pairs:
-        loops, census = labels.as_vertices(pairs.census)
-        listed = Scan([spark.sparkContext.parallelize(loops, 1)], census, labels.objects)
-    codec = choose_codec(pairs.census, listed.census, options)
-    paired, side = Listing(pairs.pairs, "pairs", codec), Listing(listed.pairs, "side", codec)
-    all_rows = pairs.census.rows + listed.census.rows
+        loops, profile = labels.as_vertices(pairs.profile)
+        listed = Scan([spark.sparkContext.parallelize(loops, 1)], profile, labels.objects)
+    codec = choose_codec(pairs.profile, listed.profile, options)
+    paired, side = (
+        TaggedPairs(pairs.pairs, "pairs", codec),
+        TaggedPairs(listed.pairs, "side", codec),
+    )
+    all_rows = pairs.profile.rows + listed.profile.rows
     search = partial(search_on_spark, rows=all_rows)
     if vertex_table is not None:
         refuse_dangling_edges(paired, side, all_rows)
     else:
-        require_shared_id(pairs.census, listed.census, codec.side_tables, [paired, side], search)
+        require_shared_id(pairs.profile, listed.profile, codec.side_tables, [paired, side], search)
     pairs.add(listed)
-    codec, kind, rows = replace(codec, objects=pairs.objects), pairs.census.kind, 0
+    codec, kind, rows = replace(codec, objects=pairs.objects), pairs.profile.kind, 0
 
     batches = [part.map(partial(edge_rows, codec=codec, kind=kind)) for part in pairs.pairs]
     as_rows = partial(_member_rows, codec=codec, kind=kind)
     if options.initial is not None:
         given = scan(spark, options.initial, Role.CLUSTERS, codec.side_tables, cache, notify)
         members = spread_members(given, codec, source_name(options.initial, Role.CLUSTERS), cache)
-        side = Listing(given.pairs, "side", codec, both_ends=False)
-        require_shared_id(pairs.census, given.census, codec.side_tables, [paired, side], search)
+        side = TaggedPairs(given.pairs, "side", codec, both_ends=False)
+        require_shared_id(pairs.profile, given.profile, codec.side_tables, [paired, side], search)
         rows = members.map(lambda batch: len(batch[1])).sum()
         batches.append(members.map(as_rows))
         known = known._replace(initial=united(given.pairs))
-    rows += pairs.census.rows
+    rows += pairs.profile.rows
     if not rows:
         nothing = as_rows((no_keys(codec), np.empty(0, np.int64)))
         batches = [spark.sparkContext.parallelize([nothing], 1)]
     everything = united(batches)
-    measured, size = map(int, pairs.census.measured.get((codec.form, codec.has_sources), (0, 0)))
+    measured, size = map(int, pairs.profile.measured.get((codec.form, codec.has_sources), (0, 0)))
     if measured != rows and not codec.has_integer_keys:  # Some keys have changed their form.
         size = everything.map(key_bytes).sum()
     id_type = next(iter(pairs.id_types)) if len(pairs.id_types) == 1 else None
-    id_type = id_type if len(pairs.census.types) == 1 else None
+    id_type = id_type if len(pairs.profile.types) == 1 else None
     return SparkInput(everything, codec, kind, rows, size, cache.release, id_type, known)
 
 

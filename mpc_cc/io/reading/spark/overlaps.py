@@ -8,17 +8,17 @@ import pyarrow.compute as pc
 from pyspark import RDD
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.overlaps import Listing, Shared, first_shared, tag_ranges, tagged_ids
+from mpc_cc.io.reading.overlaps import SharedId, TaggedPairs, first_shared, tag_ranges, tagged_ids
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.spark.scan import united
 from mpc_cc.io.reading.spark.shuffle import grouped_by, partition_count
 
 
-def search_on_spark(listings: Sequence[Listing], rows: int) -> Shared | None:
+def search_on_spark(listings: Sequence[TaggedPairs], rows: int) -> SharedId | None:
     return min(_by_id(listings, rows).flatMap(first_shared).collect(), default=None)
 
 
-def refuse_dangling_edges(edges: Listing, vertices: Listing, rows: int) -> None:
+def refuse_dangling_edges(edges: TaggedPairs, vertices: TaggedPairs, rows: int) -> None:
     """Of a GraphFrame. To drop such edges, or to add their ends, would each be a guess."""
     listings = [edges._replace(tag="edges"), vertices._replace(tag="vertices")]
     if found := _by_id(listings, rows).flatMap(_unlisted).collect():
@@ -30,7 +30,7 @@ def refuse_dangling_edges(edges: Listing, vertices: Listing, rows: int) -> None:
         )
 
 
-def _by_id(listings: Sequence[Listing], rows: int) -> "RDD[pa.Table]":
+def _by_id(listings: Sequence[TaggedPairs], rows: int) -> "RDD[pa.Table]":
     tables = [
         united(listing.batches).map(partial(tagged_ids, listing=listing._replace(batches=None)))
         for listing in listings

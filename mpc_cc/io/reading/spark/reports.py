@@ -1,4 +1,4 @@
-"""Tasks read files, or stretches of them, and report. The driver judges each file whole."""
+"""Tasks read files, or stretches of them, and report. The driver checks each file whole."""
 
 import copy
 from collections.abc import Iterable, Iterator
@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.listing import File
-from mpc_cc.io.reading.census import Census
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.io.reading.files import reading, unpack
 from mpc_cc.io.reading.pairs import Pairs
 from mpc_cc.io.reading.parquet import open_parquet, parquet_pairs
 from mpc_cc.io.reading.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.spark.scan import counted_batches
 from mpc_cc.io.reading.text.blocks import line_blocks
-from mpc_cc.io.reading.text.reader import Tally, TextFile, judge, read_stretch
+from mpc_cc.io.reading.text.reader import Tally, TextFile, check_file, read_blocks
 
 
 class Part(NamedTuple):
@@ -28,7 +28,7 @@ class Part(NamedTuple):
 class Report:
     part: int
     start: int
-    census: Census = field(default_factory=Census)
+    profile: Profile = field(default_factory=Profile)
     text: TextFile | None = None
     tally: Tally = field(default_factory=Tally)
     error: str | None = None  # a whole message
@@ -38,7 +38,7 @@ def reported(report: Report, name: str, pairs: Iterable[Pairs]) -> Iterator[Pair
     """A fault is reported, not raised: Spark would retry the task, and log a traceback."""
     try:
         with reading(name):
-            yield from counted_batches(pairs, report.census)
+            yield from counted_batches(pairs, report.profile)
     except InputError as error:
         report.error = str(error)
     yield report
@@ -59,7 +59,7 @@ def stored_pairs(
     elif content is not None:
         report.text = content
         blocks = line_blocks(opened.stream, content.encoding)
-        yield from read_stretch(blocks, content, report.tally, at_start=True)
+        yield from read_blocks(blocks, content, report.tally, at_start=True)
 
 
 def is_badly_cut(reports: list[Report]) -> bool:
@@ -72,7 +72,7 @@ def is_badly_cut(reports: list[Report]) -> bool:
     return reports[0].tally.rows == 0
 
 
-def judge_file(reports: list[Report], notify: Notify) -> None:
+def check_reports(reports: list[Report], notify: Notify) -> None:
     """Raise the first fault of one file, from the reports on its stretches in order."""
     tally = Tally()
     for report in reports:
@@ -80,4 +80,4 @@ def judge_file(reports: list[Report], notify: Notify) -> None:
             raise InputError(report.error)
         tally.extend(report.tally)
     if reports[0].text:
-        judge(reports[0].text, tally, notify)
+        check_file(reports[0].text, tally, notify)

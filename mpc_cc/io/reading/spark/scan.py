@@ -7,8 +7,8 @@ from typing import Any
 from pyspark import RDD, StorageLevel
 from pyspark.sql.types import DataType
 
-from mpc_cc.io.reading.census import Census
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, join_pairs
+from mpc_cc.io.reading.profile import Profile
 from mpc_cc.mpc.spark.caching import fill_cache
 from mpc_cc.mpc.spark.notes import task_notes
 
@@ -20,13 +20,13 @@ class Scan:
     """What a source held."""
 
     pairs: list["RDD[Pairs]"] = field(default_factory=list)
-    census: Census = field(default_factory=Census)
+    profile: Profile = field(default_factory=Profile)
     objects: dict[str, Any] | None = None  # by their text: ids that Arrow cannot hold
     id_types: set[DataType] = field(default_factory=set)  # where the source is a DataFrame
 
     def add(self, other: "Scan") -> None:
         self.pairs += other.pairs
-        self.census.add(other.census)
+        self.profile.add(other.profile)
         self.id_types |= other.id_types
         if other.objects:
             self.objects = other.objects | (self.objects or {})
@@ -66,13 +66,13 @@ class Cache:
             self._stored.pop().unpersist(blocking=True)
 
 
-def counted_batches(parts: Iterable[Pairs], census: Census) -> Iterator[Pairs]:
+def counted_batches(parts: Iterable[Pairs], profile: Profile) -> Iterator[Pairs]:
     """Count these pairs, and join them into few batches: Spark's cost is per item."""
     waiting: list[Pairs] = []
     rows = size = 0
     for part in parts:
-        census.count(part)
-        census.measure(part)
+        profile.count(part)
+        profile.measure(part)
         for pairs in part.batches() if part.size else ():
             if waiting and (rows + pairs.size > BATCH_ROWS or size > _BATCH_BYTES):
                 yield join_pairs(waiting)

@@ -34,9 +34,9 @@ def scan(
         name = source_name(source, role)
         columns = choose_columns(frame.columns, role, options, name, notify)
         return scan_frame(frame, name, role, columns, options, cache)
-    (parts, objects), census = load(source, role, options, notify)
+    (parts, objects), profile = load(source, role, options, notify)
     batches = [batch for pairs in parts for batch in pairs.batches()]
-    return Scan([spark.sparkContext.parallelize(batches, max(1, len(batches)))], census, objects)
+    return Scan([spark.sparkContext.parallelize(batches, max(1, len(batches)))], profile, objects)
 
 
 def _scan_path(
@@ -55,6 +55,6 @@ def _scan_path(
                 lambda first: numbered_loops(first, min(first + BATCH_ROWS, stop))
             )
         )
-        found.census.count(numbered_loops(1, 1))
-        found.census.rows += stop - 1
+        found.profile.count(numbered_loops(1, 1))
+        found.profile.rows += stop - 1
     return found

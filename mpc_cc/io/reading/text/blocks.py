@@ -25,7 +25,11 @@ _MARKS = (
 )
 _DOS_END = b"\x1a"
 _REWRITTEN = re.compile(rb"\r|\x1a\n|\n\xef\xbb\xbf")  # by `_line_feeds`
-_LONG_WORD = re.compile(rb"(?<![A-Za-z0-9])([A-Za-z0-9]{1000})[A-Za-z0-9]+")
+_IN_WORD = rb'[^,;|\t\n "]'
+# The first 1,000 bytes, and then all but the last character. No UTF-8 sequence is cut.
+_LONG_WORD = re.compile(
+    rb"(?<!%b)(%b{1000}[\x80-\xbf]{0,3})%b*(?=%b)(?![\x80-\xbf])" % ((_IN_WORD,) * 4)
+)
 _QUOTE = ord('"')
 _BESIDE_A_QUOTE = np.isin(np.arange(256), list(b'",;|\t\n'))
 _LONGEST_HELD = 1 << 16  # a record of several ids
@@ -173,7 +177,8 @@ def check_width(data: bytes) -> None:
 
 def shorten_long_words(head: bytes) -> bytes:
     """Detection splits the head many times, and needs only the start of a very long word."""
-    return _LONG_WORD.sub(rb"\1", head) if len(head) > 2 * BLOCK_BYTES else head
+    is_json = head.startswith((b"{", b"["))  # which is parsed once, and must stay whole
+    return head if is_json or len(head) < 2 * HEAD_BYTES else _LONG_WORD.sub(rb"\1", head)
 
 
 def narrow_blocks(blocks: Iterable[bytes]) -> Iterator[bytes]:

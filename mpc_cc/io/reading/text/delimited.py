@@ -1,5 +1,7 @@
 """Parse one block of a table whose rows are lines."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
@@ -51,14 +53,18 @@ def _parse(data: bytes, layout: Layout) -> Pairs:
         ),
     )
     columns = {int(position): table[position] for position in used}
+    return text_pairs(columns, layout)
+
+
+def text_pairs(columns: dict[int, Any], layout: Layout) -> Pairs:
     pairs = to_pairs(columns, layout.columns, layout.options, typed=False)
     if layout.vertices is None:
         return pairs
-    src, dst = (vertex_numbers(ids, layout.vertices) for ids in (pairs.src, pairs.dst))
+    src, dst = (_vertex_numbers(ids, layout.vertices) for ids in (pairs.src, pairs.dst))
     return pairs._replace(src=src, dst=dst)
 
 
-def vertex_numbers(ids: Ids, count: int) -> Ids:
+def _vertex_numbers(ids: Ids, count: int) -> Ids:
     """In a format that declares its vertices, ids are numbers from 1 to that count."""
     numbers = ids.values
     if not isinstance(numbers, np.ndarray):

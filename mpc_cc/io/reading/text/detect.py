@@ -11,6 +11,7 @@ from mpc_cc.io.reading.matrices import refuse_integer_matrix
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.scores import THOUSANDS
 from mpc_cc.io.reading.text.graph_formats import (
+    GRAPH_FORMATS,
     could_be_metis,
     graph_format,
     graph_layout,
@@ -54,7 +55,7 @@ def detect_layout(
     kind = options.format
     if kind is None and role == Role.EDGES and options.delimiter is None:
         kind = graph_format(lines, suffix_of(name))
-    if kind in ("gr", "metis", "mtx", "konect"):
+    if kind in GRAPH_FORMATS:
         return graph_layout(kind, lines, name, options, notify)
     if kind == "jsonl" or (kind is None and looks_like_json(lines)):
         return jsonl_layout(lines, name, role, options, notify)
@@ -157,7 +158,7 @@ def _continues(rows: list[Row], first: Layout, role: Role) -> bool:
         return len(rows[0].cells) == first.width and not (
             named_ids(rows[0].cells, role) and all(map(is_number, rows[-1].cells))
         )
-    ends = first.columns.ends[:2]
+    ends = first.columns.id_columns.pair
     if len(rows[0].cells) <= max(ends) or named_ids(rows[0].cells, role):
         return False
     known = {name.casefold() for name in first.names if name}
@@ -180,19 +181,22 @@ def _names(start: Start, lines: list[str], delimiter: str, role: Role) -> list[s
         if body and numbered and not lines[start.header.line].rstrip().endswith(delimiter):
             return ["", *names]
         if lines[start.header.line].rstrip(" ").endswith(delimiter) and body:
-            written = len(split_cells(lines[start.header.line] + "_", delimiter))
-            names += [""] * (min(written, max(len(row.cells) for row in body)) - len(names))
+            names += [""] * (_filled_width(lines[start.header.line], delimiter, body) - len(names))
         return names
     width = len(body[0].cells)
-    if delimiter != WHITESPACE:  # the first row may end in empty cells that others fill
-        written = len(split_cells(lines[body[0].line] + "_", delimiter))
-        width = max(width, min(written, max(len(row.cells) for row in body)))
+    if delimiter != WHITESPACE:
+        width = max(width, _filled_width(lines[body[0].line], delimiter, body))
     if width == 1 < usual_width(body[len(body) // 2 :]) and role != Role.VERTICES:
         width = usual_width(body[len(body) // 2 :])
     above = next((line for line in reversed(lines[: body[0].line]) if line.strip()), "")
     commented = split_cells(above.lstrip("#% \t"), delimiter) if is_comment(above) else []
     known = len(commented) == width and named_ids(commented, role)
     return commented if known else [""] * width
+
+
+def _filled_width(line: str, delimiter: str, body: list[Row]) -> int:
+    """A line may end in empty cells that other rows fill."""
+    return min(len(split_cells(line + "_", delimiter)), max(len(row.cells) for row in body))
 
 
 def _refuse_values_as_ids(body: list[Row], columns: Columns) -> None:
@@ -205,12 +209,12 @@ def _refuse_values_as_ids(body: list[Row], columns: Columns) -> None:
         )
     if len(heading.titles) < 3 or named_ids(heading.titles, Role.EDGES):
         return
-    below = [[row.cells[i] for row in body if i < len(row.cells)] for i in columns.ends[:2]]
+    below = [[row.cells[i] for row in body if i < len(row.cells)] for i in columns.id_columns.pair]
     fractions = [
         all(map(is_number, cells)) and any(map(_FRACTION.search, cells)) for cells in below
     ]
     if sum(fractions) == 1 or (any(fractions) and len(heading.titles) > 3):
-        label = heading.label(columns.ends[:2][fractions.index(True)])
+        label = heading.label(columns.id_columns.pair[fractions.index(True)])
         raise heading.fault(f"column {label} holds fractions, not ids. Pass --src and --dst")
 
 

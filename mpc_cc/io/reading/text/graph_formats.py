@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.options import InputOptions
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.columns import Notify, Role, choose_columns, say_nothing
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.text.layout import Layout, check_declared
 
@@ -20,7 +20,7 @@ _OTHER_FORMATS = {  # by their first words: a name, and what in networkx reads t
     r"(strict\s+)?(di)?graph\b[^,;]*\{": ("DOT", "nx_pydot.read_dot"),
     r"<(\?xml|!DOCTYPE|html|graphml|gexf)": ("XML or HTML", "read_graphml"),
 }
-_SUFFIXES = {"gr": "gr", "metis": "metis", "mtx": "mtx", "konect": "konect"}
+GRAPH_FORMATS = ("gr", "metis", "mtx", "konect")  # each is also a suffix
 
 
 def graph_format(lines: list[str], suffix: str) -> str | None:
@@ -34,7 +34,7 @@ def graph_format(lines: list[str], suffix: str) -> str | None:
         return "gr"
     if suffix == "graph" and _METIS_LINE.fullmatch(_first_content(lines, "%")[1]):
         return "metis"
-    return _SUFFIXES.get(suffix)
+    return suffix if suffix in GRAPH_FORMATS else None
 
 
 def refuse_other_formats(line: str, name: str) -> None:
@@ -73,18 +73,13 @@ def graph_layout(
         skip = number + 1
     if vertices is not None and edges is not None:
         check_declared(vertices, edges, place)
-    columns = choose_columns(
-        names, Role.EDGES, options, name, notify if "e" not in names else _quiet
-    )
+    is_dimacs = "e" in names  # The letter that starts each edge is no column worth a notice.
+    columns = choose_columns(names, Role.EDGES, options, name, say_nothing if is_dimacs else notify)
     layout = Layout(kind, columns, options, skip, marks=marks.encode(), metis_lead=lead)
     return replace(layout, vertices=vertices, edges=edges)
 
 
 _Header = tuple[int | None, int | None, list[str], int]  # vertices, edges, columns, METIS lead
-
-
-def _quiet(notice: str) -> None:
-    """The `e` that starts each DIMACS edge is no column worth a notice."""
 
 
 def _pace_header(line: str, row: list[str], lines: list[str], place: str) -> _Header:

@@ -64,15 +64,20 @@ def is_matrix(titles: Sequence[str], body: list[Row]) -> bool:
     return is_square and row_names == labels[: len(body)] and labels != ["0", "1"]
 
 
-def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOptions) -> bool:
-    cells = _without_numbered_columns(row.cells)
+def _is_named_by_options(cells: list[str], role: Role, options: InputOptions) -> bool:
+    """Whether the flags name these columns, or the pairs name the ids of a side table so."""
     flags = [options.src, options.dst, options.score, options.distance, *(options.bucket or ())]
     if role != Role.EDGES:
         if len(cells) > 1 and {*options.id_names} & {*map(plain, cells)} - SIDE_WORDS:
             return True
         flags = [options.id_column]
-    wanted = [flag for flag in flags if isinstance(flag, str) and not str(flag).isdecimal()]
-    if wanted and all(find_column(cells, flag) is not None for flag in wanted):
+    wanted = [flag for flag in flags if isinstance(flag, str) and not flag.isdecimal()]
+    return bool(wanted) and all(find_column(cells, flag) is not None for flag in wanted)
+
+
+def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOptions) -> bool:
+    cells = _without_numbered_columns(row.cells)
+    if _is_named_by_options(cells, role, options):
         return True
     if role == Role.EDGES and len(cells) > 1 and named(BUCKET, cells):
         return not any(map(is_number, cells))
@@ -90,7 +95,7 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
     if not any(names):
         return True  # the two levels of a saved index
     if not _are_name_words(names) and _look_like_values(names, cells, rest):
-        return False  # twins by chance, such as `a@x.io,b@x.io`
+        return False  # paired by chance, such as `a@x.io,b@x.io`
     # `node1,node2` and `a,b` are names only where the ids below look different.
     could_be_ids = all(re.search(r"\d|^.$|^[^\W_]+[-_ ]?[AB]$", cells[end]) for end in ends)
     if not could_be_ids or named(SCORE, cells):

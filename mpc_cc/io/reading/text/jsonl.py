@@ -11,8 +11,8 @@ from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
 from mpc_cc.io.reading.text.blocks import count_lines
+from mpc_cc.io.reading.text.delimited import text_pairs
 from mpc_cc.io.reading.text.layout import Layout
-from mpc_cc.io.reading.values import to_pairs
 
 
 class _Number(str):
@@ -48,7 +48,7 @@ def jsonl_layout(
     types = []
     for position, key in enumerate(names if objects else []):
         numeric = any(isinstance(record.get(key), _Number) for record in objects)
-        number = "float64" if position in (columns.score, *columns.watched) else "int64"
+        number = "float64" if position in (columns.score, *columns.checked) else "int64"
         types.append(number if numeric else "string")
     return Layout("jsonl", columns, options, names=tuple(names), json_types=tuple(types))
 
@@ -66,7 +66,7 @@ def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
     rows = [_cells(lines[number], number, layout) for number in numbers]
     table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(needed)}
     try:
-        return to_pairs(table, layout.columns, layout.options, typed=False)
+        return text_pairs(table, layout)
     except BadRow as fault:
         raise BadRow(numbers[fault.row], fault.cause) from None
 
@@ -90,8 +90,7 @@ def _parse_uniform(data: bytes, layout: Layout) -> Pairs:
     )
     if len(table) != count_lines(data):
         raise BadRow(0, "not one object a line")
-    columns = {i: table[layout.names[i]] for i in used}
-    return to_pairs(columns, layout.columns, layout.options, typed=False)
+    return text_pairs({i: table[layout.names[i]] for i in used}, layout)
 
 
 def _holds_record(line: str) -> bool:
@@ -113,7 +112,7 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
     if isinstance(record, list) and (any(layout.names) or len(record) != layout.width):
         raise BadRow(number, f"the record is not shaped like the first: {shown(line)}")
     columns, cells = layout.columns, []
-    vital = {*columns.ends[:2], None if layout.options.is_labels else columns.score}
+    vital = {*columns.id_columns.pair, None if layout.options.is_labels else columns.score}
     for i in _in_the_file(layout):
         parent, fields = columns.heading.path(i)
         value = record[parent] if isinstance(record, list) else record.get(layout.names[parent])

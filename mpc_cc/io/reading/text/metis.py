@@ -6,9 +6,8 @@ import pyarrow.compute as pc
 
 from mpc_cc.io.buffers import text_buffers, text_from_buffers, to_arrow, to_numpy
 from mpc_cc.io.reading.pairs import BadRow, Pairs
-from mpc_cc.io.reading.text.delimited import vertex_numbers
+from mpc_cc.io.reading.text.delimited import text_pairs
 from mpc_cc.io.reading.text.layout import Layout
-from mpc_cc.io.reading.values import to_pairs
 
 
 def parse_metis(data: bytes, layout: Layout, vertices_before: int) -> tuple[Pairs, int]:
@@ -35,8 +34,6 @@ def parse_metis(data: bytes, layout: Layout, vertices_before: int) -> tuple[Pair
     table = {0: to_arrow(vertex[line])}
     table |= {1 + i: split.values.take(to_arrow(at + i)) for i in range(step)}
     try:
-        pairs = to_pairs(table, layout.columns, layout.options, typed=False)
-        src, dst = (vertex_numbers(ids, count) for ids in (pairs.src, pairs.dst))
+        return text_pairs(table, layout), int(is_vertex.sum())
     except BadRow as fault:
         raise BadRow(line[fault.row], fault.cause) from None
-    return pairs._replace(src=src, dst=dst), int(is_vertex.sum())

@@ -1,4 +1,4 @@
-"""Read any stretch of a text file, and judge the file from the tallies of its stretches."""
+"""Read any stretch of a text file, and check the file from the tallies of its stretches."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -104,7 +104,7 @@ def open_text(
     return TextFile(name, layout, encoding, code_page) if layout else None, blocks
 
 
-def read_stretch(
+def read_blocks(
     blocks: Iterable[bytes], file: TextFile, tally: Tally, at_start: bool, at_once: int = 1
 ) -> Iterator[Pairs]:
     """Parse `at_once` blocks at a time. Stops at the first fault, which goes in the tally."""
@@ -127,7 +127,7 @@ def read_stretch(
         tally.extend(Tally(fault=(fault.lines, fault.cause)))
 
 
-def judge(file: TextFile, tally: Tally, notify: Notify) -> None:
+def check_file(file: TextFile, tally: Tally, notify: Notify) -> None:
     """Raise the fault of a file that has been read to its end, if it has one."""
     name, layout = file.name, file.layout
     if tally.fault:

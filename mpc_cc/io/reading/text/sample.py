@@ -15,6 +15,7 @@ from mpc_cc.io.reading.text.quotes import OpenQuote, standard_quotes
 TITLE_ROWS = 30
 
 _DELIMITERS = ("\t", ";", "|", ",")  # a comma is last, because it is also a decimal mark
+_LONGEST_CELL = 1000  # Its start shows whether a cell is a name or a number.
 _COMMENT = re.compile(r"\s*[#%]([\s#%]|$)")
 _NUMBER = re.compile(rf"(?i){NUMBER}|[+-]?(nan|inf)")
 
@@ -58,7 +59,7 @@ def split_rows(lines: list[str], delimiter: str, limit: int = SAMPLE_ROWS) -> li
 def split_cells(record: str, delimiter: str) -> list[str]:
     """The cells of a record with standard quotes, without empty ones at the end."""
     cells = [
-        quoted.replace('""', '"') or bare.strip(" \t\N{NO-BREAK SPACE}")
+        (quoted.replace('""', '"') or bare.strip(" \t\N{NO-BREAK SPACE}"))[:_LONGEST_CELL]
         for quoted, bare in _cell_pattern(delimiter).findall(record)
     ]
     while cells and not cells[-1]:
@@ -80,11 +81,8 @@ def detect_delimiter(lines: list[str], role: Role, suffix: str) -> str:
     def merit(delimiter: str) -> tuple[bool, int, int]:
         rows = [row for row in samples[delimiter] if len(row.cells) > 1]
         named = any(named_ids(row.cells, role) for row in rows[:TITLE_ROWS])
-        alike = (
-            sum(len(row.cells) == usual for usual in [usual_width(rows)] for row in rows)
-            if rows
-            else 0
-        )
+        width = usual_width(rows) if rows else 0
+        alike = sum(len(row.cells) == width for row in rows)
         return named and 2 * len(rows) > len(samples[delimiter]) - TITLE_ROWS, len(rows), alike
 
     best = max(_DELIMITERS, key=merit)

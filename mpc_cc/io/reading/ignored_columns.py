@@ -22,7 +22,7 @@ _NUMBER = r"^\s*[-+\x{2212}]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?\s*%?$"
 _FEW_VALUES = 32  # more than the spellings of yes and no that one column can hold
 
 
-class Values(IntEnum):
+class ValueKind(IntEnum):
     """What a column holds. Over several batches, the last of these counts."""
 
     YES = 0
@@ -31,12 +31,14 @@ class Values(IntEnum):
     OTHER = 3
 
 
-def survey(values: pa.Array, position: int, columns: Columns, options: InputOptions) -> Values:
+def classify_values(
+    values: pa.Array, position: int, columns: Columns, options: InputOptions
+) -> ValueKind:
     """Raises BadRow where one value settles that the column cannot be ignored."""
     kind, heading = values.type, columns.heading
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     if not (is_number or is_text(kind) or pa.types.is_boolean(kind)):
-        return Values.OTHER
+        return ValueKind.OTHER
     has_unused_threshold = options.threshold is not None and options.missing is None
     if has_unused_threshold and (row := _first_match(values, _NUMBER)) is not None:
         flag = heading.flag_value(position)
@@ -48,16 +50,18 @@ def survey(values: pa.Array, position: int, columns: Columns, options: InputOpti
     if _may_hold_minus(values) and (row := _first_match(values, _NEGATIVE)) is not None:
         what = f"the negative value {values[row].as_py()}"
         raise BadRow(row, ambiguity(columns, position, what, signed=True))
-    is_label = names.VERDICT.match(names.plain(heading.names[position]))
+    is_label = names.MATCH_LABEL.match(names.plain(heading.names[position]))
     if is_label and (row := _first_match(values, NO)) is not None:
         raise BadRow(row, ambiguity(columns, position, f"the value {values[row].as_py()}"))
     if len(pc.unique(values[: 8 * _FEW_VALUES])) > _FEW_VALUES:
-        return Values.OTHER
+        return ValueKind.OTHER
     text = pc.unique(values).drop_null().cast(pa.large_string())
     if pc.match_substring_regex(text, f"{YES}|{NO}|{_UNDECIDED}").false_count:
-        return Values.OTHER
+        return ValueKind.OTHER
     noes = text.filter(pc.match_substring_regex(text, NO)).to_pylist()
-    return max((Values.ZEROS if no[0] == "0" else Values.NOES for no in noes), default=Values.YES)
+    return max(
+        (ValueKind.ZEROS if no[0] == "0" else ValueKind.NOES for no in noes), default=ValueKind.YES
+    )
 
 
 def _first_match(values: pa.Array, pattern: str) -> int | None:
@@ -73,13 +77,13 @@ def _may_hold_minus(values: pa.Array) -> bool:
     return b"-" in data or "\N{MINUS SIGN}".encode() in data
 
 
-def refuse_verdicts(columns: Columns, surveyed: dict[str, Values]) -> None:
-    """Several named columns of 0 and 1 compare fields, as in recordlinkage. None is the verdict."""
-    found = {i: surveyed.get(columns.heading.label(i), Values.OTHER) for i in columns.watched}
-    binary = [i for i, values in found.items() if values != Values.OTHER]
+def refuse_yes_no_columns(columns: Columns, value_kinds: dict[str, ValueKind]) -> None:
+    """Several named columns of 0 and 1 compare fields, as in recordlinkage. None is the label."""
+    found = {i: value_kinds.get(columns.heading.label(i), ValueKind.OTHER) for i in columns.checked}
+    binary = [i for i, values in found.items() if values != ValueKind.OTHER]
     compare_fields = len(binary) > 1 and any(columns.heading.titles)
     for position in binary:
-        if found[position] > (Values.ZEROS if compare_fields else Values.YES):
+        if found[position] > (ValueKind.ZEROS if compare_fields else ValueKind.YES):
             raise columns.heading.fault(ambiguity(columns, position, "only yes and no, or 1 and 0"))
 
 

@@ -13,15 +13,15 @@ from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids
 from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.ends import Sources
+from mpc_cc.io.reading.id_columns import Sources
+from mpc_cc.io.reading.ignored_columns import ValueKind
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes
-from mpc_cc.io.reading.verdicts import Values
 
 MOST_SOURCES = 100  # a column with more values than this holds ids
 
 
 @dataclass
-class Census:
+class Profile:
     rows: int = 0
     form: Form = Form.INT64
     kinds: set[Kind] = field(default_factory=set)
@@ -32,22 +32,22 @@ class Census:
     words: int = 0  # ids in text files that are no integers
     first_word: str | None = None
     columns: Columns | None = None  # of the first file
-    surveyed: dict[str, Values] = field(default_factory=dict)  # by the label of a watched column
+    value_kinds: dict[str, ValueKind] = field(default_factory=dict)  # of checked columns, by label
     few_ids: set[str] = field(default_factory=set)  # some, where the id columns are a guess
     # On Spark: rows and the bytes of their keys, by the form and whether keys hold a source.
     measured: dict[tuple[Form, bool], np.ndarray] = field(default_factory=dict)
 
     @property
     def has_unsure_sources(self) -> bool:
-        return self.columns is not None and self.columns.ends.sources != Sources.CERTAIN
+        return self.columns is not None and self.columns.id_columns.sources != Sources.CERTAIN
 
     def for_side_tables(self, options: InputOptions) -> InputOptions:
         """Lists of these records may name their columns as the pairs do."""
         if self.columns is None:
             return options.for_records
-        ends = self.columns.ends
-        source_name = ends.source_name if self.has_sources else SOURCE_COLUMN
-        return replace(options.for_records, id_names=ends.id_names, source_name=source_name)
+        id_columns = self.columns.id_columns
+        source_name = id_columns.source_name if self.has_sources else SOURCE_COLUMN
+        return replace(options.for_records, id_names=id_columns.id_names, source_name=source_name)
 
     @property
     def kind(self) -> Kind:
@@ -62,9 +62,13 @@ class Census:
         self.types.add(pairs.type)
         if columns := pairs.columns:
             self.columns = self.columns or columns
-            self._survey(zip(map(columns.heading.label, columns.watched), pairs.surveyed))
+            self._add_value_kinds(
+                zip(map(columns.heading.label, columns.checked), pairs.value_kinds)
+            )
         for ids in (pairs.src, pairs.dst):
-            is_guess = columns and (columns.ends.may_be_sources or columns.ends.may_be_features)
+            is_guess = columns and (
+                columns.id_columns.may_be_sources or columns.id_columns.may_be_features
+            )
             if is_guess and len(self.few_ids) <= MOST_SOURCES:
                 self.few_ids.update(pc.unique(ids.text)[: MOST_SOURCES + 1].to_pylist())
             if self.form != Form.TEXT:
@@ -76,9 +80,9 @@ class Census:
         if self.form == Form.TEXT and pairs.type is None:
             self._count_words(pairs)
 
-    def _survey(self, found: Iterable[tuple[str, int]]) -> None:
+    def _add_value_kinds(self, found: Iterable[tuple[str, int]]) -> None:
         for label, values in found:
-            self.surveyed[label] = Values(max(values, self.surveyed.get(label, values)))
+            self.value_kinds[label] = ValueKind(max(values, self.value_kinds.get(label, values)))
 
     def measure(self, pairs: Pairs) -> None:
         """Size the keys of counted pairs, as they would be if the rest of the input were alike."""
@@ -97,7 +101,7 @@ class Census:
             row = int((src | dst).argmax())
             self.first_word = (pairs.src if src[row] else pairs.dst).values[row].as_py()
 
-    def add(self, other: "Census") -> None:
+    def add(self, other: "Profile") -> None:
         self.rows += other.rows
         self.form = max(self.form, other.form)
         self.kinds |= other.kinds
@@ -108,7 +112,7 @@ class Census:
         self.words += other.words
         self.first_word = self.first_word or other.first_word
         self.columns = self.columns or other.columns
-        self._survey(other.surveyed.items())
+        self._add_value_kinds(other.value_kinds.items())
         self._add_measured(other.measured)
         if len(self.few_ids) <= MOST_SOURCES:
             self.few_ids |= other.few_ids
@@ -123,7 +127,7 @@ def _is_word(ids: Ids) -> np.ndarray:
     return ~to_numpy(pc.ascii_is_decimal(digits), bool)
 
 
-def choose_codec(edges: Census, vertices: Census, options: InputOptions) -> IdCodec:
+def choose_codec(edges: Profile, vertices: Profile, options: InputOptions) -> IdCodec:
     """The codec for these edges and further vertices."""
     form = max(edges.form, vertices.form)
     sources = edges.sources | vertices.sources
@@ -134,7 +138,7 @@ def choose_codec(edges: Census, vertices: Census, options: InputOptions) -> IdCo
     return replace(codec, side_tables=edges.for_side_tables(options))
 
 
-def require_sources(codec: IdCodec, records: Census, place: str) -> None:
+def require_sources(codec: IdCodec, records: Profile, place: str) -> None:
     if records.rows and codec.has_sources and not records.has_sources and not codec.only_source:
         found = f" The columns are {records.columns.heading.listed()}." if records.columns else ""
         raise InputError(

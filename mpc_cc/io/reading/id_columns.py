@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
 from mpc_cc.io.reading import names
-from mpc_cc.io.reading.names import Heading, Twins, named, plain
+from mpc_cc.io.reading.names import Heading, PairedColumns, named, plain
 
 
 class Sources(Enum):
-    """How far the names say that the ends have sources. The ids settle the rest: see `overlaps`."""
+    """How far the names say that records have sources. The ids settle the rest: see `overlaps`."""
 
     CERTAIN = "certain"
     LIKELY = "likely"  # they count if an id comes under two of them
     POSSIBLE = "possible"  # if an id does, the table has two readings
 
 
-class Ends(NamedTuple):
+class IdColumns(NamedTuple):
     src: int
     dst: int
     src_source: int | None = None
@@ -26,41 +26,51 @@ class Ends(NamedTuple):
     sources: Sources = Sources.CERTAIN
     id_names: tuple[str, ...] = ()  # what a list of these records may call their ids
     source_name: str = SOURCE_COLUMN
-    may_be_sources: bool = False  # of the twins that follow `src` and `dst`
+    may_be_sources: bool = False  # of the two columns that follow `src` and `dst`
     may_be_features: bool = False  # they were guessed, among many columns
 
+    @property
+    def pair(self) -> tuple[int, int]:
+        return self.src, self.dst
 
-def choose_ends(heading: Heading, taken: int | None, options: InputOptions) -> Ends:
+    @property
+    def positions(self) -> tuple[int | None, ...]:
+        return self.src, self.dst, self.src_source, self.dst_source
+
+
+def choose_id_columns(heading: Heading, taken: int | None, options: InputOptions) -> IdColumns:
     """`taken` is the column of the score."""
     if options.src is not None and options.dst is not None:
         src, dst = heading.require(options.src, "--src"), heading.require(options.dst, "--dst")
     else:
         stated = [heading.require(wanted, "--sources") for wanted in options.sources or ()]
-        paired = {end for each in names.all_twins(heading.names) for end in each[:2]}
-        src, dst = _id_columns(heading, [taken, *stated, *heading.folders.keys() - paired])
-    twins = names.all_twins(heading.names)
-    own = next((each for each in twins if {each.src, each.dst} == {src, dst}), None)
+        sided = {end for each in names.paired_columns(heading.names) for end in each[:2]}
+        src, dst = _guess_ids(heading, [taken, *stated, *heading.folders.keys() - sided])
+    paired = names.paired_columns(heading.names)
+    own = next((each for each in paired if {each.src, each.dst} == {src, dst}), None)
     words = [plain(heading.names[end]) for end in (src, dst)]
     called = [own.stem] if own else words
-    ends = Ends(src, dst, id_names=tuple(word for word in called if word))
+    id_columns = IdColumns(src, dst, id_names=tuple(word for word in called if word))
     is_guess = (options.src, options.sources, options.two_tables) == (None, None, None)
-    if is_guess and names.is_splink(heading.names) and twins[1:] and own == twins[0]:
-        ends = ends._replace(may_be_sources=not names.MAYBE_ID.match(twins[0].stem))
+    if is_guess and names.is_splink(heading.names) and paired[1:] and own == paired[0]:
+        id_columns = id_columns._replace(may_be_sources=not names.MAYBE_ID.match(paired[0].stem))
     if options.src is None and len(heading.titles) > 3 and not names.named(names.ID, words):
-        ends = ends._replace(may_be_features=own is None or own.is_attribute(heading.names))
+        id_columns = id_columns._replace(
+            may_be_features=own is None or own.is_attribute(heading.names)
+        )
     holders = {heading.path(end)[0] for end in (src, dst)}
-    others = [each for each in twins if each != own and holders.isdisjoint(each[:2])]
-    return _with_sources(ends, own, others, heading, options)
+    others = [each for each in paired if each != own and holders.isdisjoint(each[:2])]
+    return _with_sources(id_columns, own, others, heading, options)
 
 
-def _id_columns(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
+def _guess_ids(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
     titles = ["taken" if i in taken else name for i, name in enumerate(heading.names)]
     free = _free_columns(titles, taken)
     ids = [i for i in named(names.ID, titles) or named(names.MAYBE_ID, titles) if i in free]
-    twins = names.id_twins(titles)
-    if twins:
-        _refuse_neighbor_lists(heading, twins[0], free)
-        readings = _by_twins(twins, free, ids, titles)
+    paired = names.paired_id_columns(titles)
+    if paired:
+        _refuse_neighbor_lists(heading, paired[0], free)
+        readings = _by_paired_names(paired, free, ids, titles)
     elif len(free) < 2:
         raise heading.fault(f"no two id columns among {heading.listed()}. Pass --src and --dst")
     else:
@@ -70,7 +80,7 @@ def _id_columns(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
         cause = "several columns could hold the ids of a pair"
         flags = ", or ".join(_flags(heading, *reading) for reading in readings[:4])
         raise heading.fault(f"{cause}. Pass {flags}")
-    if twice := [i for i in readings[0] if twins and titles[i] and titles.count(titles[i]) > 1]:
+    if twice := [i for i in readings[0] if paired and titles[i] and titles.count(titles[i]) > 1]:
         cause = f"two columns are called {titles[twice[0]]}"
         raise heading.fault(f"{cause}. Pass --src and --dst as positions")
     return readings[0]
@@ -97,42 +107,42 @@ def _refuse_groups(heading: Heading, readings: list[tuple[int, int]]) -> None:
 def _free_columns(titles: list[str], taken: list[int | None]) -> list[int]:
     """Those whose names do not say that they hold values."""
     listed = [i for i in names.data_columns(titles) if i not in taken]
-    kinds = (names.MEASURE, names.DISTANCE, names.VERDICT)
+    kinds = (names.MEASURE, names.DISTANCE, names.MATCH_LABEL)
     values = {i for kind in kinds for i in named(kind, titles)} - set(named(names.ID, titles))
     free = [i for i in listed if i not in values]
     return free if len(free) > 1 else [i for i in listed if i not in named(names.SCORE, titles)]
 
 
-def _refuse_neighbor_lists(heading: Heading, twins: Twins, free: list[int]) -> None:
+def _refuse_neighbor_lists(heading: Heading, paired: PairedColumns, free: list[int]) -> None:
     """In `id,nn1,nn2,nn3` the first column is paired with each of the others."""
-    has_third = f"{plain(heading.names[twins.dst])[:-1]}{'2' if twins.side == '0' else '3'}"
-    is_list = names.NEIGHBOR.match(twins.stem) or has_third in map(plain, heading.names)
-    if is_list and twins.side.isdecimal() and twins.src in free[1:2]:
+    has_third = f"{plain(heading.names[paired.dst])[:-1]}{'2' if paired.side == '0' else '3'}"
+    is_list = names.NEIGHBOR.match(paired.stem) or has_third in map(plain, heading.names)
+    if is_list and paired.side.isdecimal() and paired.src in free[1:2]:
         raise heading.fault(
             f"a row of {heading.listed()} looks like a record and its neighbours. Write one pair "
             "a row, or pass --src and --dst"
         )
 
 
-def _by_twins(
-    twins: list[Twins], free: list[int], ids: list[int], titles: list[str]
+def _by_paired_names(
+    paired: list[PairedColumns], free: list[int], ids: list[int], titles: list[str]
 ) -> list[tuple[int, int]]:
-    """Twins such as `name1` and `name2` give way to other columns that look more like ids."""
-    readings = [(each.src, each.dst) for each in twins]
-    if not twins[0].is_attribute(titles):
+    """Columns such as `name1` and `name2` give way to others that look more like ids."""
+    readings = [(each.src, each.dst) for each in paired]
+    if not paired[0].is_attribute(titles):
         return readings
-    before = [i for i in free if i < twins[0].src]
+    before = [i for i in free if i < paired[0].src]
     if len(before) > 1:
-        give_way = len(ids) > 1 or not twins[0].stem
+        give_way = len(ids) > 1 or not paired[0].stem
         return _by_position(free, ids, titles) if give_way else [*readings, (before[0], before[1])]
-    if len(ids) > 1 and ids[0] in before and twins[0].stem:
+    if len(ids) > 1 and ids[0] in before and paired[0].stem:
         may_number_rows = names.ROW_NUMBER.match(plain(titles[ids[0]]))
         return [*pairwise(ids), *(readings if may_number_rows else [])]
     return readings
 
 
 def _by_position(free: list[int], ids: list[int], titles: list[str]) -> list[tuple[int, int]]:
-    """Where no names are twins: the two that are called ids, or else the first two."""
+    """Where no names are paired: the two that are called ids, or else the first two."""
     if len(ids) > 1:
         return list(pairwise(ids))
     readings = [(free[0], free[1])]
@@ -144,14 +154,18 @@ def _by_position(free: list[int], ids: list[int], titles: list[str]) -> list[tup
 
 
 def _with_sources(
-    ends: Ends, own: Twins | None, others: list[Twins], heading: Heading, options: InputOptions
-) -> Ends:
+    id_columns: IdColumns,
+    own: PairedColumns | None,
+    others: list[PairedColumns],
+    heading: Heading,
+    options: InputOptions,
+) -> IdColumns:
     if options.sources:
         left, right = (heading.require(wanted, "--sources") for wanted in options.sources)
         stems = [each.stem for each in others if {each.src, each.dst} == {left, right}]
-        return ends._replace(src_source=left, dst_source=right, source_name=[*stems, ""][0])
+        return id_columns._replace(src_source=left, dst_source=right, source_name=[*stems, ""][0])
     if options.two_tables is not None:
-        return ends._replace(two_tables=options.two_tables)
+        return id_columns._replace(two_tables=options.two_tables)
     found = next((each for each in others if each.stem == SOURCE_COLUMN), None)
     sources = Sources.CERTAIN
     if found is None and own:
@@ -162,8 +176,10 @@ def _with_sources(
         found = next(iter(likely or before), None)
         sources = Sources.LIKELY if likely else Sources.POSSIBLE
         if found is None and (own.side == "ltable" or "table" in own.stem.split("_")):
-            return ends._replace(two_tables=True, sources=Sources.POSSIBLE)
+            return id_columns._replace(two_tables=True, sources=Sources.POSSIBLE)
     if found is None:
-        return ends
-    left, right = (found.dst, found.src) if own and own.src != ends.src else found[:2]
-    return ends._replace(src_source=left, dst_source=right, sources=sources, source_name=found.stem)
+        return id_columns
+    left, right = (found.dst, found.src) if own and own.src != id_columns.src else found[:2]
+    return id_columns._replace(
+        src_source=left, dst_source=right, sources=sources, source_name=found.stem
+    )
