@@ -107,8 +107,10 @@ def _refuse_groups(heading: Heading, readings: list[tuple[int, int]]) -> None:
 def _free_columns(titles: list[str], taken: list[int | None]) -> list[int]:
     """Those whose names do not say that they hold values."""
     listed = [i for i in names.data_columns(titles) if i not in taken]
-    kinds = (names.MEASURE, names.DISTANCE, names.MATCH_LABEL)
-    values = {i for kind in kinds for i in named(kind, titles)} - set(named(names.ID, titles))
+    values = {*named(names.MEASURE, titles), *named(names.DISTANCE, titles)}
+    second = [i for i in listed if i not in values][1:2]  # In `name,match,note` it is a record.
+    values |= set(named(names.MATCH_LABEL, titles)) - set(second)
+    values -= set(named(names.ID, titles))
     free = [i for i in listed if i not in values]
     return free if len(free) > 1 else [i for i in listed if i not in named(names.SCORE, titles)]
 
@@ -145,6 +147,9 @@ def _by_position(free: list[int], ids: list[int], titles: list[str]) -> list[tup
     """Where no names are paired: the two that are called ids, or else the first two."""
     if len(ids) > 1:
         return list(pairwise(ids))
+    neighbors = [i for i in free[1:] if plain(titles[i]) in ("neighbor", "neighbour")]
+    if neighbors and not ids:
+        return [(free[0], neighbors[0])]
     readings = [(free[0], free[1])]
     if len(free) > 2 and names.ROW_NUMBER.match(plain(titles[free[0]])):
         readings.append((free[1], free[2]))

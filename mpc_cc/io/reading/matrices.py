@@ -33,7 +33,8 @@ def _are_neighbors(rows: Sequence[Sequence[str]]) -> bool:
     )
     if len(rows) < 4 or not starts_with_itself:
         return False
-    if len(rows[0]) > _MOST_USUAL_COLUMNS:
+    is_sample = len(rows) >= SAMPLE_ROWS - 1  # so the neighbours may lie beyond it
+    if is_sample and len(rows[0]) > _MOST_USUAL_COLUMNS:
         return True
     numbers = set(map(str, range(len(rows))))
     return all(len(numbers.intersection(row)) == len(row) for row in rows)

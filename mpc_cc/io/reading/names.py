@@ -50,9 +50,9 @@ SCORE = _names("similarity|(.*_)?(score|probability)")
 DISTANCE = _words(r"dists?|distcol|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")
 MATCH_LABEL = _names(
     "(is_|y_)?(label|match|matched|duplicate|same|verdict|decision|sign"
-    "|pred|predicted|prediction|gold|true|truth)"
+    "|predicted|prediction|gold|truth)|y_(true|pred)"
 )
-MEASURE = _words("weight|rank|k|count|time|timestamp|date|score|similarity|probability")
+MEASURE = _words("weight|rank|count|time|timestamp|date|score|similarity|probability")
 # Where or when a pair was found. A zero or a minus in such a column denies no match.
 NEUTRAL = _names(
     f"match_key|gamma_.*|{BUCKET.pattern}|{BAND.pattern}|(.*_)?id|index|rank|block|fold|batch"

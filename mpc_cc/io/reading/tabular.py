@@ -135,16 +135,21 @@ def _index_holds_pairs(
     """`concat` and `groupby` also leave an index of two levels, above columns of ids."""
     if options.src is not None or options.bucket:
         wanted = options.bucket[0] if options.bucket else options.src
-        return isinstance(wanted, int) or names.find_column(titles, str(wanted)) is None
-    paired = names.paired_id_columns(titles)
-    named_as_ids = paired and not paired[0].is_attribute(titles)
+        return len(titles) < 2 or names.find_column(titles, str(wanted)) is None
     values = {*names.named(names.MEASURE, titles), *names.named(names.DISTANCE, titles)}
-    candidates = [i for i, column in enumerate(columns) if i not in values and _may_be_ids(column)]
-    if paired and (paired[0].is_plain_id or (paired[0].src in candidates and named_as_ids)):
-        return False
-    if len(candidates) < 2 or named_ids([str(name) for name in index.names], Role.EDGES):
+    candidates = {i for i, column in enumerate(columns) if i not in values and _may_be_ids(column)}
+    for paired in names.paired_id_columns(titles)[:1]:
+        describes_records = paired.stem and paired.is_attribute(titles)  # as `name_a` does
+        if paired.is_plain_id or (candidates & {paired.src, paired.dst} and not describes_records):
+            return False
+    if named_ids([str(name) for name in index.names], Role.EDGES):
         return True
-    if _counts_rows(np.asarray(index.get_level_values(1))) or (paired and not paired[0].stem):
+    called_ids = names.named(names.ID, titles)
+    if len(called_ids) > 1 and candidates.intersection(called_ids):
+        return False
+    if len(candidates) < 2:
+        return True
+    if _counts_rows(np.asarray(index.get_level_values(1))):
         return False
     raise InputError(
         "the edges: the pairs could be in the index or in the columns. Pass --src and --dst to "

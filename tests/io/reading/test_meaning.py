@@ -118,6 +118,9 @@ def test_a_table_with_two_readings_is_refused_with_the_way_forward(tmp_path, tex
         "pair_id,src,dst\n0,1,2\n1,3,4\n",
         "src,dst,lat,lon\n1,2,-3.5,4\n3,4,0,-1\n",
         "1,2,1\n3,4,1\n",
+        "j,k,w\n1,2,5\n3,4,6\n",
+        "pred,succ,cost\n1,2,5\n3,4,6\n",
+        "firm,match,note\n1,2,x\n3,4,y\n",
         "id,cluster_id\n1,2\n3,4\n",
         "1,2" + ",0.5" * 30 + "\n3,4" + ",0.25" * 30 + "\n",
         "src,dst,match_key\n1,2,0\n3,4,1\n",
@@ -206,6 +209,18 @@ def test_a_match_weight_is_read_as_its_probability(tmp_path):
 )
 def test_scored_pairs_are_read_from_what_other_libraries_return(edges):
     assert pairs(local(edges)) == SCORED
+
+
+@pytest.mark.parametrize(
+    ("titles", "flags"), [("ab", {}), (["query_id", "doc_id"], {}), ("pq", {"src": 1, "dst": 2})]
+)
+def test_the_index_that_concat_leaves_does_not_hold_the_pairs(titles, flags):
+    frame = pd.concat({"x": pd.DataFrame([[0, 2], [1, 4]], [7, 9], list(titles))})
+    assert pairs(local(frame, **flags)) == {(0, 2), (1, 4)}
+
+
+def test_a_path_with_several_attributes_is_no_list_of_neighbours():
+    assert local([(i, i + 1, 70, 80, 90) for i in range(5)]).vertices == set(range(6))
 
 
 def test_an_index_of_two_levels_holds_the_pairs_however_it_is_saved(tmp_path):
