@@ -351,6 +351,8 @@ def test_spark_and_a_stream_settle_records_as_one_process_does(tmp_path, spark):
         (tables, {}, "--two-tables"),
         (saved(tmp_path, PEOPLE, "p.csv"), {"vertices": side}, "--id-column"),
         (saved(tmp_path, "a,b,gold\n1,2,0\n3,4,1\n", "g.csv"), {}, "--score gold"),
+        (saved(tmp_path, "x1,x2,p,q\n1,0,5,6\n0,0,5,7\n1,1,6,7\n", "f.csv"), {}, "only 0 and 1"),
+        (saved(tmp_path, "a,b,cosine\n1,2,0.3\n", "c.csv"), {"threshold": 0.5}, "--score cosine"),
     ):
         with pytest.raises(InputError, match=message):
             distributed(spark, edges, **options)

@@ -36,12 +36,16 @@ def even_out(data: bytes, layout: Layout) -> bytes:
     delimiters = _unquoted(np.flatnonzero(is_delimiter), data, layout)
     first = np.searchsorted(delimiters, starts)
     cells = np.searchsorted(delimiters, ends) - first + 1
-    filled = np.append(0, np.cumsum(~is_delimiter & (codes != QUOTE), dtype=np.int32))
-    empty = filled[ends] == filled[starts]
+    punctuation = np.flatnonzero(is_delimiter | (codes == QUOTE))
+
+    def text_before(positions: np.ndarray) -> np.ndarray:
+        return positions - np.searchsorted(punctuation, positions)
+
+    empty = text_before(ends) == text_before(starts)
     cuts = np.where(empty, starts, ends)
     long = ~empty & (cells > layout.width)
     cuts[long] = delimiters[first[long] + layout.width - 1]
-    ragged = ~empty & ((cells < layout.width) | (filled[ends] > filled[cuts]))
+    ragged = ~empty & ((cells < layout.width) | (text_before(ends) > text_before(cuts)))
     if ragged.any():
         row = int(ragged.argmax())
         raise BadRow(
