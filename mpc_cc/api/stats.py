@@ -1,4 +1,4 @@
-"""A run's counters, as --stats stores them. docs/options.md describes the format."""
+"""A run's counters, as --stats stores them. docs/outputs.md describes the format."""
 
 import os
 import re
