@@ -12,10 +12,11 @@ from mpc_cc.runtime.clock import Clock
 def stopping_on_interrupt(clock: Clock, notify: Callable[[str], None]) -> Iterator[None]:
     """The first Ctrl-C makes the clock expire, and a second one aborts.
 
-    A handler of the caller's own is left alone.
+    A handler of the caller's own is left alone. The one that every Spark session installs is not.
     """
     previous = signal.getsignal(signal.SIGINT)
-    usual = previous in (signal.default_int_handler, signal.SIG_IGN)
+    from_spark = (getattr(previous, "__module__", None) or "").startswith("pyspark.")
+    usual = from_spark or previous in (signal.default_int_handler, signal.SIG_IGN)
     if threading.current_thread() is not threading.main_thread() or not usual:
         yield
         return

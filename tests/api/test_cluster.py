@@ -149,14 +149,19 @@ def test_ctrl_c_ends_a_long_run_with_the_best_so_far(stage):
     def notify(text):
         notices.extend([text] * text.startswith("stopping"))
 
-    options = Options(time_limit=3600)
+    options, handler = Options(time_limit=3600), signal.getsignal(signal.SIGINT)
     stats, tables = dispatch.run(
         Request(frame(edges, 60), options, InputOptions(), (), False, notify, interrupt)
     )
     found = tables.to_arrow("assignment")["cluster_id"].to_numpy()
     assert stats["interrupted"]
     assert stats["cost"] == disagreements(pair_values(60, edges), found) < len(edges)
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_ctrl_c_does_the_same_beside_a_spark_session(spark):
+    assert signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    test_ctrl_c_ends_a_long_run_with_the_best_so_far("search/choose")
 
 
 @pytest.mark.parametrize(
