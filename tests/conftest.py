@@ -54,3 +54,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "spark" in item.fixturenames:
             item.add_marker(pytest.mark.spark)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes stay out of test names: compressed ones hold the time, and workers must agree."""
+    return argname if isinstance(val, bytes) else None
