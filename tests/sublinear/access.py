@@ -11,7 +11,8 @@ from mpc_cc.sublinear.sketch import Sketch
 
 def sealed_oracle(size, edges):
     """An object with the three names of the interface and no other, and a log of its queries."""
-    offsets, heads, _, _ = unweighted(size, edges)
+    graph = unweighted(size, edges)
+    offsets, heads = graph.offsets, graph.neighbors
     log = []
 
     class Oracle:
