@@ -41,9 +41,8 @@ def connect(tmp_path_factory):
     before = dict(os.environ)
     with host.background(*command, SPARK_LOCAL_IP="127.0.0.1", PYTHONPATH=str(ROOT)) as server:
         wait_until(is_listening, server)
-        session = pyspark.sql.SparkSession.builder.remote(
-            f"sc://127.0.0.1:{host.port}"
-        ).getOrCreate()
+        # getOrCreate refuses while the other tests' classic session is running.
+        session = pyspark.sql.SparkSession.builder.remote(f"sc://127.0.0.1:{host.port}").create()
         yield session
         session.stop()
     os.environ.clear()
