@@ -5,6 +5,7 @@ spark-submit --packages ... benchmarks/peers.py components EDGES OUT ALGORITHM
 """
 
 import sys
+import tempfile
 
 
 def leiden(edges: str, out: str) -> None:
@@ -23,12 +24,16 @@ def components(edges: str, out: str, algorithm: str) -> None:
     from pyspark.sql import SparkSession
 
     spark = SparkSession.builder.getOrCreate()
+    spark.sparkContext.setLogLevel("WARN")
     pairs = spark.read.parquet(edges).select("src", "dst")
     ids = pairs.selectExpr("explode(array(src, dst)) as id").distinct()
-    found = GraphFrame(ids, pairs).connectedComponents(
-        algorithm=algorithm, broadcastThreshold=-1, use_local_checkpoints=True
-    )
-    found.write.mode("overwrite").parquet(out)
+    # randomized_contraction needs a folder even with local checkpoints.
+    with tempfile.TemporaryDirectory() as folder:
+        spark.sparkContext.setCheckpointDir(folder)
+        found = GraphFrame(ids, pairs).connectedComponents(
+            algorithm=algorithm, broadcastThreshold=-1, use_local_checkpoints=True
+        )
+        found.write.mode("overwrite").parquet(out)
     spark.stop()
 
 
