@@ -216,14 +216,16 @@ def shapes(setup: Setup) -> None:
         stats, _ = setup.cluster(EMBEDDED, path, *options)
         above = f"{stats['cost'] / (length // 2) - 1:.3%}"
         row(" ".join(map(str, options)), above, f"{stats['seconds']:.1f}")
-    heading("Ten near-cliques of 500 that overlap", "Seed", "Eight machines over one")
+    heading("Ten near-cliques of 500 that overlap", "Seeds", "Eight machines over one, at worst")
     clique = np.argwhere(np.triu(np.ones((500, 500)), 1))
     pairs = np.unique(np.concatenate([clique + 350 * number for number in range(10)]), axis=0)
     _write(path, pairs[np.random.default_rng(0).random(len(pairs)) < 0.8])
-    for seed in range(4):
+    ratios = []
+    for seed in range(10):
         runs = (setup.cluster(EMBEDDED, path, "--seed", seed, "--machines", m) for m in (1, 8))
         one, eight = (stats["cost"] for stats, _ in runs)
-        row(seed, f"{eight / one:.4f}")
+        ratios.append(eight / one)
+    row(len(ratios), f"{max(ratios):.4f}")
 
 
 def cluster(setup: Setup) -> None:

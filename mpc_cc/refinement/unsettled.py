@@ -16,6 +16,12 @@ FIRM_SHARE = 0.3
 STRONG_PAIR = 1.5
 """In typical values: what a pair within a tight group may be worth."""
 
+OVERLAP_SHARE = 0.5
+"""Clusters overlap where one pulls a firm member of the other this strongly, beside its own.
+
+No single move gains there, but moving the whole overlap may.
+"""
+
 SPARSE_SHARE = 0.3
 """A cluster that pays for this share of its pairs as absent ones may gain by a split."""
 
@@ -43,7 +49,8 @@ def unsettled(graph: Csr, labels: np.ndarray) -> np.ndarray:
                 paid -= min(affinity[arc], repulsion(graph, vertex, head))
             elif affinity[arc] > repulsion(graph, vertex, head):
                 disagrees[own] = True
-        margin, pulls[own] = pulls[own] - absent, 0
+        own_pull, pulls[own] = pulls[own], 0
+        margin = own_pull - absent
         margins[vertex] = margin
         disagrees[own] |= paid > 0
         density[own] += SPARSE_SHARE * absent - paid
@@ -51,7 +58,9 @@ def unsettled(graph: Csr, labels: np.ndarray) -> np.ndarray:
         loose[own] |= rival < 0 and weights[vertex] > 0
         for arc in arcs:
             label = labels[neighbors[arc]]
-            if pulls[label] > 0 and pulls[label] - push * masses[label] > rival:
+            draws = pulls[label] > 0 and pulls[label] - push * masses[label] > rival
+            overlaps = rival > 0 and pulls[label] > OVERLAP_SHARE * own_pull
+            if draws or overlaps:
                 loose[own] = loose[label] = True
             pulls[label] = 0
     fringed = _has_fringe(labels, margins, weights, typical)

@@ -47,6 +47,7 @@ BODY, FRINGE = range(40), range(40, 46)
 FIRM = [*clique(BODY)[1:], *clique(FRINGE), (0, 40)]
 ATTACHED = [(u, v) for u in range(19) for v in FRINGE]
 HALVES = [*clique(range(23)), *clique(range(23, 46)), *((u, u + 23) for u in range(23))]
+OVERLAPPING = sorted({*clique(range(26)), *clique(range(14, 46))})
 
 
 @pytest.mark.parametrize(
@@ -56,10 +57,11 @@ HALVES = [*clique(range(23)), *clique(range(23, 46)), *((u, u + 23) for u in ran
         ([(v, v + 1) for v in range(0, 46, 2)], np.arange(46) // 2, False),
         ([*clique(BODY), *clique(FRINGE), *ATTACHED], [0] * 46, True),
         (HALVES, [0] * 46, True),
+        (OVERLAPPING, [0] * 14 + [14] * 32, True),
         (clique(range(46)), [0] * 23 + [23] * 23, True),
         (path(45), np.arange(46) // 2, True),
     ],
-    ids=["firm", "perfect pairs", "fringe", "two halves", "one in two", "loose pairs"],
+    ids=["firm", "perfect pairs", "fringe", "two halves", "overlap", "one in two", "loose pairs"],
 )
 def test_clusters_that_could_change_are_unsettled(edges, labels, expected):
     found = unsettled(unweighted(46, np.array(edges)), np.array(labels, np.int32))
