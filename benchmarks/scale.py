@@ -1,6 +1,6 @@
 """Rounds, time and memory as graphs grow, from file to file.
 
-python -m benchmarks.scale FOLDER [--only embedded hub shapes spark cluster] [--edges 1e6 1e7]
+python -m benchmarks.scale FOLDER [--only embedded hub shapes spark cluster] [--edges 1e7 1e8]
 
 FOLDER keeps the generated graphs. Real memory is the peak resident size of all of a run's
 processes together, sampled at least once a second. `cluster` starts a standalone Spark on loopback.
@@ -136,7 +136,7 @@ def embedded(setup: Setup) -> None:
     for kind in setup.kinds:
         for size in setup.sizes:
             graph, out = setup.graph(kind, size), setup.folder / "leiden.parquet"
-            for options in ((), ("--machines", 8)):
+            for options in ((), ("--machines", 1)):
                 row(kind, size, *figures(*setup.cluster(EMBEDDED, graph, *options)))
             one_core = ("env", "MPC_CC_THREADS=1", *EMBEDDED)
             row(f"{kind}, one core", size, *figures(*setup.cluster(one_core, graph)))
@@ -191,7 +191,7 @@ def spark(setup: Setup) -> None:
     peer = ("--conf=spark.sql.shuffle.partitions=16", "--packages", GRAPHFRAMES)
     for kind in setup.kinds:
         graph, times = setup.graph(kind, size), []
-        alone, _ = setup.cluster(EMBEDDED, graph)
+        alone, _ = setup.cluster(EMBEDDED, graph, "--machines", 1)
         for algorithm in setup.peers:
             with tempfile.TemporaryDirectory() as log:
                 script = (ROOT / "benchmarks/peers.py", "components", graph, out, algorithm)
@@ -255,7 +255,7 @@ def main() -> None:
         "--only", nargs="+", choices=sections, default=["embedded", "hub", "shapes", "spark"]
     )
     parser.add_argument("--kinds", nargs="+", choices=KINDS)
-    parser.add_argument("--edges", nargs="+", type=float, default=[1e6, 1e7])
+    parser.add_argument("--edges", nargs="+", type=float, default=[1e7])
     parser.add_argument("--peers", nargs="+", choices=PEER_ALGORITHMS, default=PEER_ALGORITHMS)
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
