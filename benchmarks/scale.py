@@ -189,18 +189,20 @@ def spark(setup: Setup) -> None:
     heading("Spark in local mode, two cores", "Graph", "Job", *columns)
     size, out = max(setup.sizes), setup.folder / "components.parquet"
     peer = ("--conf=spark.sql.shuffle.partitions=16", "--packages", GRAPHFRAMES)
+    script, job = (ROOT / "benchmarks/peers.py", "components"), ROOT / "jobs/cluster.py"
+    small = setup.graph(setup.kinds[0], 100_000)  # Fetch the jars and compile before timing.
+    run(*LOCAL_SPARK, *peer, *script, small, out, setup.peers[0])
+    setup.cluster((*LOCAL_SPARK, job), small, *SPREAD)
     for kind in setup.kinds:
         graph, times = setup.graph(kind, size), []
         alone, _ = setup.cluster(EMBEDDED, graph, "--machines", 1)
         for algorithm in setup.peers:
             with tempfile.TemporaryDirectory() as log:
-                script = (ROOT / "benchmarks/peers.py", "components", graph, out, algorithm)
-                times.append(run(*logged_spark(log), *peer, *script).seconds)
+                times.append(run(*logged_spark(log), *peer, *script, graph, out, algorithm).seconds)
                 count, sent = shuffles(log)
             row(kind, f"`{algorithm}`", f"{times[-1]:.0f}", count, sent // alone["edges"], "", "")
         with tempfile.TemporaryDirectory() as log:
-            job = (*logged_spark(log), ROOT / "jobs/cluster.py")
-            stats, (seconds, _) = setup.cluster(job, graph, *SPREAD)
+            stats, (seconds, _) = setup.cluster((*logged_spark(log), job), graph, *SPREAD)
             count, sent = shuffles(log)
         above, ratio = f"{stats['cost'] / alone['cost'] - 1:.3%}", f"{seconds / min(times):.2f}"
         row(kind, "mpc-cc", f"{seconds:.0f}", count, sent // alone["edges"], above, ratio)
