@@ -12,6 +12,7 @@ from mpc_cc.io.options import COVERAGES, FORMATS, InputOptions
 _TYPES = {field.name: str(field.type) for field in (*fields(Options), *fields(InputOptions))}
 _SWITCHES = {
     **{name: f"{name}=True" for name, kind in _TYPES.items() if re.match("bool|.*'bool'", kind)},
+    "questions": "questions=True",
     "no_header": "header=False",
     "one_table": "two_tables=False",
 }

@@ -52,8 +52,8 @@ def warnings(stats: dict[str, Any]) -> list[str]:
     if objective.get("guessed_threshold"):
         found.append(
             f"the threshold {objective['threshold']:g} is a guess from the scores of distant "
-            "neighbours. Look at pairs that score near it and set --threshold, or answer "
-            "--questions and pass them as --labels with --threshold auto"
+            "neighbours. Look at pairs that score near it and set --threshold, or ask for "
+            "--questions and pass your answers as --labels with --threshold auto"
         )
     if objective.get("reason") == NO_SCORES and _is_forest_like(stats):
         found.append(

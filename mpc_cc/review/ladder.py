@@ -70,7 +70,7 @@ class Fit(NamedTuple):
     def sentence(self) -> str:
         evidence = f"{self.telling:,} of {self.answers:,} answers tell thresholds apart"
         if not self.answers:
-            evidence = "there are no answers to fit it to. Fill in --questions, and pass --labels"
+            evidence = "there are no answers to fit it to. Ask for --questions, and pass --labels"
         elif self.threshold == self.default:
             evidence += ", and they favour no other clearly"
         else:

@@ -11,6 +11,7 @@ from mpc_cc.api.keywords import in_keywords
         ("(--threshold 0 --missing -0.01).", "(threshold=0 missing=-0.01)."),
         ("Pass --threshold to say", "Pass threshold= to say"),
         ("Pass --src and --dst", "Pass src= and dst="),
+        ("Ask for --questions, and pass --labels", "Ask for questions=True, and pass labels="),
         ("--header or --no-header", "header=True or header=False"),
         ("--score 'my sim' --distance COLUMN", "score='my sim' distance=COLUMN"),
         ("--engine spark, --machine-memory 9MB.", "engine='spark', machine_memory='9MB'."),
@@ -27,3 +28,17 @@ def test_a_python_caller_is_told_keywords_in_errors_and_notices(caplog):
     mpc_cc.cluster([(1, 2, 7)], algorithm="pivot", refine="off")
     assert "score=" in caplog.text
     assert "--" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [({"threshold": "auto"}, "questions=True"), ({"questions": "form.xlsx"}, "end the name in")],
+)
+def test_advice_about_questions_names_no_flag(options, advice, caplog):
+    try:
+        mpc_cc.cluster({"src": [1], "dst": [2], "score": [0.9]}, **options)
+        said = caplog.text
+    except mpc_cc.InputError as error:
+        said = str(error)
+    assert advice in said
+    assert "--" not in said

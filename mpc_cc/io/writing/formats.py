@@ -35,8 +35,7 @@ def output_format(path: str | None, requested: str | None, spark: bool) -> Forma
         return "parquet"
     if suffix in _OTHER_FORMATS | _OTHER_COMPRESSIONS:
         raise InputError(
-            f"{path}: cannot write {suffix} files; end the name in .csv, .csv.gz, .tsv or "
-            ".parquet, or give --output-format"
+            f"{path}: cannot write {suffix} files; end the name in .csv, .csv.gz, .tsv or .parquet"
         )
     return "csv"
 

@@ -37,7 +37,7 @@ def test_the_name_decides_the_format_unless_one_is_asked_for(path, embedded, on_
 
 @pytest.mark.parametrize(("path", "asked"), [("a.xlsx", None), ("a.csv.zst", None), ("a", "xml")])
 def test_a_format_that_cannot_be_written_is_refused(path, asked):
-    with pytest.raises(InputError, match="--output-format"):
+    with pytest.raises(InputError, match="--output-format must" if asked else "end the name in"):
         output_format(path, asked, spark=False)
 
 
