@@ -9,7 +9,7 @@ export EDGES OUT DATA
 ACTIVATE = . "$(VENV)/bin/activate" &&
 # Two processes, each with whole files, so that a file's tests share its servers.
 PYTEST = python -m pytest -n 2 --dist loadfile
-CORE_TESTS = tests/graph tests/mpc tests/objective tests/refinement tests/runtime tests/stages
+CORE_TESTS = tests/graph tests/mpc tests/objective tests/refinement tests/runtime tests/paper/stages
 
 # The lower bounds of pyproject.toml. They have wheels for Python 3.10 to 3.12.
 OLDEST_VENV ?= build/oldest-venv

@@ -20,7 +20,7 @@ from benchmarks.pace import instances
 from mpc_cc.graph.csr import UNIT, Csr, from_edges, unweighted
 from mpc_cc.graph.generators import planted
 from mpc_cc.objective.cost import cost
-from mpc_cc.sublinear.oracles import CsrOracle
+from mpc_cc.paper.sampling.oracles import CsrOracle
 
 MODELS = ("sequential", "sublinear", "streaming")
 SHAPES = {

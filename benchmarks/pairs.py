@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 import mpc_cc
 from benchmarks import answers
 from benchmarks.tables import heading, row
-from mpc_cc.api.evaluation import compare
+from mpc_cc.run.evaluation import compare
 
 THRESHOLDS = [step / 20 for step in range(1, 20)]
 

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_local
+from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count
 
 EDGES_PER_VERTEX = 10

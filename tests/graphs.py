@@ -6,10 +6,10 @@ from mpc_cc.graph.generators import planted
 from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.objective.coverage import Settings
-from mpc_cc.stages.clustering import settle
-from mpc_cc.stages.loading.graph import load_graph
-from mpc_cc.stages.loading.numbering import channels
-from mpc_cc.stages.loading.plan import InputSize, Plan
+from mpc_cc.objective.loading.graph import load_graph
+from mpc_cc.objective.loading.numbering import channels
+from mpc_cc.objective.loading.plan import InputSize, Plan
+from mpc_cc.paper.stages.clustering import settle
 
 
 def load(edges, machines=1, scores=None, size=None, memory=None, given=(), coverage="complete"):

@@ -1,1 +1,1 @@
-"""One run from input to result: what the Python API and the command line share."""
+"""The public names: `cluster`, `Result` and their types."""

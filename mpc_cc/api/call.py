@@ -6,9 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from mpc_cc.api.dispatch import run
 from mpc_cc.api.keywords import errors_in_keywords, in_keywords
-from mpc_cc.api.request import REVIEW_TABLES, Request, split_options
 from mpc_cc.api.result import Result
 from mpc_cc.api.types import (
     Algorithm,
@@ -26,6 +24,8 @@ from mpc_cc.io.reading.labels import label_sources
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.report.outcome import coverage_sentence, warnings
+from mpc_cc.run.dispatch import run
+from mpc_cc.run.request import REVIEW_TABLES, Request, split_options
 
 if sys.version_info >= (3, 11):
     from typing import Unpack

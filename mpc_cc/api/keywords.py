@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 
-from mpc_cc.algorithms.options import CHOICES, Options
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import COVERAGES, FORMATS, InputOptions
+from mpc_cc.options.reading import COVERAGES, FORMATS, InputOptions
+from mpc_cc.options.running import CHOICES, Options
+from mpc_cc.spelling import as_keywords
 
 _TYPES = {field.name: str(field.type) for field in (*fields(Options), *fields(InputOptions))}
 _SWITCHES = {
@@ -28,7 +29,7 @@ _FLAG = re.compile(
 
 def in_keywords(message: str) -> str:
     """`Pass --score label or --unweighted` becomes `Pass score='label' or unweighted=True`."""
-    return _FLAG.sub(_keyword, message)
+    return _FLAG.sub(_keyword, as_keywords(message))
 
 
 @contextmanager
@@ -36,7 +37,7 @@ def errors_in_keywords() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (in_keywords(str(error)),)
+        error.args = (in_keywords(error.args[0]),)
         raise
 
 

@@ -4,11 +4,11 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any, cast
 
-from mpc_cc.api.request import REVIEW_TABLES
-from mpc_cc.api.tables import ID_COLUMNS, Tables
 from mpc_cc.api.types import Stats, TableName
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
+from mpc_cc.run.request import REVIEW_TABLES
+from mpc_cc.run.tables import ID_COLUMNS, Tables
 
 if TYPE_CHECKING:
     import pandas as pd

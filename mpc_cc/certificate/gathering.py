@@ -12,9 +12,9 @@ from mpc_cc.graph.partitions import smallest_member
 from mpc_cc.mpc.halo import owner_of, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.objective.constraints import Constraints
+from mpc_cc.objective.marks import Marks, receive_marks, send_marks
+from mpc_cc.paper.stages.clustering import View
 from mpc_cc.runtime.jit import kernel
-from mpc_cc.stages.clustering import View
-from mpc_cc.stages.marks import Marks, receive_marks, send_marks
 
 
 class Gathered(NamedTuple):

@@ -18,12 +18,12 @@ from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import components
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.objective.loading.plan import DEFAULT_MEMORY
+from mpc_cc.paper.stages.clustering import View
 from mpc_cc.refinement.annealing.grouping import RANKS, SLACK, Links, pack
 from mpc_cc.refinement.regrouping import tell_ghosts
 from mpc_cc.runtime.jit import kernel
-from mpc_cc.stages.clustering import View
-from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.loading.plan import DEFAULT_MEMORY
 
 ARC_BYTES = 56
 """Of working memory, on the machine that takes an arc in. Loads are counted in arcs."""

@@ -23,9 +23,9 @@ from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, unsort
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.paper.stages.clustering import Clustering, View, settle
 from mpc_cc.runtime.clock import Clock
-from mpc_cc.stages.clustering import Clustering, View, settle
-from mpc_cc.stages.loading.graph import Graph
 
 WORKING_MEMORY = 512 << 20  # of a packing, at most
 UNCHANGED = -1

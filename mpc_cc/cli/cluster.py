@@ -5,12 +5,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mpc_cc.api import dispatch
-from mpc_cc.api.request import Request, split_options
 from mpc_cc.cli.messages import Messages
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.io.writing.outputs import Outputs
+from mpc_cc.run import dispatch
+from mpc_cc.run.request import Request, split_options
 
 _REVIEWS = {
     "review_clusters": "clusters",

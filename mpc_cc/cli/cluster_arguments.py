@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from mpc_cc.algorithms.options import CHOICES, Options
 from mpc_cc.cli.input_arguments import add_input_arguments
-from mpc_cc.stages.options import FLIP_PASSES, SEARCH_PASSES
+from mpc_cc.options.running import CHOICES, Options
+from mpc_cc.options.search import FLIP_PASSES, SEARCH_PASSES
 
 DESCRIPTION = """\
 Find the clusters with the fewest disagreements, from pairs that look alike.

@@ -4,11 +4,11 @@ import json
 from argparse import Namespace
 from dataclasses import fields
 
-from mpc_cc.api.evaluation import price
 from mpc_cc.cli.messages import Messages
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.writing import LocalOutputs
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.run.evaluation import price
 
 
 def run(arguments: Namespace) -> None:

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from mpc_cc.io.options import COVERAGES, FORMATS
+from mpc_cc.options.reading import COVERAGES, FORMATS
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:

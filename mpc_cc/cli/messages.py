@@ -12,6 +12,7 @@ from mpc_cc.report.outcome import components_sentence, coverage_sentence, warnin
 from mpc_cc.report.proof import cost_sentences
 from mpc_cc.report.summary import size
 from mpc_cc.report.wording import counted, duration, in_bytes, number
+from mpc_cc.spelling import as_flags
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 3, 60  # seconds between lines of progress
 
@@ -24,7 +25,7 @@ class Messages:
 
     def notice(self, text: str) -> None:
         if not self._quiet:
-            sys.stderr.write(f"mpc-cc: {text}\n")
+            sys.stderr.write(f"mpc-cc: {as_flags(text)}\n")
 
     def count_round(self, record: RoundRecord) -> None:
         self._rounds.append(record)

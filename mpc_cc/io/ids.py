@@ -18,7 +18,7 @@ from mpc_cc.io.buffers import (
     to_numpy,
     whole,
 )
-from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
+from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 
 MAX_ID_BYTES = 10_000
 

@@ -9,14 +9,14 @@ from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.paper.stages.clustering import Clustering, View, measured, share
 from mpc_cc.refinement.effort import Task
 from mpc_cc.refinement.regrouping import missed_moves, place_clusters
+from mpc_cc.refinement.subgraphs import receive_subgraph, send_subgraphs
 from mpc_cc.refinement.within_machine import refine_subgraph
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.jit import kernel
-from mpc_cc.stages.clustering import Clustering, View, measured, share
-from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.subgraphs import receive_subgraph, send_subgraphs
 
 GATHERED_BYTES = 32 << 20
 """One core anneals this much in less time than the rounds of further epochs would take."""

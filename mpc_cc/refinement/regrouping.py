@@ -18,6 +18,9 @@ from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
 from mpc_cc.objective.cost import typical_value
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.objective.loading.plan import DEFAULT_MEMORY
+from mpc_cc.paper.stages.clustering import View
 from mpc_cc.refinement.annealing.grouping import (
     FREE_RANKS,
     LINKS_PER_VERTEX,
@@ -26,9 +29,6 @@ from mpc_cc.refinement.annealing.grouping import (
     pack,
 )
 from mpc_cc.runtime.jit import kernel
-from mpc_cc.stages.clustering import View
-from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.loading.plan import DEFAULT_MEMORY
 
 STAYS = -1
 """The destination of a cluster that no machine has room for. It is left as it is."""

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 from mpc_cc.report.plots import graphs
 from mpc_cc.report.plots.canvas import new_figure
-from mpc_cc.report.stats import MAX_FIELDS, Stats
+from mpc_cc.report.stats import Stats
 from mpc_cc.report.svg import inline_svg
 from mpc_cc.report.wording import ABSENT
+from mpc_cc.run.stats_format import MAX_FIELDS
 
 DRAWING = (2.6, 2.2)  # inches
 PREVIEW_FIELDS = 3

@@ -7,12 +7,11 @@ from typing import Any
 
 from mpc_cc.errors import InputError
 from mpc_cc.report.extra import require
+from mpc_cc.run.stats_format import FORMAT_VERSION
 
 Stats = dict[str, Any]
 
-FORMAT_VERSION = 1
 MAX_BYTES = 256 << 20
-MAX_FIELDS, MAX_FIELD_LENGTH = 12, 200  # of a record that the stats hold
 _SIGNATURE = ("format_version", "engine", "vertices", "clusters")
 
 

@@ -3,6 +3,8 @@
 import math
 import unicodedata
 
+from mpc_cc.run.stats_format import shortened
+
 ABSENT = "\N{EN DASH}"
 BYTE_UNITS = ("B", "KB", "MB", "GB", "TB", "PB")
 
@@ -54,13 +56,6 @@ def duration(seconds: float | None) -> str:
 def sentence(text: str) -> str:
     """A line of the summary, as a page writes it."""
     return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
-
-
-def shortened(text: str, limit: int) -> str:
-    """Without its middle, since ids tend to differ at their ends."""
-    if len(text) <= limit:
-        return text
-    return f"{text[: limit // 2]}\N{HORIZONTAL ELLIPSIS}{text[-((limit - 1) // 2) :]}"
 
 
 def visible(text: object, limit: int = 200) -> str:

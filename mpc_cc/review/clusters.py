@@ -6,10 +6,10 @@ from mpc_cc.graph.block import Block, primary_arcs, repulsions
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, totals
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.paper.stages.clustering import Clustering, View
 from mpc_cc.review.leads import record_leads
-from mpc_cc.stages.clustering import Clustering, View
-from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.output.names import Listing
+from mpc_cc.review.names import Listing
 
 _EDGES, _CUT_EDGES, _CUT_WEIGHT, _TWICE_JOINED = _SUMS = range(4)
 _LEAD = len(_SUMS)  # of this column, the least is taken

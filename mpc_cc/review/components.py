@@ -16,9 +16,9 @@ from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import find_root
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, combine, totals
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.paper.stages.clustering import Clustering, View
 from mpc_cc.runtime.jit import kernel, wide
-from mpc_cc.stages.clustering import Clustering, View
-from mpc_cc.stages.loading.graph import Graph
 
 _NAME_BITS = 31
 

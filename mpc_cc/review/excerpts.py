@@ -10,10 +10,10 @@ import numpy as np
 from mpc_cc.graph.block import Block, repulsions
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox, take
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.objective.loading.numbering import Names
+from mpc_cc.paper.stages.clustering import Clustering, View
 from mpc_cc.review.leads import Leads, record_leads
-from mpc_cc.stages.clustering import Clustering, View
-from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.loading.numbering import Names
 
 UNCERTAIN, LARGEST = 12, 3  # clusters
 MEMBERS, OUTSIDERS = 10, 4  # records of an excerpt: what a person can compare at a glance

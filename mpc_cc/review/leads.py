@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.block import Block
+from mpc_cc.paper.stages.clustering import View
 from mpc_cc.review.records import stored_standings
-from mpc_cc.stages.clustering import View
 
 
 class Leads(NamedTuple):

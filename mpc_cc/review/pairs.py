@@ -9,11 +9,11 @@ from mpc_cc.graph.partitions import group_by
 from mpc_cc.mpc.broadcast import copies
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address, senders
+from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.scores import Objective
+from mpc_cc.paper.stages.clustering import Clustering, View
+from mpc_cc.review.names import Listing
 from mpc_cc.runtime.jit import kernel, wide
-from mpc_cc.stages.clustering import Clustering, View
-from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.output.names import Listing
 
 
 def overruled(graph: Graph, clustering: Clustering) -> Held:

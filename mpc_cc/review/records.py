@@ -12,10 +12,10 @@ from mpc_cc.graph.block import HUB_DEGREE, Block, attracts, primary_arcs, repuls
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, totals
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.paper.stages.clustering import Clustering, View, local_labels
+from mpc_cc.review.names import NOBODY, Listing
 from mpc_cc.runtime.jit import kernel, wide
-from mpc_cc.stages.clustering import Clustering, View, local_labels
-from mpc_cc.stages.loading.graph import Graph
-from mpc_cc.stages.output.names import NOBODY, Listing
 
 _NO_RIVAL = np.iinfo(np.int64).max
 

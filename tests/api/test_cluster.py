@@ -11,11 +11,12 @@ import scipy.sparse
 
 import mpc_cc
 from benchmarks.pace import instances
-from mpc_cc.algorithms.options import CHOICES, Options
-from mpc_cc.api import call, dispatch
-from mpc_cc.api.evaluation import compare
-from mpc_cc.api.request import Request
-from mpc_cc.io.options import InputOptions
+from mpc_cc.api import call
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.options.running import CHOICES, Options
+from mpc_cc.run import dispatch
+from mpc_cc.run.evaluation import compare
+from mpc_cc.run.request import Request
 from tests.api.runs import assignment, frame, labels
 from tests.graphs import noisy_clusters, random_scores
 from tests.oracles import as_sets, disagreements, optimum, pair_values, random_edges

@@ -5,7 +5,7 @@ import pytest
 
 import mpc_cc
 from mpc_cc.mpc.spark.cores import Cores
-from mpc_cc.stages.loading.plan import Plan
+from mpc_cc.objective.loading.plan import Plan
 from tests.api.runs import SHORT, assignment, frame
 from tests.graphs import noisy_clusters, random_scores
 from tests.io.reading.test_graph_frames import graph  # noqa: F401
@@ -106,9 +106,9 @@ def test_a_frame_that_fits_one_machine_takes_one_shuffle_and_joins_back(spark):
 
 def test_a_large_graph_is_spread_if_executors_wait_and_gets_the_same_clusters(spark, monkeypatch):
     """Workers have their own constants, but they plan nothing when the rounds are shuffles."""
-    monkeypatch.setattr("mpc_cc.stages.loading.plan.SPREAD_PAIRS", 500)
-    monkeypatch.setattr("mpc_cc.stages.loading.plan.PAIRS_PER_MESSAGE", 100)
-    monkeypatch.setattr("mpc_cc.api.spark_run.cores_of", lambda context: Cores(16, 2, False))
+    monkeypatch.setattr("mpc_cc.objective.loading.plan.SPREAD_PAIRS", 500)
+    monkeypatch.setattr("mpc_cc.objective.loading.plan.PAIRS_PER_MESSAGE", 100)
+    monkeypatch.setattr("mpc_cc.run.backends.spark.cores_of", lambda context: Cores(16, 2, False))
     embedded = mpc_cc.cluster(EDGES, algorithm="pivot")
     result = mpc_cc.cluster(EDGES, algorithm="pivot", engine="spark")
     assert result.stats["machines"] == embedded.stats["machines"] == 4

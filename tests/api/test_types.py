@@ -5,10 +5,10 @@ import re
 from typing import get_args
 
 import mpc_cc
-from mpc_cc.algorithms.options import CHOICES
 from mpc_cc.api import types
 from mpc_cc.cli.arguments import build_parser
-from mpc_cc.io.options import COVERAGES, FORMATS
+from mpc_cc.options.reading import COVERAGES, FORMATS
+from mpc_cc.options.running import CHOICES
 
 CLUSTER = build_parser()._subparsers._group_actions[0].choices["cluster"]
 NAMED = set(inspect.signature(mpc_cc.cluster).parameters)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.stages.marks import Marks, Noted
+from mpc_cc.objective.marks import Marks, Noted
 from tests.graphs import load
 from tests.oracles import all_clusterings, random_edges
 

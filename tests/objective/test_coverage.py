@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import mpc_cc
-from mpc_cc.api.evaluation import price
-from mpc_cc.io.options import InputOptions
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.run.evaluation import price
 from tests.oracles import as_sets, disagreements, optimum, random_edges
 
 

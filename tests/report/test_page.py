@@ -116,7 +116,7 @@ def test_a_cost_or_a_bound_is_rounded_one_way_throughout(cost, bound, shown):
 
 
 def test_stats_of_the_first_release_open_whole():
-    stats = load_stats(ROOT / "tests/api/formats/released/stats.json")
+    stats = load_stats(ROOT / "tests/run/formats/released/stats.json")
     page = render(stats)
     assert sections(page) == [
         "uncertain_clusters",

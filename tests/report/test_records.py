@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import mpc_cc
-from mpc_cc.api.stats import input_name
 from mpc_cc.cli.main import main
 from mpc_cc.report import page
-from mpc_cc.report.stats import MAX_FIELD_LENGTH, MAX_FIELDS
+from mpc_cc.run.stats import input_name
+from mpc_cc.run.stats_format import MAX_FIELD_LENGTH, MAX_FIELDS
 
 PAIRS = pd.DataFrame(
     [("a", "b", 0.9), ("a", "c", 0.8), ("b", "c", 0.55), ("c", "d", 0.7), ("d", "e", 0.95)],

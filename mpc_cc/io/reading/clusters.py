@@ -10,11 +10,11 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.pairs import Pairs, comparable, join_pairs, shown, with_source
 from mpc_cc.io.reading.profile import Profile, choose_codec, require_sources
 from mpc_cc.io.reading.sources import load, source_name
+from mpc_cc.options.reading import InputOptions
 
 
 def read_clusters(source: Any, ids: IdCodec, notify: Notify) -> tuple[Keys, np.ndarray, int]:

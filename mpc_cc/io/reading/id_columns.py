@@ -4,9 +4,9 @@ from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
 
-from mpc_cc.io.options import SOURCE_COLUMN, InputOptions
 from mpc_cc.io.reading import names
 from mpc_cc.io.reading.names import Heading, PairedColumns, named, plain
+from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 
 
 class Sources(Enum):

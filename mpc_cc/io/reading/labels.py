@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.ids import IdCodec, Ids, compact
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.answers import UNANSWERED, YES
 from mpc_cc.io.reading.files import display_name, is_path
 from mpc_cc.io.reading.lines import lines_of_rows
 from mpc_cc.io.reading.memory import InMemory
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
 from mpc_cc.io.reading.profile import Profile, require_sources
+from mpc_cc.options.reading import InputOptions
 
 _DEFUSED = r"^'('*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}]))"
 

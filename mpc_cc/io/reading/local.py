@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.io.ids import IdCodec
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.clusters import load_clusters, members_of
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.labels import Known, read_labels
@@ -18,6 +17,7 @@ from mpc_cc.io.reading.overlaps import (
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, join_pairs, with_source
 from mpc_cc.io.reading.profile import Profile, choose_codec
 from mpc_cc.io.reading.sources import check_edges, load
+from mpc_cc.options.reading import InputOptions
 
 
 class LocalInput(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
+from mpc_cc.options.reading import InputOptions
 
 SAMPLE_ROWS = 1000
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import SOURCE_COLUMN
+from mpc_cc.options.reading import SOURCE_COLUMN
 
 # Words that name the ends of a pair even alone, and marks that only tell two columns apart.
 _ENDPOINTS = {

@@ -8,7 +8,6 @@ import pyarrow as pa
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.id_columns import Sources
@@ -26,6 +25,7 @@ from mpc_cc.io.reading.pairs import Pairs, scores_of, with_source
 from mpc_cc.io.reading.parts import file_pairs
 from mpc_cc.io.reading.profile import Profile, choose_codec
 from mpc_cc.io.reading.sources import check_edges
+from mpc_cc.options.reading import InputOptions
 
 _BATCH_ROWS = 1 << 18
 

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, to_arrow, to_numpy, whole
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.answers import to_answers
 from mpc_cc.io.reading.buckets import bucket_rows
 from mpc_cc.io.reading.columns import Columns
@@ -20,6 +19,7 @@ from mpc_cc.io.reading.names import NEIGHBOR, plain
 from mpc_cc.io.reading.pairs import BadRow, Pairs, first_true, is_text, one_source, shown
 from mpc_cc.io.reading.profile import common_type
 from mpc_cc.io.reading.scores import to_scores
+from mpc_cc.options.reading import InputOptions
 
 _WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 

@@ -5,8 +5,8 @@ import pytest
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.ids import MAX_ID_BYTES
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.text import blocks
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import local, saved
 
 

@@ -6,9 +6,9 @@ import pyarrow as pa
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_assignment, read_clusters, read_local
 from mpc_cc.io.writing.local import LocalOutputs
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import local, saved
 
 SPLINK = {

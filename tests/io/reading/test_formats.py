@@ -165,7 +165,7 @@ def test_parquet_keeps_the_type_of_its_ids(tmp_path):
 
 def test_a_pipe_is_read_without_importing_pandas_or_pyspark():
     script = (
-        "import sys; from mpc_cc.io.options import InputOptions as Options;"
+        "import sys; from mpc_cc.options.reading import InputOptions as Options;"
         "from mpc_cc.io.reading import read_local;"
         "found = read_local('-', Options(), print);"
         "print(found.ids.to_python(found.rows.dst), {'pandas', 'pyspark'} & set(sys.modules))"

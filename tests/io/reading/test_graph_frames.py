@@ -1,9 +1,9 @@
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import is_spark_input, session_of
 from mpc_cc.io.reading.spark import read_spark
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import distributed, local
 
 JARS = [f"io.graphframes:graphframes{part}-spark4_2.13:0.12.3" for part in ("-graphx", "")]

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import NO_BUCKET, Kind
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_local
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import distributed, local, saved
 
 

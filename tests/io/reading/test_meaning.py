@@ -14,10 +14,10 @@ import pytest
 from scipy import sparse
 
 import mpc_cc
-from mpc_cc.api.evaluation import compare, price
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_local, stream_edges
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.run.evaluation import compare, price
 from tests.io.reading.views import distributed, local, saved
 
 SPLINK = "match_weight,match_probability,"

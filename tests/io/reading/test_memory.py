@@ -6,8 +6,8 @@ import pytest
 from scipy import sparse
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import is_spark_input, read_local
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import local
 
 COLUMNS = {"source": [0, 1], "target": [1, 2]}

@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.spark import files, read_spark, shuffle
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import FORMS, distributed, local, saved
 
 SPLIT = "spark.sql.files.maxPartitionBytes"

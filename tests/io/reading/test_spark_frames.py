@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import is_spark_input, session_of
 from mpc_cc.io.reading.spark import read_spark
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import distributed, local
 
 

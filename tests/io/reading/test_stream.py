@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pyarrow as pa
 import pytest
 
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import stream_edges
+from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import local, saved
 
 

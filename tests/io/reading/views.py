@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading import read_local
+from mpc_cc.options.reading import InputOptions
 
 
 class Seen(NamedTuple):

@@ -13,13 +13,13 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import AtomicType, NullType, StructType
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns, Role
 from mpc_cc.io.reading.names import Heading
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.spark.scan import Cache, Scan, counted_batches
 from mpc_cc.io.reading.values import to_pairs
+from mpc_cc.options.reading import InputOptions
 
 _ROWS_AT_ONCE = 1 << 17
 

@@ -12,7 +12,6 @@ from pyspark.sql.types import DataType
 
 from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.io.ids import IdCodec
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.files import is_path
 from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input, refuse_connect
@@ -26,6 +25,7 @@ from mpc_cc.io.reading.spark.clusters import Members, spread_members
 from mpc_cc.io.reading.spark.overlaps import refuse_dangling_edges, search_on_spark
 from mpc_cc.io.reading.spark.scan import Cache, Scan, united
 from mpc_cc.io.reading.spark.sources import scan
+from mpc_cc.options.reading import InputOptions
 
 
 class SparkInput(NamedTuple):

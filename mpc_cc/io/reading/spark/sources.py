@@ -6,7 +6,6 @@ from typing import Any
 from pyspark.sql import DataFrame, SparkSession
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
 from mpc_cc.io.reading.files import STDIN, is_path
 from mpc_cc.io.reading.kinds import is_spark_input, spark_frame
@@ -16,6 +15,7 @@ from mpc_cc.io.reading.sources import load, source_name
 from mpc_cc.io.reading.spark.files import scan_files
 from mpc_cc.io.reading.spark.frames import scan_frame
 from mpc_cc.io.reading.spark.scan import Cache, Scan
+from mpc_cc.options.reading import InputOptions
 
 
 def scan(

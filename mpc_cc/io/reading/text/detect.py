@@ -5,7 +5,6 @@ import re
 from dataclasses import replace
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, named_ids
 from mpc_cc.io.reading.matrices import refuse_integer_matrix
 from mpc_cc.io.reading.pairs import shown
@@ -30,6 +29,7 @@ from mpc_cc.io.reading.text.sample import (
     split_rows,
     usual_width,
 )
+from mpc_cc.options.reading import InputOptions
 
 _LINES_OF_A_LATER_PART = 100
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*")

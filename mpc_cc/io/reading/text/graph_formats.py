@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns, say_nothing
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.text.layout import Layout, check_declared
+from mpc_cc.options.reading import InputOptions
 
 _COUNT = r"([0-9]{1,30})"
 _PROBLEM_LINE = re.compile(rf"p\s+[A-Za-z]\w*\s+{_COUNT}\s+{_COUNT}")

@@ -6,11 +6,11 @@ from itertools import chain
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role, named_ids
 from mpc_cc.io.reading.names import BUCKET, SCORE, SIDE_WORDS, find_column, named, plain
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.text.sample import TITLE_ROWS, Row, is_number, usual_width
+from mpc_cc.options.reading import InputOptions
 
 _NAME_WORDS = frozenset(
     "id ids uid uuid key node vertex record entity item name label col column field index src dst "  # noqa: SIM905

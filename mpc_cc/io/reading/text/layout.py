@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.csr import MAX_VERTICES
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Columns
+from mpc_cc.options.reading import InputOptions
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 SHEET_ERROR = re.compile(rb"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)")  # a cell, not a comment

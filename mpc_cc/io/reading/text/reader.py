@@ -7,7 +7,6 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.options import InputOptions
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.text.blocks import (
@@ -31,6 +30,7 @@ from mpc_cc.io.reading.text.jsonl import parse_jsonl
 from mpc_cc.io.reading.text.layout import Layout
 from mpc_cc.io.reading.text.metis import parse_metis
 from mpc_cc.io.reading.text.quotes import OpenQuote, whole_records
+from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import in_parallel
 
 _BINARY = re.compile(rb"(?:[^\0-\x08]*[\0-\x08]){8}")

@@ -1,0 +1,157 @@
+"""A sample clustered at many thresholds, and which of them the answers favour.
+
+An answer does not judge a score but a clustering: it counts for each threshold at which its two
+records end up as it says. So a pair that the matcher never listed counts too.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.graph.block import repulsions
+from mpc_cc.graph.csr import Csr
+from mpc_cc.knowledge.sample import Sample, on_sample
+from mpc_cc.mpc.engine import Held
+from mpc_cc.mpc.machine import Outbox
+from mpc_cc.objective.constraints import Constraints
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.objective.scores import Objective
+from mpc_cc.objective.thresholds import at_threshold, threshold_range
+from mpc_cc.refinement.annealing.improve import improve, quench
+from mpc_cc.runtime.clock import Clock
+
+STEPS = 20
+"""The rungs are this many even steps, and as many quantiles of the scores."""
+
+ODDS = 2.5
+"""That an answer agrees with the best threshold, where thresholds disagree about it. They are
+low, since scores tell such pairs apart badly, and people err."""
+
+SPREAD = 0.3
+"""How far the best threshold is expected to lie from the default, in `Ladder.places`."""
+
+LEAST_LEAD = 3
+"""The default is left only for a threshold that agrees with this many more answers."""
+
+ANNEALED_ARCS = 200_000
+"""Up to here, each rung gets the least annealing that there is, and so comes nearer a real run."""
+
+_ONE_GENERATION = 1e-9  # in sweeps
+
+
+class Ladder(NamedTuple):
+    """The rungs run from the strictest threshold to the loosest."""
+
+    thresholds: np.ndarray
+    labels: np.ndarray  # a row for each rung
+    start: int  # the rung of the default threshold
+    places: np.ndarray  # half the logarithm of the pairs joined: a step costs at most that in F1
+    agreements: np.ndarray  # the answers that each rung gets right
+
+    def belief(self) -> np.ndarray:
+        """The probability that each rung is the best."""
+        places = self.places
+        widths = np.gradient(places) + 1e-3 if len(places) > 1 else 1
+        logs = self.agreements * math.log(ODDS) - np.abs(places - places[self.start]) / SPREAD
+        odds = widths * np.exp(logs - logs.max())
+        return odds / odds.sum()
+
+
+class Fit(NamedTuple):
+    threshold: float
+    default: float
+    answers: int = 0  # that were used
+    telling: int = 0  # of those: the ones on which thresholds disagree
+    agreeing: int = 0  # with this threshold
+    agreeing_by_default: int = 0
+
+    @property
+    def sentence(self) -> str:
+        evidence = f"{self.telling:,} of {self.answers:,} answers tell thresholds apart"
+        if not self.answers:
+            evidence = "there are no answers to fit it to. Ask for --questions, and pass --labels"
+        elif self.threshold == self.default:
+            evidence += ", and they favour no other clearly"
+        else:
+            return (
+                f"--threshold auto chose {self.threshold:g}: {evidence}. It agrees with "
+                f"{self.agreeing:,}, and {self.default:g} with {self.agreeing_by_default:,}"
+            )
+        return f"--threshold auto stays at {self.default:g}: {evidence}"
+
+
+def fit_threshold(graph: Graph, marks: Held) -> Fit:
+    """The graph has the default threshold."""
+    return on_sample(graph, None, marks, _report_fit, graph.objective).reports[0]
+
+
+def _report_fit(sample: Sample, objective: Objective) -> Outbox:
+    default = objective.threshold
+    if not len(sample.answers.yes):
+        return Outbox(report=Fit(default, default))
+    return Outbox(report=fit(sample, ladder_of(sample, objective, default)))
+
+
+def ladder_of(sample: Sample, objective: Objective, default: float) -> Ladder:
+    """Sources are obeyed, and labels are not: they are to test the result."""
+    graph, size = sample.graph, len(sample.vertices)
+    absent = absent_values(graph)
+    scores = objective.scores(graph.affinity - absent)
+    full_repulsion = objective.unit * objective.full_weight**2
+    thresholds = _rungs(scores, objective, default)
+    labels = np.arange(size, dtype=np.int32)
+    rows, constraints = (
+        [],
+        Constraints(labels, sample.sources) if len(sample.sources.values) else None,
+    )
+    for threshold in thresholds.tolist():
+        values = at_threshold(objective, threshold).affinity(scores) - full_repulsion
+        rung = graph._replace(affinity=(values + absent).astype(np.int32))
+        labels = quench(rung, quench(rung, labels, constraints), constraints)
+        if len(scores) <= ANNEALED_ARCS:
+            labels = improve(rung, labels, _ONE_GENERATION, 0, Clock(None), constraints)
+        rows.append(labels)
+    places = np.maximum.accumulate([math.log(pairs_joined(row) + 1) / 2 for row in rows])
+    stacked, start = np.array(rows), int(np.flatnonzero(thresholds == default)[0])
+    return Ladder(thresholds, stacked, start, places, _right(stacked, sample).sum(axis=1))
+
+
+def fit(sample: Sample, ladder: Ladder) -> Fit:
+    agreements, start = ladder.agreements, ladder.start
+    chosen = int(np.searchsorted(np.cumsum(ladder.belief()), 0.5))
+    if agreements[chosen] < agreements[start] + LEAST_LEAD:
+        chosen = start
+    right = _right(ladder.labels, sample)
+    telling = int(np.count_nonzero(right.any(axis=0) & ~right.all(axis=0)))
+    counts = (right.shape[1], telling, int(agreements[chosen]), int(agreements[start]))
+    return Fit(float(ladder.thresholds[chosen]), float(ladder.thresholds[start]), *counts)
+
+
+def pairs_joined(labels: np.ndarray) -> int:
+    sizes = np.bincount(labels)
+    return int((sizes * (sizes - 1) // 2).sum())
+
+
+def arc_tails(graph: Csr) -> np.ndarray:
+    return np.repeat(np.arange(len(graph.weights), dtype=np.int32), np.diff(graph.offsets))
+
+
+def absent_values(graph: Csr) -> np.ndarray:
+    return repulsions(graph, arc_tails(graph), graph.neighbors)
+
+
+def _right(labels: np.ndarray, sample: Sample) -> np.ndarray:
+    pairs, yes = sample.answers
+    return (labels[:, pairs[:, 0]] == labels[:, pairs[:, 1]]) == yes
+
+
+def _rungs(scores: np.ndarray, objective: Objective, default: float) -> np.ndarray:
+    if len(scores) == 0:
+        return np.array([default])
+    strict, loose = threshold_range(objective, scores)
+    shares = np.arange(STEPS + 1) / STEPS
+    found = np.append(strict + shares * (loose - strict), np.quantile(scores, shares))
+    found = found.round(3 - math.ceil(math.log10(abs(loose - strict))))
+    found = np.unique(np.append(found[(found - strict) * (loose - found) > 0], default))
+    return found if strict < loose else found[::-1]

@@ -1,0 +1,1 @@
+"""Every option, declared once. The parser, the checks and the reference page follow from it."""

@@ -1,0 +1,105 @@
+"""Preclustering: drop edges that disagree or join two light vertices, and take the components.
+
+Each machine sends its vertices' signatures, then their lightness, then their labels to their
+ghosts: at most five rounds, and three more to settle.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.graph.block import Block
+from mpc_cc.graph.hashing import derive
+from mpc_cc.mpc.halo import to_ghosts, with_ghosts
+from mpc_cc.mpc.machine import Machine, Mail, Outbox
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.options.search import SearchOptions
+from mpc_cc.paper.stages.clustering import Clustering, settle
+from mpc_cc.paper.stages.preclustering.signatures import Signatures, agreeing_arcs, sign
+from mpc_cc.runtime.jit import kernel
+
+DIAMETER = 4
+"""Of an atom, for small parameters. A wider component falls into several atoms."""
+
+
+class Spreading(NamedTuple):
+    arcs: np.ndarray  # bool: the arcs that are left
+    values: np.ndarray  # of the own vertices: first their lightness, then their labels
+
+
+def precluster(graph: Graph, options: SearchOptions) -> Clustering:
+    """The clustering into atoms and singletons."""
+    engine, blocks, seed = graph.engine, graph.blocks, derive(options.seed, "signature")
+    mail = engine.round("precluster/agreement", _send_signatures, blocks, seed)
+    mail = engine.round("precluster/lightness", _send_lightness, blocks, mail, options, seed)
+    for _ in range(DIAMETER - 1):
+        mail = engine.round("precluster/components", _send_labels, blocks, mail)
+        if not any(mail.reports):
+            break
+    return settle(graph, "precluster/atoms", _last_labels, mail)
+
+
+def _send_signatures(machine: Machine, block: Block, seed: int) -> Outbox:
+    signatures = sign(block, seed)
+    return Outbox(signatures, {"halo": to_ghosts(block, *signatures)})
+
+
+def _send_lightness(
+    machine: Machine, block: Block, mail: Mail, options: SearchOptions, seed: int
+) -> Outbox:
+    own, ghosts = mail.kept, Signatures(*mail.received["halo"].columns)
+    arcs = agreeing_arcs(block, own, ghosts, options.agreement, seed)
+    edges = own.counts - 1
+    light = edges - _arcs_left(block.offsets, arcs) > options.lightness * edges
+    return Outbox(Spreading(arcs, light), {"light": to_ghosts(block, light)})
+
+
+def _send_labels(machine: Machine, block: Block, mail: Mail) -> Outbox:
+    state, changed = _spread(block, mail)
+    return Outbox(state, {"labels": to_ghosts(block, state.values)}, changed)
+
+
+def _last_labels(block: Block, mail: Mail) -> np.ndarray:
+    return _spread(block, mail)[0].values.astype(np.int64)
+
+
+def _spread(block: Block, mail: Mail) -> tuple[Spreading, bool]:
+    """One step of taking the least label nearby, and whether it changed any."""
+    arcs, values = mail.kept
+    if "light" in mail.received:
+        arcs = _with_a_heavy_end(block, arcs, with_ghosts(values, mail.received["light"]))
+        labels = block.vertices
+    else:
+        labels = with_ghosts(values, mail.received["labels"])
+    least = _least_nearby(block, arcs, labels)
+    return Spreading(arcs, least), bool((least != labels[: block.size]).any())
+
+
+@kernel
+def _arcs_left(offsets: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    counts = np.zeros(len(offsets) - 1, np.int32)
+    for vertex in range(len(counts)):
+        for arc in range(offsets[vertex], offsets[vertex + 1]):
+            counts[vertex] += arcs[arc]
+    return counts
+
+
+@kernel
+def _with_a_heavy_end(block: Block, arcs: np.ndarray, light: np.ndarray) -> np.ndarray:
+    result = arcs.copy()
+    for vertex in range(block.size):
+        if light[vertex]:
+            for arc in range(block.offsets[vertex], block.offsets[vertex + 1]):
+                if arcs[arc] and light[block.neighbors[arc]]:
+                    result[arc] = False
+    return result
+
+
+@kernel
+def _least_nearby(block: Block, arcs: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    least = labels[: block.size].copy()
+    for vertex in range(block.size):
+        for arc in range(block.offsets[vertex], block.offsets[vertex + 1]):
+            if arcs[arc]:
+                least[vertex] = min(least[vertex], labels[block.neighbors[arc]])
+    return least

@@ -1,0 +1,1 @@
+"""One job from input to output: its schedule, the backends and checkpoints."""

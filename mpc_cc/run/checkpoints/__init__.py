@@ -1,0 +1,1 @@
+"""Saving a run's progress, and resuming from it."""

@@ -1,0 +1,72 @@
+"""Choose the run that a request asks for."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.reading import is_spark_input, session_of
+from mpc_cc.io.reading.kinds import is_connect, refuse_connect
+from mpc_cc.options.running import SAMPLING_ALGORITHMS
+from mpc_cc.run.backends.embedded import run_embedded
+from mpc_cc.run.precompile import helpers
+from mpc_cc.run.request import Request
+from mpc_cc.run.stats import build_stats
+from mpc_cc.run.tables import Outcome, Tables
+from mpc_cc.runtime.clock import Clock
+from mpc_cc.runtime.jit import when_compiling
+from mpc_cc.runtime.kernel_cache import cache_folder
+
+
+def run(request: Request) -> tuple[dict[str, Any], Tables]:
+    """The stats and the tables."""
+    if np.dtype(int).itemsize < 8:  # Keys and byte counts would overflow without a word.
+        raise InputError(
+            "numpy's default integer has only 32 bits here: use a 64-bit Python, with numpy 2"
+        )
+    options = request.options
+    started, clock = time.perf_counter(), Clock(options.seconds)
+
+    def on_compiling() -> None:
+        request.notify(_compiling_note())
+        if options.engine == "embedded" and options.algorithm not in SAMPLING_ALGORITHMS:
+            start_helpers()
+
+    with helpers() as start_helpers, when_compiling(on_compiling):
+        outcome = _dispatch(request, clock)
+    seconds = time.perf_counter() - started
+    return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
+
+
+def _compiling_note() -> str:
+    if cache_folder() is None:
+        return "compiling kernels; to keep them, set NUMBA_CACHE_DIR to a folder of your own"
+    return "compiling kernels; later runs reuse them"
+
+
+def _dispatch(request: Request, clock: Clock) -> Outcome:
+    options, edges = request.options, request.edges
+    # A frame of Spark Connect takes any attribute for a column.
+    is_oracle = not is_spark_input(edges) and hasattr(edges, "vertex_count")
+    if is_oracle and options.algorithm != "sublinear":
+        raise InputError('an oracle can only be clustered with algorithm="sublinear"')
+    if options.engine == "spark" and is_connect(edges):
+        from mpc_cc.run.backends.connect import run_on_connect
+
+        return run_on_connect(request, clock)
+    if options.engine == "spark":
+        from mpc_cc.mpc.spark.session import ensure_session
+
+        spark = session_of(edges) if is_spark_input(edges) else ensure_session()
+        refuse_connect(spark)
+        from mpc_cc.run.backends.spark import run_on_spark
+
+        return run_on_spark(spark, request, clock)
+    if options.algorithm in SAMPLING_ALGORITHMS:
+        from mpc_cc.run.sampling import run_streaming, run_sublinear
+
+        return (run_sublinear if options.algorithm == "sublinear" else run_streaming)(
+            request, clock
+        )
+    return run_embedded(request, clock)

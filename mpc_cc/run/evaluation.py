@@ -1,0 +1,98 @@
+"""The cost of a given clustering, from its definition, and how it compares with the truth."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.errors import InputError
+from mpc_cc.graph.block import primary_arcs, repulsions
+from mpc_cc.io.buffers import to_numpy, whole
+from mpc_cc.io.reading import read_assignment, read_clusters, read_local, read_with_truth
+from mpc_cc.io.reading.columns import Notify
+from mpc_cc.mpc.embedded import EmbeddedEngine
+from mpc_cc.mpc.machine import take
+from mpc_cc.objective.coverage import Settings
+from mpc_cc.objective.loading.graph import Graph, load_graph
+from mpc_cc.objective.loading.numbering import channels
+from mpc_cc.objective.loading.plan import InputSize, Plan
+from mpc_cc.options.reading import InputOptions
+
+
+def price(
+    edges: Any, clusters: Any, options: InputOptions, notify: Notify, truth: Any = None
+) -> dict[str, Any]:
+    """A record that is in `clusters` and in no pair counts as a vertex with no edges."""
+    found = read_local(edges, options, notify)
+    members, given, foreign = read_clusters(clusters, found.ids, notify)
+    settings = Settings(found.kind, options.coverage, options.threshold, options.missing)
+    rows = found.rows._replace(members=members, clusters=given)
+    engine, size = EmbeddedEngine(), InputSize(len(rows.src), 0)
+    graph = load_graph(engine, [channels(rows)], size, settings, Plan(1, None))
+    (block,), (names,) = engine.values(graph.blocks), engine.values(graph.names)
+    if len(absent := np.flatnonzero(~names.listed)):
+        first = found.ids.to_python(take(names.keys, absent[:1]))[0]
+        raise InputError(f"{clusters}: {len(absent):,} ids have no cluster, such as {first!r}")
+    # Ids that could be no vertex of this graph have no keys, but they fill their clusters.
+    if foreign:
+        given = _codes(read_assignment(clusters, notify, found.ids.side_tables)["cluster"])
+    sizes = np.bincount(given)
+    tails, heads, values = primary_arcs(block)
+    inside, attracting = names.clusters[tails] == names.clusters[heads], values > 0
+    listed = int(repulsions(block, tails[inside], heads[inside]).sum())
+    units = _all_repulsion(graph, names.clusters, block.weights, sizes) - listed
+    units += int(np.abs(values[inside != attracting]).sum(dtype=np.int64))
+    return {
+        "cost": graph.cost_of(units),
+        "cut_edges": int((attracting & ~inside).sum()),
+        "missing_edges": _pairs(sizes) - int((attracting & inside).sum()),
+        "vertices": int(sizes.sum()),
+        "edges": graph.edges,
+        "clusters": int((sizes > 0).sum()),
+        "objective": asdict(graph.objective),
+        **({} if truth is None else compare(clusters, truth, notify, found.ids.side_tables)),
+    }
+
+
+def _all_repulsion(graph: Graph, labels: np.ndarray, weights: np.ndarray, sizes: np.ndarray) -> int:
+    """What the clusters would cost if no pair were listed. Other records have full weight."""
+    full, weights = graph.objective.full_weight, weights.astype(np.int64)
+    others = sizes - np.bincount(labels, minlength=len(sizes))
+    masses = np.bincount(labels, weights, len(sizes)).astype(np.int64) + full * others
+    with_themselves = int(weights @ weights) + full**2 * int(others.sum())
+    return graph.unit * ((int(masses @ masses) - with_themselves) // 2)
+
+
+def compare(
+    clusters: Any, truth: Any, notify: Notify, options: InputOptions | None = None
+) -> dict[str, float]:
+    """Pairwise precision, recall and F1 over the records of `truth`.
+
+    A record that `clusters` lacks is alone, as one with no pair would be.
+    """
+    found, wanted = read_with_truth(clusters, truth, options or InputOptions(), notify)
+    places = whole(pc.index_in(found["id"], value_set=whole(wanted["id"])))
+    if found.num_rows and places.null_count == found.num_rows:
+        raise InputError(f"{truth} and {clusters} have no id in common. Pass --id-column COLUMN")
+    if places.null_count:
+        notify(f"{places.null_count:,} records are not in {truth}, and are not judged")
+    entities, labels = _codes(wanted["cluster"]), _codes(found["cluster"].filter(places.is_valid()))
+    both = entities[to_numpy(places.drop_null(), np.int32)] << 32 | labels
+    right, joined, true = (_pairs(_sizes(codes)) for codes in (both, labels, entities))
+    precision, recall = right / joined if joined else 1.0, right / true if true else 1.0
+    f1 = 2 * right / (joined + true) if joined + true else 1.0
+    return {"precision": precision, "recall": recall, "f1": f1}
+
+
+def _codes(column: pa.ChunkedArray) -> np.ndarray:
+    return to_numpy(whole(column).dictionary_encode().indices, np.int32).astype(np.int64)
+
+
+def _sizes(labels: np.ndarray) -> np.ndarray:
+    return np.unique(labels, return_counts=True)[1]
+
+
+def _pairs(sizes: np.ndarray) -> int:
+    return int((sizes * (sizes - 1) // 2).sum())

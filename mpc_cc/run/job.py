@@ -1,0 +1,167 @@
+"""A whole job on one engine: load, solve, certify, and list what was asked for."""
+
+import gc
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from mpc_cc.knowledge.informed import Informed, Knowledge
+from mpc_cc.knowledge.threshold_fit import Fit
+from mpc_cc.mpc.counters import RoundRecord
+from mpc_cc.mpc.engine import BudgetExceeded, Engine, Held
+from mpc_cc.objective.coverage import Settings
+from mpc_cc.objective.loading.graph import Graph, load_graph
+from mpc_cc.objective.loading.plan import InputSize, Plan
+from mpc_cc.objective.scores import Objective
+from mpc_cc.options.running import Options
+from mpc_cc.paper.progress import Progress, Unsaved
+from mpc_cc.paper.stages.clustering import Clustering
+from mpc_cc.paper.stages.preclustering.start import given_clustering
+from mpc_cc.review.assignment import assignment
+from mpc_cc.review.clusters import cluster_review
+from mpc_cc.review.components import Components, components
+from mpc_cc.review.excerpts import Excerpt, excerpts
+from mpc_cc.review.pairs import edits, overruled
+from mpc_cc.review.records import record_review
+from mpc_cc.run.certify import certify, solving_clock
+from mpc_cc.run.checkpoints.manifest import Checkpoints, Store, with_saved_defaults
+from mpc_cc.run.solve import solve
+from mpc_cc.runtime.clock import Clock
+
+TABLES: dict[str, Callable[[Graph, Clustering], Held]] = {
+    "edits": edits,
+    "clusters": cluster_review,
+    "records": record_review,
+    "overruled": overruled,
+}
+MAX_HEADROOM = 16
+
+
+@dataclass(frozen=True)
+class Job:
+    options: Options
+    size: InputSize
+    settings: Settings
+    has_initial: bool
+    tables: tuple[str, ...]  # of TABLES; the assignment is always listed
+    for_report: bool  # also find excerpts of the clusters to check
+    knowledge: Knowledge | None = None
+    with_components: bool = False  # even on several machines, where they take rounds
+
+    @property
+    def plan(self) -> Plan:
+        options = self.options
+        machines = 1 if options.algorithm == "sequential" else options.machines
+        return Plan(machines, options.machine_memory, options.trials)
+
+
+class Batches(NamedTuple):
+    """The input, in the engine's kind of collection."""
+
+    rows: Any  # for `load_graph`
+    notes: Any = None  # for `Informed`, if the job has knowledge
+
+
+class Figures(NamedTuple):
+    """What the driver learns. Costs are as users see them."""
+
+    vertices: int
+    edges: int | None
+    sizes: Counter[int]
+    cost: float | None
+    lower_bound: float | None = None
+    machines: int | None = None
+    trace: list[RoundRecord] | None = None
+    peaks: list[int] | None = None
+    excerpts: list[Excerpt] | None = None
+    proven_share: float | None = None
+    objective: Objective = Objective()
+    components: Components | None = None
+    fit: Fit | None = None
+
+
+def run_job(
+    job: Job,
+    engine: Engine,
+    batches: Batches,
+    clock: Clock,
+    notify: Callable[[str], None],
+    store: Store | None = None,
+) -> tuple[Figures, Held]:
+    """The figures, and a Named on each machine.
+
+    The machine count comes from planning figures. If a round would pass the user's bound after
+    all, it is not run: the job starts again on more machines.
+    """
+    if store is not None:
+        options, settings = with_saved_defaults(store, job.options, job.settings)
+        job = replace(job, options=options, settings=settings)
+    plan = job.plan
+    while True:
+        try:
+            return _attempt(job, plan, engine, batches, clock, notify, store)
+        except BudgetExceeded as exceeded:
+            stage, needed = exceeded.stage, exceeded.needed
+        headroom = plan.headroom * max(1.5, 1.2 * needed / (plan.memory or needed))
+        if plan.machines is not None or headroom > MAX_HEADROOM:
+            raise job.plan.refusal(job.size, f"for the stage {stage}", at_least=2 * needed)
+        notify(
+            f"{stage} would hold {needed:,} bytes on a machine; starting again with more machines"
+        )
+        plan = replace(plan, headroom=headroom)
+        gc.collect()  # What the attempt held must not count against the next.
+        engine.restart()
+
+
+def _attempt(
+    job: Job,
+    plan: Plan,
+    engine: Engine,
+    batches: Batches,
+    clock: Clock,
+    notify: Callable[[str], None],
+    store: Store | None,
+) -> tuple[Figures, Held]:
+    load = partial(load_graph, engine, batches.rows, job.size, plan=plan)
+    known = Informed(load, job.settings, job.knowledge, batches.notes, notify)
+    options, graph = job.options, known.graph
+    given = given_clustering(graph) if job.has_initial else None
+    if graph.strays:
+        notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
+    saved: Progress = Unsaved()
+    if store is not None:
+        saved = Checkpoints(store, graph, given, options, clock, notify, known.checksum)
+    solving = solving_clock(graph, options, clock)
+    clustering = solve(graph, given, options, known.solving_clock(solving), saved)
+    clustering = known.obey(clustering, given, options, solving)
+    proof = certify(graph, clustering, options, clock, known.constraints)
+    clustering = proof.clustering
+    cost = graph.cost_of(clustering.cost)
+    bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)
+    found = excerpts(graph, clustering) if job.for_report else None
+    connected = (
+        components(graph, clustering) if graph.machines == 1 or job.with_components else None
+    )
+    listing, sizes = assignment(graph, clustering)
+    tables = TABLES | {"clusters": partial(cluster_review, proven=proof.proven)}
+    listings = [tables[name](graph, clustering) for name in job.tables if name in tables]
+    if "questions" in job.tables:
+        listings.append(known.questions(clustering, sizes))
+    named, found = known.name(clustering, [listing, *listings], found)
+    engine.note_cost(cost)
+    counters = (graph.machines, engine.trace, engine.peaks.tolist())
+    return Figures(
+        graph.vertices,
+        graph.edges,
+        sizes,
+        cost,
+        bound,
+        *counters,
+        found,
+        proof.proven_share,
+        graph.objective,
+        connected,
+        known.fit,
+    ), named

@@ -1,0 +1,93 @@
+"""What a run is asked to do, from keywords or from flags."""
+
+import difflib
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from mpc_cc.certificate.exact import require_solver
+from mpc_cc.errors import InputError
+from mpc_cc.graph.rows import Kind
+from mpc_cc.io.reading import is_spark_input
+from mpc_cc.knowledge.informed import Knowledge
+from mpc_cc.mpc.counters import RoundRecord
+from mpc_cc.objective.coverage import Settings
+from mpc_cc.objective.loading.plan import InputSize
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.options.running import SAMPLING_ALGORITHMS, Options
+from mpc_cc.run.job import Job
+
+REVIEW_TABLES = ("clusters", "records", "overruled", "questions")
+
+
+@dataclass(frozen=True)
+class Request:
+    edges: Any
+    options: Options
+    reading: InputOptions
+    tables: tuple[str, ...]  # beside the assignment
+    for_report: bool
+    notify: Callable[[str], None]
+    on_round: Callable[[RoundRecord], None] = lambda record: None
+    with_components: bool = False  # even where that takes rounds
+
+    def __post_init__(self) -> None:
+        if self.options.exact:
+            require_solver()
+        if "changes" in self.tables and not self.reading.keep_ids:
+            raise InputError(
+                "--changes lists what became of the earlier ids, so it needs --keep-ids"
+            )
+        holds_graph = self.options.algorithm not in SAMPLING_ALGORITHMS
+        if "questions" in self.tables or (self.for_report and holds_graph):
+            object.__setattr__(self, "reading", replace(self.reading, with_fields=True))
+        if holds_graph:
+            return
+        if self.reading.missing or self.reading.coverage in ("blocked", "nearest"):
+            raise InputError(
+                f"--algorithm {self.options.algorithm} knows only the paper's objective, so it "
+                "cannot be used with --coverage or --missing"
+            )
+        refused = {
+            "--initial": self.reading.initial is not None,
+            "--labels": self.reading.labels is not None,
+            "--one-per": self.reading.one_per is not None,
+            "--threshold auto": self.reading.fit_threshold,
+            "edits, questions or review": self.tables,
+        }
+        for name, given in refused.items():
+            if given:
+                raise InputError(
+                    f"--algorithm {self.options.algorithm} never holds the graph, "
+                    f"so it cannot be used with {name}"
+                )
+
+    def job(self, size: InputSize, kind: Kind, knowledge: Knowledge | None = None) -> Job:
+        reading, has_initial = self.reading, self.reading.initial is not None
+        settings = Settings(kind, reading.coverage, reading.threshold, reading.missing)
+        return Job(
+            self.options,
+            size,
+            settings,
+            has_initial,
+            self.tables,
+            self.for_report,
+            knowledge,
+            self.with_components,
+        )
+
+
+def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:
+    """A keyword that is None has its default. Spark's frames choose Spark's engine."""
+    running, reading = ({field.name for field in fields(kind)} for kind in (Options, InputOptions))
+    reading -= {"is_labels", "with_fields", "id_names", "source_name", "folders"}
+    for name in keywords.keys() - running - reading:
+        close = difflib.get_close_matches(name, running | reading, 1)
+        raise TypeError(f"unknown option {name!r}" + (f"; is it {close[0]!r}?" if close else ""))
+    given = {name: value for name, value in keywords.items() if value is not None}
+    if is_spark_input(edges):
+        given.setdefault("engine", "spark")
+    return (
+        Options(**{name: given[name] for name in running & given.keys()}),
+        InputOptions(**{name: given[name] for name in reading & given.keys()}),
+    )

@@ -1,0 +1,75 @@
+"""Runs of the sublinear and streaming algorithms, which never hold the graph in blocks."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mpc_cc.errors import InputError
+from mpc_cc.graph.csr import unweighted
+from mpc_cc.graph.keys import ranked
+from mpc_cc.graph.partitions import smallest_member
+from mpc_cc.graph.rows import Keys, Kind
+from mpc_cc.io.ids import IdCodec, encode_text
+from mpc_cc.io.reading import read_local, stream_edges
+from mpc_cc.mpc.machine import concatenate
+from mpc_cc.paper.sampling.oracles import CsrOracle
+from mpc_cc.paper.streaming import streaming
+from mpc_cc.paper.sublinear import sublinear
+from mpc_cc.review.assignment import assignment_listing, count_sizes
+from mpc_cc.review.names import Named
+from mpc_cc.run.interrupts import stopping_on_interrupt
+from mpc_cc.run.job import Figures
+from mpc_cc.run.request import Request
+from mpc_cc.run.tables import Decoder, LocalTables, Outcome
+from mpc_cc.runtime.clock import Clock
+
+
+def run_sublinear(request: Request, clock: Clock) -> Outcome:
+    oracle, keys, ids = request.edges, None, IdCodec()
+    if not hasattr(oracle, "vertex_count"):
+        rows, ids, kind, _ = read_local(request.edges, request.reading, request.notify)
+        _require_plain_edges(request, kind)
+        keys, ends = ranked(concatenate([rows.src, rows.dst]))
+        oracle = CsrOracle(unweighted(len(keys), ends.reshape(2, -1).T))
+    elif request.reading.vertices is not None:
+        raise InputError("an oracle states its own vertices, so --vertices does not apply")
+    with stopping_on_interrupt(clock, request.notify):
+        found = sublinear(oracle, request.options, clock)
+    keys = np.arange(len(found.labels)) if keys is None else keys
+    return _outcome(request, keys, ids, found.labels, found, queries=found.queries)
+
+
+def run_streaming(request: Request, clock: Clock) -> Outcome:
+    check = partial(_require_plain_edges, request)
+    batches = stream_edges(request.edges, request.reading, request.notify, check)
+    with stopping_on_interrupt(clock, request.notify):
+        found = streaming(batches, request.options, clock)
+    keys, ids = encode_text(found.ids)
+    keys, ranks = ranked(keys)
+    labels = np.empty_like(found.labels)
+    labels[ranks] = found.labels
+    return _outcome(request, keys, ids, labels, found, passes=1, stored_words=found.stored_words)
+
+
+def _outcome(
+    request: Request, keys: Keys, ids: IdCodec, labels: np.ndarray, found: Any, **extras: Any
+) -> Outcome:
+    labels = smallest_member(labels)
+    named = Named(keys, assignment_listing(np.arange(len(labels), dtype=np.int32), labels))
+    cost = None if found.cost is None else round(found.cost)
+    figures = Figures(len(labels), found.edges, count_sizes(np.bincount(labels)), cost)
+    tables = LocalTables(Decoder(ids), [named])
+    return Outcome(figures, tables, {**extras, "estimated_cost": float(found.estimated_cost)})
+
+
+def _require_plain_edges(request: Request, kind: Kind) -> None:
+    cause = f"--algorithm {request.options.algorithm} samples plain edges, and the input has"
+    if kind == Kind.BUCKETS:
+        raise InputError(f"{cause} buckets. Leave out --algorithm, or list the pairs")
+    if kind != Kind.UNSCORED:
+        values = "distances" if kind == Kind.DISTANCE else "scores"
+        raise InputError(
+            f"{cause} {values}. Keep the pairs that match and pass --unweighted, "
+            "or use --algorithm sequential"
+        )

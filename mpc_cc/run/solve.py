@@ -1,0 +1,90 @@
+"""From a loaded graph to its clustering: the chosen algorithm, then refinement."""
+
+import numpy as np
+
+from mpc_cc.errors import InputError
+from mpc_cc.graph.block import Block
+from mpc_cc.graph.hashing import derive
+from mpc_cc.objective.loading.graph import Graph
+from mpc_cc.options.running import Options
+from mpc_cc.paper.flipping import drive
+from mpc_cc.paper.mpc import MpcModel, preclustered_start
+from mpc_cc.paper.progress import Epoch, Progress
+from mpc_cc.paper.stages.cheaper import cheaper
+from mpc_cc.paper.stages.clustering import Clustering, View, settle
+from mpc_cc.paper.stages.pivot import classic_pivot
+from mpc_cc.paper.stages.preclustering.atoms import precluster
+from mpc_cc.paper.stages.preclustering.start import pin
+from mpc_cc.refinement.copies import with_copies
+from mpc_cc.refinement.effort import Task, effort_of
+from mpc_cc.refinement.epochs import refine_once
+from mpc_cc.refinement.subgraphs import whole_graph
+from mpc_cc.run.within import SearchWithin, divide_search
+from mpc_cc.runtime.clock import Clock
+
+SEARCH_SHARE = 0.5
+"""Of a time limit, if refinement follows."""
+
+
+def solve(
+    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: Progress
+) -> Clustering:
+    """The result costs no more than `given`, and differs from it only where that gains."""
+    refining = options.refine != "off"
+    across, within = divide_search(options, graph)
+    epoch = saved.latest_epoch()
+    if epoch is None:
+        share = clock.share(SEARCH_SHARE if refining else 1)
+        clustering = with_copies(graph, _search(graph, given, across, share, saved))
+        if given is not None:
+            clustering = cheaper(graph, given, clustering)
+        epoch = Epoch(0, clustering, is_last=not refining)
+        saved.save_epoch(epoch)
+    effort = effort_of(options.refine, options.refines_until_time_is_up)
+    # The first epoch is run even if time is up: a descent is quick, and gains the most.
+    while not epoch.is_last and (epoch.done == 0 or not clock.expired):
+        task = Task(effort, derive(options.seed, epoch.done), steady=given is not None)
+        if epoch.done == 0 and within is not None:
+            search = SearchWithin(within, graph.objective, graph.engine.budget)
+            task = task._replace(search=search)
+        clustering, promising = refine_once(graph, epoch.clustering, task, clock, epoch.done > 0)
+        done = epoch.done + 1
+        epoch = Epoch(done, clustering, is_last=not promising or done >= effort.epochs)
+        saved.save_epoch(epoch)
+    return epoch.clustering
+
+
+def _search(
+    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: Progress
+) -> Clustering:
+    if options.algorithm == "pivot":
+        return classic_pivot(graph, options.seed)
+    if options.algorithm == "sequential":
+        if graph.objective.full_weight != 1:
+            raise InputError(
+                f"--algorithm sequential cannot weigh records, as {graph.objective.coverage} "
+                "input needs here. Use another algorithm, or pairs with --coverage complete"
+            )
+        atoms = precluster(graph, options)
+        start = (atoms.views, pin(graph, atoms), given and given.views)
+        return settle(graph, "search/sequential", _sequential_keys, *start, options, clock)
+    model = MpcModel(graph, *preclustered_start(graph, options, given), options, clock, saved)
+    return drive(model, options)
+
+
+def _sequential_keys(
+    block: Block,
+    atoms: View,
+    pinned: np.ndarray,
+    given: View | None,
+    options: Options,
+    clock: Clock,
+) -> np.ndarray:
+    from mpc_cc.paper.sequential import sequential  # Other runs need not load its kernels.
+
+    members = np.flatnonzero(pinned)
+    leaders, labels = np.full((2, block.size), -1, np.int32)
+    leaders[atoms.labels[members[::-1]]] = members[::-1]
+    labels[members] = leaders[atoms.labels[members]]
+    initial = None if given is None else given.labels
+    return sequential(whole_graph(block), labels, options, initial, clock).astype(np.int64)

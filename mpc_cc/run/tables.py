@@ -1,0 +1,121 @@
+"""A run's tables with the user's own ids, as Arrow."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mpc_cc.io.buffers import text_array, to_arrow
+from mpc_cc.io.ids import IdCodec
+from mpc_cc.io.reading.records import Records
+from mpc_cc.knowledge.forms import Fields, as_form, asked_fields
+from mpc_cc.mpc.machine import take
+from mpc_cc.review.names import NOBODY, Named
+from mpc_cc.run.job import Figures, Job
+
+ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
+CLUSTER_COLUMNS = {"cluster_id", "runner_up_id"}
+
+_WORDS = {
+    "joined": ("verdict", ["cut", "joined"]),
+    "together": ("now", ["apart", "together"]),
+    "change": ("change", ["", "merged", "split", "split and merged"]),
+}
+"""Columns of codes: the heading of each, and its words."""
+
+
+@dataclass(frozen=True)
+class Decoder:
+    ids: IdCodec
+    cluster_ids: Any = None  # ClusterIds, under --keep-ids
+    fields: Fields | None = None  # of the records that the questions ask about
+
+    @property
+    def record_columns(self) -> set[str]:
+        """The columns that hold ids of the input's own type."""
+        return ID_COLUMNS - CLUSTER_COLUMNS if self.cluster_ids else ID_COLUMNS
+
+    def table(self, machines: list[Named], name: str) -> pa.Table:
+        return pa.concat_tables([self._table(named, name) for named in machines])
+
+    def _table(self, named: Named, name: str) -> pa.Table:
+        ids, values = named.listings[name]
+        decoded = list(self.ids.decode(named.keys, "id").values())
+        columns: dict[str, pa.Array] = {}
+        for column, places in ids.items():
+            rows = _with_nulls(places, places == NOBODY)
+            if self.cluster_ids and column in CLUSTER_COLUMNS:
+                columns |= self.cluster_ids.decode(named.titles.take(rows), column)
+            else:
+                titles = self.ids.decode(named.keys[:0], column)
+                columns |= {title: part.take(rows) for title, part in zip(titles, decoded)}
+        if name == "changes":
+            columns = self.cluster_ids.decode(values["previous_id"], "previous_id") | columns
+        for title, part in values.items():
+            if title in _WORDS:
+                heading, words = _WORDS[title]
+                columns[heading] = (
+                    text_array(words).take(to_arrow(part.astype(np.int8))).cast("utf8")
+                )
+            elif title not in columns:
+                columns[title] = _with_nulls(part, np.isnan(part))
+        if name == "questions":
+            columns = as_form(columns, [take(named.keys, ids[end]) for end in ids], self.fields)
+        return pa.Table.from_arrays(list(columns.values()), list(columns))
+
+
+def decoder_for(job: Job, ids: IdCodec, records: Any, machines: Any) -> Decoder:
+    """`records` and `machines` are lists or RDDs: of --vertices, and of what the job left."""
+    fields = asked_fields(Records(records, ids), machines) if "questions" in job.tables else None
+    return Decoder(ids, job.knowledge and job.knowledge.spelling, fields)
+
+
+def _with_nulls(values: np.ndarray, absent: np.ndarray) -> pa.Array:
+    array = to_arrow(values)
+    if not absent.any():
+        return array
+    return pc.if_else(to_arrow(absent), pa.nulls(len(array), array.type), array)
+
+
+class Tables(Protocol):
+    """Where an engine left a run's tables."""
+
+    decoder: Decoder
+
+    def pieces(self, name: str) -> Any:
+        """The engine's kind of collection of Arrow tables, for its writer."""
+
+    def to_arrow(self, name: str) -> pa.Table: ...
+    def to_spark(self, name: str) -> Any: ...
+    def release(self) -> None: ...
+
+
+@dataclass
+class LocalTables:
+    decoder: Decoder
+    machines: list[Named]
+
+    def pieces(self, name: str) -> Any:
+        return (self.decoder.table([named], name) for named in self.machines)
+
+    def to_arrow(self, name: str) -> pa.Table:
+        return self.decoder.table(self.machines, name)
+
+    def to_spark(self, name: str) -> Any:
+        from mpc_cc.mpc.spark.session import ensure_session
+
+        spark, table = ensure_session(), self.to_arrow(name)
+        from mpc_cc.io.writing.frames import to_dataframe
+
+        return to_dataframe(spark, table, table.schema)
+
+    def release(self) -> None:
+        pass
+
+
+class Outcome(NamedTuple):
+    figures: Figures
+    tables: Tables
+    extras: dict[str, Any]  # stats that only this kind of run has

@@ -1,1 +1,0 @@
-"""From a clustering to the tables that users get."""
