@@ -6,9 +6,9 @@ import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_numpy
+from mpc_cc.io.reading.checks.ignored_columns import NO, YES
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.ignored_columns import NO, YES
-from mpc_cc.io.reading.names import SCORE, plain
+from mpc_cc.io.reading.columns.names import SCORE, plain
 from mpc_cc.io.reading.pairs import BadRow, first_true, is_text, shown
 from mpc_cc.options.reading import InputOptions
 

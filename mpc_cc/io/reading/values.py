@@ -12,10 +12,10 @@ from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, to_arrow, t
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
 from mpc_cc.io.reading.answers import to_answers
 from mpc_cc.io.reading.buckets import bucket_rows
+from mpc_cc.io.reading.checks.ignored_columns import classify_values
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.id_columns import Sources
-from mpc_cc.io.reading.ignored_columns import classify_values
-from mpc_cc.io.reading.names import NEIGHBOR, plain
+from mpc_cc.io.reading.columns.id_columns import Sources
+from mpc_cc.io.reading.columns.names import NEIGHBOR, plain
 from mpc_cc.io.reading.pairs import BadRow, Pairs, first_true, is_text, one_source, shown
 from mpc_cc.io.reading.profile import common_type
 from mpc_cc.io.reading.scores import to_scores

@@ -5,7 +5,7 @@ import pytest
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.ids import MAX_ID_BYTES
-from mpc_cc.io.reading.text import blocks
+from mpc_cc.io.reading.decoding.text import blocks
 from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import local, saved
 

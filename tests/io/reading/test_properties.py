@@ -10,7 +10,7 @@ from collections import Counter
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.text import blocks
+from mpc_cc.io.reading.decoding.text import blocks
 from tests.io.reading.views import local, saved
 
 HEADERS = [("src", "dst"), ("Source", "Target"), ("FROM", "TO"), ("id1", "id2")]

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Columns
-from mpc_cc.io.reading.files import Opened
+from mpc_cc.io.reading.decoding.files import Opened
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.values import to_pairs
 from mpc_cc.options.reading import InputOptions

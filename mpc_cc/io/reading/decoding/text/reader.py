@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.pairs import BadRow, Pairs
-from mpc_cc.io.reading.text.blocks import (
+from mpc_cc.io.reading.decoding.text.blocks import (
     HEAD_BYTES,
     BadStream,
     check_width,
@@ -23,13 +22,14 @@ from mpc_cc.io.reading.text.blocks import (
     take_head,
     to_utf8,
 )
-from mpc_cc.io.reading.text.delimited import parse_delimited
-from mpc_cc.io.reading.text.detect import detect_layout, suffix_of
-from mpc_cc.io.reading.text.graph_formats import graph_format
-from mpc_cc.io.reading.text.jsonl import parse_jsonl
-from mpc_cc.io.reading.text.layout import Layout
-from mpc_cc.io.reading.text.metis import parse_metis
-from mpc_cc.io.reading.text.quotes import OpenQuote, whole_records
+from mpc_cc.io.reading.decoding.text.delimited import parse_delimited
+from mpc_cc.io.reading.decoding.text.detect import detect_layout, suffix_of
+from mpc_cc.io.reading.decoding.text.graph_formats import graph_format
+from mpc_cc.io.reading.decoding.text.jsonl import parse_jsonl
+from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.decoding.text.metis import parse_metis
+from mpc_cc.io.reading.decoding.text.quotes import OpenQuote, whole_records
+from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import in_parallel
 

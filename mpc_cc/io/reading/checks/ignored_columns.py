@@ -5,8 +5,7 @@ from enum import IntEnum
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.io.reading import names
-from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.columns import Columns, names
 from mpc_cc.io.reading.pairs import BadRow, first_true, is_text
 from mpc_cc.options.reading import InputOptions
 

@@ -5,9 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.io.buffers import text_buffers, text_from_buffers, to_arrow, to_numpy
+from mpc_cc.io.reading.decoding.text.delimited import text_pairs
+from mpc_cc.io.reading.decoding.text.layout import Layout
 from mpc_cc.io.reading.pairs import BadRow, Pairs
-from mpc_cc.io.reading.text.delimited import text_pairs
-from mpc_cc.io.reading.text.layout import Layout
 
 
 def parse_metis(data: bytes, layout: Layout, vertices_before: int) -> tuple[Pairs, int]:

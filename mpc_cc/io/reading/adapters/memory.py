@@ -12,12 +12,12 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids
+from mpc_cc.io.reading.adapters.tabular import Table, named_columns
+from mpc_cc.io.reading.checks.matrices import SAMPLE_ROWS, refuse_integer_matrix
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.decoding.text.layout import check_declared
 from mpc_cc.io.reading.kinds import comes_from
-from mpc_cc.io.reading.matrices import SAMPLE_ROWS, refuse_integer_matrix
 from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, one_source
-from mpc_cc.io.reading.tabular import Table, named_columns
-from mpc_cc.io.reading.text.layout import check_declared
 from mpc_cc.io.reading.values import to_pairs
 from mpc_cc.options.reading import InputOptions
 

@@ -6,9 +6,9 @@ from enum import Enum
 from typing import NamedTuple
 
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.reading import names
-from mpc_cc.io.reading.id_columns import IdColumns, choose_id_columns
-from mpc_cc.io.reading.names import Heading, named, plain
+from mpc_cc.io.reading.columns import names
+from mpc_cc.io.reading.columns.id_columns import IdColumns, choose_id_columns
+from mpc_cc.io.reading.columns.names import Heading, named, plain
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 
 Notify = Callable[[str], None]

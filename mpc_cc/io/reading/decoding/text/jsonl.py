@@ -8,10 +8,10 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_array
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.decoding.text.blocks import count_lines
+from mpc_cc.io.reading.decoding.text.delimited import text_pairs
+from mpc_cc.io.reading.decoding.text.layout import Layout
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
-from mpc_cc.io.reading.text.blocks import count_lines
-from mpc_cc.io.reading.text.delimited import text_pairs
-from mpc_cc.io.reading.text.layout import Layout
 from mpc_cc.options.reading import InputOptions
 
 

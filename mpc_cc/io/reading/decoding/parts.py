@@ -12,12 +12,18 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import locate
 from mpc_cc.io.listing import File, list_files
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, say_nothing
-from mpc_cc.io.reading.files import STDIN, Opened, display_name, open_file
+from mpc_cc.io.reading.decoding.files import STDIN, Opened, display_name, open_file
+from mpc_cc.io.reading.decoding.parquet import open_parquet, parquet_pairs
+from mpc_cc.io.reading.decoding.text.detect import suffix_of
+from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.decoding.text.reader import (
+    Tally,
+    TextFile,
+    check_file,
+    open_text,
+    read_blocks,
+)
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, numbered_loops
-from mpc_cc.io.reading.parquet import open_parquet, parquet_pairs
-from mpc_cc.io.reading.text.detect import suffix_of
-from mpc_cc.io.reading.text.layout import Layout
-from mpc_cc.io.reading.text.reader import Tally, TextFile, check_file, open_text, read_blocks
 from mpc_cc.options.reading import InputOptions
 
 _HEAD_BLOCK = 1 << 16  # so that little is fetched beyond the head

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Notify, Role, named_ids
-from mpc_cc.io.reading.names import BUCKET, SCORE, SIDE_WORDS, find_column, named, plain
+from mpc_cc.io.reading.columns.names import BUCKET, SCORE, SIDE_WORDS, find_column, named, plain
+from mpc_cc.io.reading.decoding.text.sample import TITLE_ROWS, Row, is_number, usual_width
 from mpc_cc.io.reading.pairs import shown
-from mpc_cc.io.reading.text.sample import TITLE_ROWS, Row, is_number, usual_width
 from mpc_cc.options.reading import InputOptions
 
 _NAME_WORDS = frozenset(

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from mpc_cc.io.reading.decoding.text.blocks import count_lines
+from mpc_cc.io.reading.decoding.text.layout import SHEET_ERROR, WHITESPACE, Layout
+from mpc_cc.io.reading.decoding.text.quotes import QUOTE, standard_quotes
 from mpc_cc.io.reading.pairs import BadRow, shown
-from mpc_cc.io.reading.text.blocks import count_lines
-from mpc_cc.io.reading.text.layout import SHEET_ERROR, WHITESPACE, Layout
-from mpc_cc.io.reading.text.quotes import QUOTE, standard_quotes
 
 _LINE_FEED, _TAB, _SPACE = 10, 9, 32
 _NO_BREAK_SPACE = "\N{NO-BREAK SPACE}".encode()

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from mpc_cc.io.reading.decoding.text.blocks import count_lines
+from mpc_cc.io.reading.decoding.text.layout import WHITESPACE
 from mpc_cc.io.reading.pairs import BadRow, shown
-from mpc_cc.io.reading.text.blocks import count_lines
-from mpc_cc.io.reading.text.layout import WHITESPACE
 
 QUOTE = ord('"')
 MAX_QUOTED_BYTES = 1 << 22

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns, say_nothing
+from mpc_cc.io.reading.decoding.text.layout import Layout, check_declared
 from mpc_cc.io.reading.pairs import shown
-from mpc_cc.io.reading.text.layout import Layout, check_declared
 from mpc_cc.options.reading import InputOptions
 
 _COUNT = r"([0-9]{1,30})"

@@ -7,10 +7,10 @@ from typing import Any
 from mpc_cc.io.filesystems import locate
 from mpc_cc.io.listing import File
 from mpc_cc.io.reading.columns import Role, say_nothing
-from mpc_cc.io.reading.files import open_file
-from mpc_cc.io.reading.parts import Parts
-from mpc_cc.io.reading.text.blocks import skip_lines, to_utf8
-from mpc_cc.io.reading.text.records import even_out, line_of_row, tidy
+from mpc_cc.io.reading.decoding.files import open_file
+from mpc_cc.io.reading.decoding.parts import Parts
+from mpc_cc.io.reading.decoding.text.blocks import skip_lines, to_utf8
+from mpc_cc.io.reading.decoding.text.records import even_out, line_of_row, tidy
 from mpc_cc.options.reading import InputOptions
 
 

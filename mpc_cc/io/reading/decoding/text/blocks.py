@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mpc_cc.io.reading.files import peek
+from mpc_cc.io.reading.decoding.files import peek
 from mpc_cc.io.reading.pairs import BadRow
 
 BLOCK_BYTES = 1 << 20

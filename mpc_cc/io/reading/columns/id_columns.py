@@ -4,8 +4,8 @@ from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
 
-from mpc_cc.io.reading import names
-from mpc_cc.io.reading.names import Heading, PairedColumns, named, plain
+from mpc_cc.io.reading.columns import names
+from mpc_cc.io.reading.columns.names import Heading, PairedColumns, named, plain
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 
 

@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading import names
-from mpc_cc.io.reading.columns import Role, named_ids
+from mpc_cc.io.reading.columns import Role, named_ids, names
 from mpc_cc.io.reading.kinds import comes_from, is_spark_input, spark_frame
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions

@@ -7,9 +7,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from mpc_cc.io.ids import Ids
+from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.decoding.text.records import even_out, line_of_row, tidy
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
-from mpc_cc.io.reading.text.layout import Layout
-from mpc_cc.io.reading.text.records import even_out, line_of_row, tidy
 from mpc_cc.io.reading.values import to_pairs
 
 

@@ -5,12 +5,12 @@ from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
+from mpc_cc.io.reading.checks.matrices import SAMPLE_ROWS
 from mpc_cc.io.reading.columns import Role, named_ids
-from mpc_cc.io.reading.matrices import SAMPLE_ROWS
+from mpc_cc.io.reading.decoding.text.layout import SHEET_ERROR, WHITESPACE
+from mpc_cc.io.reading.decoding.text.quotes import OpenQuote, standard_quotes
 from mpc_cc.io.reading.pairs import BadRow
 from mpc_cc.io.reading.scores import NUMBER
-from mpc_cc.io.reading.text.layout import SHEET_ERROR, WHITESPACE
-from mpc_cc.io.reading.text.quotes import OpenQuote, standard_quotes
 
 TITLE_ROWS = 30
 

@@ -5,22 +5,20 @@ import re
 from dataclasses import replace
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.reading.checks.matrices import refuse_integer_matrix
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, named_ids
-from mpc_cc.io.reading.matrices import refuse_integer_matrix
-from mpc_cc.io.reading.pairs import shown
-from mpc_cc.io.reading.scores import THOUSANDS
-from mpc_cc.io.reading.text.graph_formats import (
+from mpc_cc.io.reading.decoding.text.graph_formats import (
     GRAPH_FORMATS,
     could_be_metis,
     graph_format,
     graph_layout,
     refuse_other_formats,
 )
-from mpc_cc.io.reading.text.header import Start, find_start, is_matrix
-from mpc_cc.io.reading.text.jsonl import jsonl_layout, looks_like_json
-from mpc_cc.io.reading.text.layout import WHITESPACE, Layout
-from mpc_cc.io.reading.text.records import ATTRIBUTES
-from mpc_cc.io.reading.text.sample import (
+from mpc_cc.io.reading.decoding.text.header import Start, find_start, is_matrix
+from mpc_cc.io.reading.decoding.text.jsonl import jsonl_layout, looks_like_json
+from mpc_cc.io.reading.decoding.text.layout import WHITESPACE, Layout
+from mpc_cc.io.reading.decoding.text.records import ATTRIBUTES
+from mpc_cc.io.reading.decoding.text.sample import (
     Row,
     detect_delimiter,
     is_comment,
@@ -29,6 +27,8 @@ from mpc_cc.io.reading.text.sample import (
     split_rows,
     usual_width,
 )
+from mpc_cc.io.reading.pairs import shown
+from mpc_cc.io.reading.scores import THOUSANDS
 from mpc_cc.options.reading import InputOptions
 
 _LINES_OF_A_LATER_PART = 100

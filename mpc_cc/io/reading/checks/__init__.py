@@ -1,0 +1,1 @@
+"""Whether the data bears a reading out."""

@@ -1,0 +1,1 @@
+"""Bytes to tables: compression, encodings, delimiters, headers and formats."""
