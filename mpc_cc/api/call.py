@@ -19,7 +19,7 @@ from mpc_cc.api.types import (
     Table,
     Tuning,
 )
-from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.labels import label_sources
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.objective.coverage import NO_SCORES

@@ -5,7 +5,7 @@ import re
 from dataclasses import asdict
 from typing import Any
 
-from mpc_cc.io.reading.files import display_name, is_path
+from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.run.excerpts import stored_excerpts
 from mpc_cc.run.request import Request
 from mpc_cc.run.stats_format import FORMAT_VERSION

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 from mpc_cc.io.reading import read_assignment
+from mpc_cc.io.reading.decoding.text import blocks
 from mpc_cc.io.reading.spark import files
-from mpc_cc.io.reading.text import blocks
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
 from tests.io.reading.views import distributed, local, saved

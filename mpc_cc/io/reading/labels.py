@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.ids import IdCodec, Ids, compact
+from mpc_cc.io.reading.adapters.memory import InMemory
 from mpc_cc.io.reading.answers import UNANSWERED, YES
-from mpc_cc.io.reading.files import display_name, is_path
-from mpc_cc.io.reading.lines import lines_of_rows
-from mpc_cc.io.reading.memory import InMemory
+from mpc_cc.io.reading.decoding.files import display_name, is_path
+from mpc_cc.io.reading.decoding.lines import lines_of_rows
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
 from mpc_cc.io.reading.profile import Profile, require_sources
 from mpc_cc.options.reading import InputOptions

@@ -11,9 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.io.ids import Form, IdCodec, Ids
-from mpc_cc.io.reading import names
-from mpc_cc.io.reading.columns import Notify
-from mpc_cc.io.reading.id_columns import Sources
+from mpc_cc.io.reading.columns import Notify, names
+from mpc_cc.io.reading.columns.id_columns import Sources
 from mpc_cc.io.reading.pairs import Pairs, comparable, join_ids, one_source, shown, with_source
 from mpc_cc.io.reading.profile import Profile, holds_bytes
 from mpc_cc.options.reading import InputOptions

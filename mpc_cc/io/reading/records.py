@@ -14,7 +14,7 @@ from mpc_cc.graph.keys import positions
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import text_buffers, to_arrow, to_numpy, whole
 from mpc_cc.io.ids import SOURCE_COLUMN, IdCodec
-from mpc_cc.io.reading.names import plain
+from mpc_cc.io.reading.columns.names import plain
 from mpc_cc.io.reading.pairs import Pairs, with_source
 
 

@@ -3,13 +3,13 @@
 from typing import Any
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.reading.adapters.memory import InMemory, memory_pairs
+from mpc_cc.io.reading.checks.ignored_columns import refuse_yes_no_columns
 from mpc_cc.io.reading.columns import Columns, Notify, Role
-from mpc_cc.io.reading.files import display_name, is_path
-from mpc_cc.io.reading.ignored_columns import refuse_yes_no_columns
+from mpc_cc.io.reading.decoding.files import display_name, is_path
+from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.kinds import is_graph_frame
-from mpc_cc.io.reading.memory import InMemory, memory_pairs
 from mpc_cc.io.reading.pairs import shown
-from mpc_cc.io.reading.parts import file_pairs
 from mpc_cc.io.reading.profile import MOST_SOURCES, Profile
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count

@@ -8,10 +8,11 @@ import pyarrow as pa
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
+from mpc_cc.io.reading.adapters.memory import memory_pairs
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.files import is_path
-from mpc_cc.io.reading.id_columns import Sources
-from mpc_cc.io.reading.memory import memory_pairs
+from mpc_cc.io.reading.columns.id_columns import Sources
+from mpc_cc.io.reading.decoding.files import is_path
+from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.overlaps import (
     SharedId,
     TaggedPairs,
@@ -22,7 +23,6 @@ from mpc_cc.io.reading.overlaps import (
     tagged_ids,
 )
 from mpc_cc.io.reading.pairs import Pairs, scores_of, with_source
-from mpc_cc.io.reading.parts import file_pairs
 from mpc_cc.io.reading.profile import Profile, choose_codec
 from mpc_cc.io.reading.sources import check_edges
 from mpc_cc.options.reading import InputOptions

@@ -17,7 +17,7 @@ import pyarrow as pa
 from mpc_cc import __version__
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Role, choose_columns
-from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.kinds import is_connect, is_graph_frame, is_spark_input
 from mpc_cc.io.reading.labels import label_sources
 from mpc_cc.io.writing.frames import from_pieces, to_pieces

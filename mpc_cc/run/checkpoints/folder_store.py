@@ -7,7 +7,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import locate
 from mpc_cc.io.listing import would_read
 from mpc_cc.io.reading import read_local
-from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.outputs import Outputs
 from mpc_cc.mpc.engine import Held

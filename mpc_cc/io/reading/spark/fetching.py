@@ -19,13 +19,13 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.filesystems import hadoop_uri
+from mpc_cc.io.reading.decoding.parquet import batch_pairs
+from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.decoding.text.blocks import line_blocks
+from mpc_cc.io.reading.decoding.text.reader import TextFile, read_blocks
 from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.parquet import batch_pairs
-from mpc_cc.io.reading.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.spark.frames import map_batches
 from mpc_cc.io.reading.spark.reports import Part, Report, reported, stored_pairs
-from mpc_cc.io.reading.text.blocks import line_blocks
-from mpc_cc.io.reading.text.reader import TextFile, read_blocks
 from mpc_cc.options.reading import InputOptions
 
 _LARGEST_VALUE = 2**31 - 1  # a byte array of the JVM

@@ -19,15 +19,15 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import LocalFiles, is_hidden, locate
 from mpc_cc.io.listing import File, list_files
 from mpc_cc.io.reading.columns import Notify
-from mpc_cc.io.reading.files import Opened, open_file, reading, unpack
+from mpc_cc.io.reading.decoding.files import Opened, open_file, reading, unpack
+from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.decoding.text.blocks import HEAD_BYTES, needs_transcoding
+from mpc_cc.io.reading.decoding.text.reader import TextFile
 from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.spark import fetching
 from mpc_cc.io.reading.spark.mounted import read_mounted
 from mpc_cc.io.reading.spark.reports import Part, Report, check_reports, is_badly_cut
 from mpc_cc.io.reading.spark.scan import Cache, Scan, united
-from mpc_cc.io.reading.text.blocks import HEAD_BYTES, needs_transcoding
-from mpc_cc.io.reading.text.reader import TextFile
 from mpc_cc.mpc.spark.hadoop import os_errors
 
 SMALLEST_TASK = 1 << 22  # Less is parsed sooner than another task starts.

@@ -14,7 +14,7 @@ from pyspark.sql.types import AtomicType, NullType, StructType
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Columns, Role
-from mpc_cc.io.reading.names import Heading
+from mpc_cc.io.reading.columns.names import Heading
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.spark.scan import Cache, Scan, counted_batches

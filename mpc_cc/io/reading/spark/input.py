@@ -12,11 +12,11 @@ from pyspark.sql.types import DataType
 
 from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.io.ids import IdCodec
+from mpc_cc.io.reading.adapters.memory import InMemory
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.files import is_path
+from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input, refuse_connect
 from mpc_cc.io.reading.labels import Known, read_labels
-from mpc_cc.io.reading.memory import InMemory
 from mpc_cc.io.reading.overlaps import TaggedPairs, confirm_sources, require_shared_id
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes, no_keys, numbered_loops, scores_of
 from mpc_cc.io.reading.profile import choose_codec

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from pyspark import RDD, SparkContext
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.spark.reports import Part, Report, reported, stored_pairs
 
 

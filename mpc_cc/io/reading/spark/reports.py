@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 from mpc_cc.errors import InputError
 from mpc_cc.io.listing import File
 from mpc_cc.io.reading.columns import Notify
-from mpc_cc.io.reading.files import reading, unpack
+from mpc_cc.io.reading.decoding.files import reading, unpack
+from mpc_cc.io.reading.decoding.parquet import open_parquet, parquet_pairs
+from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.decoding.text.blocks import line_blocks
+from mpc_cc.io.reading.decoding.text.reader import Tally, TextFile, check_file, read_blocks
 from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.parquet import open_parquet, parquet_pairs
-from mpc_cc.io.reading.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.spark.scan import counted_batches
-from mpc_cc.io.reading.text.blocks import line_blocks
-from mpc_cc.io.reading.text.reader import Tally, TextFile, check_file, read_blocks
 
 
 class Part(NamedTuple):

@@ -7,10 +7,10 @@ from pyspark.sql import DataFrame, SparkSession
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
-from mpc_cc.io.reading.files import STDIN, is_path
+from mpc_cc.io.reading.decoding.files import STDIN, is_path
+from mpc_cc.io.reading.decoding.parts import Parts
 from mpc_cc.io.reading.kinds import is_spark_input, spark_frame
 from mpc_cc.io.reading.pairs import BATCH_ROWS, numbered_loops
-from mpc_cc.io.reading.parts import Parts
 from mpc_cc.io.reading.sources import load, source_name
 from mpc_cc.io.reading.spark.files import scan_files
 from mpc_cc.io.reading.spark.frames import scan_frame
