@@ -9,6 +9,7 @@ export EDGES OUT DATA
 ACTIVATE = . "$(VENV)/bin/activate" &&
 # Two processes, each with whole files, so that a file's tests share its servers.
 PYTEST = python -m pytest -n 2 --dist loadfile
+SCORE = Against examples/truth.csv: precision {precision:.0%}, recall {recall:.0%}
 CORE_TESTS = tests/graph tests/mpc tests/objective tests/refinement tests/runtime tests/paper/stages
 
 # The lower bounds of pyproject.toml. They have wheels for Python 3.10 to 3.12.
@@ -18,7 +19,7 @@ OLDEST = "pyspark==3.5.*" "numpy==1.26.*" "numba==0.60.*" "pyarrow==18.*" "panda
 OLDEST_TESTS = tests/mpc tests/runtime tests/api/test_spark.py tests/cli/test_spark_submit.py \
 	tests/io/test_spark_jobs.py -k "not graph_frame"
 
-.PHONY: help run test quick test-oldest lint bench notebook cluster cluster-stop zip java
+.PHONY: help run test quick test-oldest lint reference bench notebook cluster cluster-stop zip java
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
@@ -26,9 +27,10 @@ help: ## List these targets
 run: $(VENV)/.has-base ## Cluster the example, with no JVM. Or yours: EDGES=file [OUT=file] [OPTIONS=...]
 	@mkdir -p -- "$$(dirname -- "$$OUT")"
 	@$(ACTIVATE) mpc-cc cluster "$${EDGES:-examples/pairs.csv}" -o "$$OUT" $(OPTIONS)
+	@echo "The clusters are in $$OUT"
 ifndef EDGES
-	@echo "Against examples/truth.csv:"
-	@$(ACTIVATE) mpc-cc cost examples/pairs.csv "$$OUT" --truth examples/truth.csv
+	@$(ACTIVATE) mpc-cc cost examples/pairs.csv "$$OUT" --truth examples/truth.csv | python -c \
+		'import json, sys; print("$(SCORE)".format(**json.load(sys.stdin)))'
 endif
 
 test: java $(VENV)/.has-dev ## Run every test, Spark's included. Or some: OPTIONS=tests/io
@@ -42,6 +44,9 @@ test-oldest: java $(OLDEST_VENV)/.installed ## Run a few tests on Spark 3.5 and 
 
 lint: $(VENV)/.has-dev ## Check style, types and the direction of imports
 	$(ACTIVATE) ruff check . && ruff format --check . && mypy && lint-imports
+
+reference: $(VENV)/.has-base ## Write the tables of docs/options.md from the options' declarations
+	$(ACTIVATE) python scripts/reference.py
 
 bench: $(VENV)/.has-dev ## Print cost and time beside other methods: DATA=folder
 	$(ACTIVATE) python -m benchmarks.quality $${DATA:+"$$DATA"} $(OPTIONS)

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from mpc_cc.cli.arguments import build_parser
+from scripts import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -52,3 +53,8 @@ def test_every_flag_is_documented():
     commands = build_parser()._subparsers._group_actions[0].choices.values()
     flags = {flag for parser in commands for flag in parser._option_string_actions}
     assert {flag for flag in flags - {"-h"} if not re.search(rf"{flag}\b", manual)} == set()
+
+
+def test_the_reference_page_is_what_make_reference_writes():
+    page = reference.PAGE.read_text()
+    assert page == reference.rewritten(page)

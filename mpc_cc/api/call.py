@@ -4,28 +4,25 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from inspect import cleandoc
+from textwrap import wrap
 from typing import Any, Literal
 
 from mpc_cc.api.keywords import errors_in_keywords, in_keywords
 from mpc_cc.api.result import Result
-from mpc_cc.api.types import (
-    Algorithm,
-    Column,
-    Coverage,
-    EngineName,
-    Format,
-    Path,
-    Refine,
-    Table,
-    Tuning,
-)
+from mpc_cc.api.types import Column, Path, Table, Tuning
 from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.labels import label_sources
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.objective.coverage import NO_SCORES
+from mpc_cc.options.declaring import declarations
+from mpc_cc.options.reading import Coverage, Format, InputOptions
+from mpc_cc.options.running import Algorithm, EngineName, Options, Refine
+from mpc_cc.options.tables import TABLES
 from mpc_cc.report.outcome import coverage_sentence, warnings
 from mpc_cc.run.dispatch import run
-from mpc_cc.run.request import REVIEW_TABLES, Request, split_options
+from mpc_cc.run.request import Request, split_options
+from mpc_cc.spelling import as_keywords
 
 if sys.version_info >= (3, 11):
     from typing import Unpack
@@ -73,80 +70,17 @@ def cluster(
 ) -> Result:
     """Find the clusters with the fewest disagreements: edges cut plus non-edges joined.
 
+    `edges` are pairs that look alike: a path, an (m, 2) array, a pandas, polars, Arrow or Spark
+    frame, a GraphFrame, a networkx graph or a scipy sparse matrix. The keywords are the command's
+    flags, and a frame may stand for any file.
+
     Parameters
     ----------
-    edges
-        Pairs that look alike: a path, an (m, 2) array, a pandas, polars, Arrow or Spark frame, a
-        GraphFrame, a networkx graph or a scipy sparse matrix.
-    threshold
-        A pair attracts above this score and repels below it. The default is 0.5, or a guess for
-        nearest neighbours. "auto" fits it to `labels`.
-    coverage
-        Which pairs the list holds, and so what an absent pair says. "complete" is every pair above
-        some floor, "blocked" is whatever blocking rules found, and "nearest" is each record's k
-        nearest. "auto" decides from the data.
-    missing
-        The score of an absent pair, in place of `coverage`.
-    src, dst, score
-        The columns of the two ids and of the score, if they cannot be told by their names.
-    distance
-        A column of distances, which attract below `threshold`. True takes a matrix's values.
-    bucket
-        One column or several: each row is then a record and its LSH bucket, not a pair.
-    unweighted
-        Use no score: every pair is an edge.
-    sources
-        The two columns that name each side's source. A record is a source and an id together.
-    two_tables
-        True if the two id columns belong to different tables, and False if they do not.
-    format
-        The format of a file, if it cannot be detected.
-    vertices
-        A table of all records, so that those in no pair come out too. Its other columns are shown
-        in questions and in the report.
-    id_column
-        The column of ids in `vertices` and `initial`.
-    labels
-        Pairs that a person has judged, with a column `match`, or a list of such tables. They are
-        always obeyed.
-    fit_threshold
-        Fit the threshold to `labels`, starting from the `threshold` given.
-    one_per
-        No cluster holds two records with one value in this column of `vertices`, or with
-        "source_dataset", from one source.
-    initial
-        A clustering to start from. The result costs no more.
-    keep_ids
-        Clusters keep the ids that they had in `initial`.
     review
         Also make the tables "clusters", "records", "overruled" and "questions".
     questions
         Make the table "questions" alone. A path also writes it there.
-    algorithm
-        "flip" is the paper's search, flip and search; "iterated" flips several times;
-        "local-search" never does; "pivot" is the classic baseline. "sequential", "sublinear" and
-        "streaming" are the paper's other models, and run on one machine.
-    refine
-        The effort after the search. The default is "standard". "off" leaves the paper's result.
-    time_limit
-        Keep improving for about this many seconds.
-    seed
-        The same input, options and seed give the same clusters, unless there is a time limit.
-    certify
-        Also prove a lower bound on the optimum.
-    exact
-        Search for a proven optimum until `time_limit`, or for 60 s. It needs the extra `exact`.
-    engine
-        The default is "spark" for a Spark frame, and otherwise "embedded".
-    machines
-        The number of blocks. By default it follows from the input's size.
-    machine_memory
-        The most that one machine may hold in a round, such as "256MB".
-    checkpoint
-        A folder in which to save progress, and from which to resume.
-    **tuning
-        The paper's parameters (docs/algorithm.md), and `header`, `delimiter`, `encoding` and
-        `decimal` for a text file (docs/inputs.md).
+    {options}
 
     Raises
     ------
@@ -164,9 +98,25 @@ def cluster(
     return _cluster(edges, options, review, questions)
 
 
+def _parameters() -> str:
+    """The declared options, as the docstring lists them."""
+    lines = []
+    for name, declared in declarations(InputOptions, Options).items():
+        help = as_keywords(declared.help)
+        lines += [name, *(f"    {line}" for line in wrap(f"{help[0].upper()}{help[1:]}.", 88))]
+    return "\n".join(lines)
+
+
+cluster.__doc__ = cleandoc(cluster.__doc__ or "").replace("{options}", _parameters())
+
+
 def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) -> Result:
-    tables: tuple[str, ...] = REVIEW_TABLES if review else ("questions",) if questions else ()
-    tables += ("changes",) if options.get("keep_ids") else ()
+    given = {**options, "review": review, "questions": questions}
+    tables = tuple(
+        name
+        for name, table in TABLES.items()
+        if not table.keywords or any(given[keyword] for keyword in table.keywords)
+    )
     with errors_in_keywords():
         request = Request(
             edges,

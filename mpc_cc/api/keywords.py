@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import fields
 
 from mpc_cc.errors import InputError
-from mpc_cc.options.reading import COVERAGES, FORMATS, InputOptions
-from mpc_cc.options.running import CHOICES, Options
+from mpc_cc.options.declaring import declarations
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.options.running import Options
 from mpc_cc.spelling import as_keywords
 
 _TYPES = {field.name: str(field.type) for field in (*fields(Options), *fields(InputOptions))}
@@ -17,7 +18,8 @@ _SWITCHES = {
     "no_header": "header=False",
     "one_table": "two_tables=False",
 }
-_CHOICES = {**CHOICES, "format": FORMATS, "coverage": COVERAGES, "threshold": ("auto",)}
+_CHOICES = {name: each.choices for name, each in declarations(Options, InputOptions).items()}
+_CHOICES["threshold"] = ("auto",)
 _NAME_COLUMNS = {"src", "dst", "score", "distance", "bucket", "sources", "id_column", "one_per"}
 _PROSE = {"and", "or", "to", "as", "for", "if", "is", "must", "needs", "alone"}
 # A user's own text stands in quotes, and is matched only to be left alone.

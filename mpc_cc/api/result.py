@@ -4,10 +4,10 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any, cast
 
-from mpc_cc.api.types import Stats, TableName
+from mpc_cc.api.types import Stats
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
-from mpc_cc.run.request import REVIEW_TABLES
+from mpc_cc.options.tables import TABLES, TableName
 from mpc_cc.run.tables import ID_COLUMNS, Tables
 
 if TYPE_CHECKING:
@@ -101,12 +101,12 @@ class Result:
 
         return summary_html(self._stats)
 
-    def _checked(self, table: str | None) -> str:
-        if table is not None and table not in (names := (*REVIEW_TABLES, "changes")):
-            raise InputError(f"there is no table {table!r}; choose from {', '.join(names)}")
+    def _checked(self, table: TableName | None) -> str:
+        if table is not None and table not in TABLES:
+            raise InputError(f"there is no table {table!r}; choose from {', '.join(TABLES)}")
         if table is not None and table not in self._listed:
-            option = "keep_ids" if table == "changes" else "review"
-            raise InputError(f"the table {table!r} needs a run with {option}=True")
+            keyword = TABLES[table].keywords[0]
+            raise InputError(f"the table {table!r} needs a run with {keyword}=True")
         return table or "assignment"
 
 

@@ -3,14 +3,8 @@
 import os
 from typing import Any, Literal, TypedDict
 
-Algorithm = Literal[
-    "flip", "iterated", "local-search", "pivot", "sequential", "sublinear", "streaming"
-]
-Refine = Literal["off", "quick", "standard", "thorough"]
-Coverage = Literal["auto", "complete", "blocked", "nearest"]
-EngineName = Literal["embedded", "spark"]
-Format = Literal["csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl"]
-TableName = Literal["clusters", "records", "overruled", "questions", "changes"]
+from mpc_cc.options.running import EngineName, FlipsName
+from mpc_cc.options.search import Contest
 
 Path = str | os.PathLike[str]
 Column = str | int
@@ -28,13 +22,13 @@ class Tuning(TypedDict, total=False):
     lightness: float
     pivot_rate: float
     sample_size: int
-    contest: Literal["best-gain", "drop"]
+    contest: Contest
     gamma: float
     gamma_prime: float
     trials: int
     search_rounds: int
     flip_rounds: int
-    flips: Literal["none", "once", "iterated"]
+    flips: FlipsName
     iterations: int
     beta: float
     eta: int

@@ -4,8 +4,9 @@ import argparse
 from typing import Any
 
 import mpc_cc
-from mpc_cc.cli.cluster_arguments import add_cluster_arguments
-from mpc_cc.cli.input_arguments import add_input_arguments
+from mpc_cc.cli.cluster_arguments import KEYWORDS, add_cluster_arguments
+from mpc_cc.cli.flags import add_flags
+from mpc_cc.options.declaring import Group
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -29,7 +30,8 @@ def _cost(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("edges", metavar="EDGES")
     parser.add_argument("clusters", metavar="CLUSTERS", help="a table of id and cluster")
     parser.add_argument("--truth", help="a table of id and entity: adds precision, recall and f1")
-    add_input_arguments(parser)
+    reading = (Group.MEANING, Group.RECORDS, Group.FORM)
+    add_flags(parser, {name: each for name, each in KEYWORDS.items() if each.group in reading})
 
 
 def _report(parser: argparse.ArgumentParser) -> None:

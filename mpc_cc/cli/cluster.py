@@ -5,36 +5,27 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from mpc_cc.cli.cluster_arguments import KEYWORDS
 from mpc_cc.cli.messages import Messages
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.io.writing.outputs import Outputs
+from mpc_cc.options.tables import TABLES
 from mpc_cc.run import dispatch
 from mpc_cc.run.request import Request, split_options
-
-_REVIEWS = {
-    "review_clusters": "clusters",
-    "review_records": "records",
-    "review_pairs": "overruled",
-    "questions": "questions",
-    "changes": "changes",
-}
-_OWN_FLAGS = {"command", "edges", "output", "output_format", "stats", "report", "quiet", *_REVIEWS}
 
 
 def run(arguments: Namespace) -> None:
     flags, messages = vars(arguments), Messages(arguments.quiet)
-    options, reading = split_options(
-        arguments.edges, {k: flags[k] for k in flags.keys() - _OWN_FLAGS}
-    )
+    options, reading = split_options(arguments.edges, {name: flags[name] for name in KEYWORDS})
     on_spark = options.engine == "spark"
     if on_spark and arguments.edges == "-":
         raise InputError("Spark cannot read stdin; name a file, or use --engine embedded")
     format: str = output_format(arguments.output, arguments.output_format, on_spark)
     files = {"edits" if format == "edits" else "assignment": (arguments.output, format)}
-    for flag, table in _REVIEWS.items():
-        if flags[flag] is not None:
-            files[table] = (flags[flag], output_format(flags[flag], None, on_spark))
+    for name, table in TABLES.items():
+        if (path := flags[table.flag]) is not None:
+            files[name] = (path, output_format(path, None, on_spark))
     pages = [path for path in (arguments.stats, arguments.report) if path is not None]
     tables = tuple(name for name in files if name != "assignment")
     request = Request(
@@ -61,8 +52,9 @@ def run(arguments: Namespace) -> None:
         if options.checkpoint is not None:
             outputs.check_apart_from(options.checkpoint)
         stats, found = dispatch.run(request)
+        for_people = {name for name, table in TABLES.items() if table.for_people}
         for name, (path, format) in files.items():
-            outputs.table(found.pieces(name), path, format, for_people=name in _REVIEWS.values())
+            outputs.table(found.pieces(name), path, format, for_people=name in for_people)
         if arguments.stats is not None:
             outputs.text(json.dumps(stats, indent=1) + "\n", arguments.stats)
         if arguments.report is not None:

@@ -18,7 +18,7 @@ def run(arguments: Namespace) -> None:
         raise InputError("cost needs a number for --threshold: the one that cluster chose")
     flags, notify = vars(arguments), Messages().notice
     names = flags.keys() & {field.name for field in fields(InputOptions)}
-    options = InputOptions(**{name: flags[name] for name in names})
+    options = InputOptions(**{name: flags[name] for name in names if flags[name] is not None})
     figures = price(arguments.edges, arguments.clusters, options, notify, arguments.truth)
     with LocalOutputs() as outputs:
         outputs.text(json.dumps(figures, indent=1) + "\n", None)

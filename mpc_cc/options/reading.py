@@ -3,15 +3,17 @@
 import codecs
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, get_args
 
 from mpc_cc.errors import InputError
+from mpc_cc.options.declaring import Group, check_declared, declare
+from mpc_cc.spelling import either, option
+
+Format = Literal["csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl"]
+Coverage = Literal["auto", "complete", "blocked", "nearest"]
 
 SOURCE_COLUMN = "source_dataset"
-
-FORMATS = ("csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl")
-
-COVERAGES = ("auto", "complete", "blocked", "nearest")
+FORMATS = get_args(Format)
 
 DEFAULT_THRESHOLD = 0.5
 DEFAULT_MISSING = 0.0
@@ -19,33 +21,119 @@ DEFAULT_MISSING = 0.0
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 
 
+def number_or_auto(text: str) -> float | str:
+    return text if text == "auto" else float(text)
+
+
+def _column(group: Group, help: str, everyday: bool = True) -> Any:
+    return declare(None, group, help, "COLUMN", everyday=everyday)
+
+
 @dataclass(frozen=True)
 class InputOptions:
-    """Each field is the flag of the same name. Columns go by name, or by position from 1."""
+    """Columns go by name, or by position from 1. A table is a path or a frame."""
 
-    format: str | None = None
-    src: str | int | None = None
-    dst: str | int | None = None
-    sources: Any = None  # two columns, written as those of `bucket` are
-    two_tables: bool | None = None  # False is --one-table
-    id_column: str | int | None = None
-    score: str | int | None = None
-    distance: str | int | bool | None = None  # True: the values of a matrix, or the third column
-    bucket: Any = None  # one column, or several: a sequence, or names with commas between
-    unweighted: bool = False
-    threshold: Any = None  # a number; "auto" becomes None, with `fit_threshold`
-    fit_threshold: bool = False
-    missing: float | None = None
-    coverage: str | None = None
-    vertices: Any = None  # a path or a frame
-    initial: Any = None  # a path or a frame
-    labels: Any = None  # a path or a frame, or a list of them
-    one_per: str | None = None
-    keep_ids: bool = False
-    header: bool | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
+    threshold: Any = declare(  # "auto" becomes None, with `fit_threshold`
+        None,
+        Group.MEANING,
+        f"pairs above it attract (default: 0.5); auto fits it to {option('labels')}",
+        "T",
+        kind=number_or_auto,
+        everyday=True,
+    )
+    score: str | int | None = _column(Group.MEANING, "the scores: higher is more alike")
+    distance: str | int | bool | None = _column(
+        Group.MEANING,
+        "the distances: lower is more alike" + either("", ". True takes a matrix's values"),
+    )
+    bucket: Any = declare(  # a sequence of columns, or their names with commas between
+        None,
+        Group.MEANING,
+        "rows are a record and its bucket, not a pair",
+        "COLUMN[,COLUMN]",
+        everyday=True,
+    )
+    unweighted: bool = declare(
+        False, Group.MEANING, "use no score: every pair is an edge", everyday=True
+    )
+    coverage: str | None = declare(
+        None,
+        Group.MEANING,
+        "which pairs the list holds: complete, all above some floor; blocked, what blocking rules "
+        "found; nearest, each record's nearest; or auto (default)",
+        "NAME",
+        choices=get_args(Coverage),
+    )
+    missing: float | None = declare(
+        None,
+        Group.MEANING,
+        f"an absent pair's score, in place of {option('coverage')}",
+        "M",
+        kind=float,
+    )
+
+    src: str | int | None = _column(Group.RECORDS, "the first id: a name, or a position from 1")
+    dst: str | int | None = _column(Group.RECORDS, "the second id")
+    sources: Any = declare(  # written as the columns of `bucket` are
+        None, Group.RECORDS, "the two columns that name each side's source", "LEFT,RIGHT"
+    )
+    two_tables: bool | None = declare(
+        None,
+        Group.RECORDS,
+        "the two id columns belong to different tables",
+        opposite="equal ids are one record, whatever the columns are called",
+    )
+    vertices: Any = declare(
+        None,
+        Group.RECORDS,
+        "all records, with their own columns, so that those in no pair come out too",
+        "FILE",
+        everyday=True,
+    )
+    id_column: str | int | None = _column(
+        Group.RECORDS, f"the ids in {option('vertices')} and in tables of clusters", everyday=False
+    )
+
+    format: str | None = declare(
+        None, Group.FORM, "one of " + ", ".join(FORMATS), "NAME", choices=FORMATS
+    )
+    header: bool | None = declare(
+        None, Group.FORM, "the first row names the columns", opposite="the first row is data"
+    )
+    delimiter: str | None = declare(None, Group.FORM, "one character, tab or space", "CHAR")
+    encoding: str | None = declare(None, Group.FORM, "such as utf-8 or cp1252", "NAME")
+    decimal: str | None = declare(None, Group.FORM, "the decimal mark of scores: . or ,", "CHAR")
+
+    labels: Any = declare(  # a table, or a list of them
+        None,
+        Group.KNOWLEDGE,
+        "pairs judged yes or no, which are always obeyed. There may be several files",
+        "FILE",
+        repeats=True,
+        everyday=True,
+    )
+    fit_threshold: bool = declare(
+        False, Group.KNOWLEDGE, f"as {option('threshold', 'auto')}, from the threshold given"
+    )
+    one_per: str | None = _column(
+        Group.KNOWLEDGE,
+        f"no cluster holds a value of this column of {option('vertices')}, or {SOURCE_COLUMN}, "
+        "twice",
+    )
+    initial: Any = declare(
+        None,
+        Group.KNOWLEDGE,
+        "start from this clustering; the result costs no more",
+        "FILE",
+        everyday=True,
+    )
+    keep_ids: bool = declare(
+        False,
+        Group.KNOWLEDGE,
+        f"clusters keep the ids that they had in {option('initial')}",
+        everyday=True,
+    )
+
     # No flags, but how one table is to be read:
     is_labels: bool = False  # pairs with a column of answers
     with_fields: bool = False  # keep the other columns of a list of vertices
@@ -54,16 +142,14 @@ class InputOptions:
     folders: tuple[tuple[str, str | None], ...] = ()  # such as year=2020, around one file
 
     def __post_init__(self) -> None:
-        if self.format is not None and self.format not in FORMATS:
-            raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
-        if self.coverage not in (None, *COVERAGES):
-            raise InputError(
-                f"--coverage must be one of {', '.join(COVERAGES)}, not {self.coverage!r}"
-            )
+        check_declared(self)
         if self.header not in (None, True, False):
             raise InputError(f"header must be True, False or None, not {self.header!r}")
         if self.keep_ids and self.initial is None:
-            raise InputError("--keep-ids needs --initial, the clustering whose ids are to be kept")
+            raise InputError(
+                f"{option('keep_ids', True)} needs {option('initial')}, "
+                "the clustering whose ids are to be kept"
+            )
         if isinstance(self.threshold, str) and self.threshold == "auto":
             object.__setattr__(self, "threshold", None)
             object.__setattr__(self, "fit_threshold", True)
@@ -109,45 +195,62 @@ class InputOptions:
                 names = given if several else map(str.strip, str(given).split(","))
                 object.__setattr__(self, name, tuple(names) or None)
         if self.sources and (len(self.sources) != 2 or self.two_tables is not None):
-            raise InputError("pass --sources LEFT,RIGHT with two columns, and no --two-tables")
+            raise InputError(
+                f"pass {option('sources', like='LEFT,RIGHT')} with two columns, "
+                f"and no {option('two_tables')}"
+            )
         if self.bucket and (self.sources or self.two_tables):
-            raise InputError(f"--bucket takes each record's source from a column {SOURCE_COLUMN}")
-        meanings = {"--score": self.score, "--distance": self.distance, "--bucket": self.bucket}
-        given = [flag for flag, value in meanings.items() if value is not None]
-        given += ["--unweighted"] if self.unweighted else []
+            raise InputError(
+                f"{option('bucket')} takes each record's source from a column {SOURCE_COLUMN}"
+            )
+        meanings = ("score", "distance", "bucket")
+        given = [option(name) for name in meanings if getattr(self, name) is not None]
+        given += [option("unweighted", True)] if self.unweighted else []
         if len(given) > 1:
             raise InputError(f"{given[0]} and {given[1]} contradict each other: pass one")
         if self.bucket and self.dst is not None:
-            raise InputError("a row of --bucket has one record: name its column with --src alone")
+            raise InputError(
+                f"a row of {option('bucket')} has one record: "
+                f"name its column with {option('src')} alone"
+            )
         if not self.bucket and (self.src is None) != (self.dst is None):
-            raise InputError("--src and --dst go together: name both id columns")
+            raise InputError(
+                f"{option('src')} and {option('dst')} go together: name both id columns"
+            )
 
     def _check_levels(self) -> None:
-        for flag, value in (("--threshold", self.threshold), ("--missing", self.missing)):
+        for name, value in (("threshold", self.threshold), ("missing", self.missing)):
             try:
                 finite = value is None or math.isfinite(value)
             except TypeError:
                 finite = False
             if not finite:
-                raise InputError(f"{flag} must be a finite number, not {value!r}")
+                raise InputError(f"{option(name)} must be a finite number, not {value!r}")
         if self.missing is not None and self.coverage not in (None, "auto"):
-            raise InputError("--missing and --coverage both say what an absent pair is: pass one")
+            raise InputError(
+                f"{option('missing')} and {option('coverage')} both say what an absent pair is: "
+                "pass one"
+            )
         threshold, missing = self.levels
         if self.distance is not None:
             if self.threshold is None or threshold <= 0:
-                hint = ". To fit it to labels, add --fit-threshold" * self.fit_threshold
+                hint = f". To fit it to labels, add {option('fit_threshold', True)}"
                 raise InputError(
-                    f"--distance needs a --threshold above 0: closer pairs attract{hint}"
+                    f"{option('distance')} needs a {option('threshold')} above 0: "
+                    f"closer pairs attract{hint * self.fit_threshold}"
                 )
             if self.missing is not None and missing <= threshold:
-                raise InputError("an absent pair is far apart: --missing must be above --threshold")
+                raise InputError(
+                    f"an absent pair is far apart: {option('missing')} must be above "
+                    + option("threshold")
+                )
         elif missing >= threshold:
             default = " by default" if self.missing is None else ""
             raise InputError(
                 f"an absent pair scores {missing:g}{default}, which is not below the threshold "
-                f"{threshold:g}. Pass a lower --missing: for a signed network, "
-                "--threshold 0 --missing -1 makes an absent pair repel like a score of -1, "
-                "and --missing -0.01 makes it nearly neutral"
+                f"{threshold:g}. Pass a lower {option('missing')}: for a signed network, "
+                f"{option('threshold', 0)} {option('missing', -1)} makes an absent pair repel like "
+                f"a score of -1, and {option('missing', -0.01)} makes it nearly neutral"
             )
 
     def _check_text(self) -> None:
@@ -155,14 +258,17 @@ class InputOptions:
             delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
             if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
                 raise InputError(
-                    f"--delimiter must be one ASCII character, tab or space, not {self.delimiter!r}"
+                    f"{option('delimiter')} must be one ASCII character, tab or space, "
+                    f"not {self.delimiter!r}"
                 )
             object.__setattr__(self, "delimiter", delimiter)
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be . or , and not {self.decimal!r}")
+            raise InputError(f"{option('decimal')} must be . or , and not {self.decimal!r}")
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
-                raise InputError(f"--encoding {self.encoding!r} is no known encoding") from None
+                raise InputError(
+                    f"{option('encoding', self.encoding)} is no known encoding"
+                ) from None
             object.__setattr__(self, "encoding", codecs.lookup(self.encoding).name)

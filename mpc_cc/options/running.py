@@ -1,77 +1,106 @@
 """Every option of a run, other than how to read the input."""
 
-import math
-import numbers
 import re
 from dataclasses import dataclass
-from typing import Any
+from math import inf
+from typing import Any, Literal, get_args
 
 from mpc_cc.errors import InputError
-from mpc_cc.options.search import CONTESTS, SearchOptions
+from mpc_cc.options.declaring import Group, check_declared, declare
+from mpc_cc.options.search import SearchOptions, parameter
+from mpc_cc.spelling import either, option
 
-MPC_ALGORITHMS = ("flip", "iterated", "local-search", "pivot")
-SAMPLING_ALGORITHMS = ("sublinear", "streaming")
-CHOICES: dict[str, tuple[str, ...]] = {
-    "algorithm": (*MPC_ALGORITHMS, "sequential", *SAMPLING_ALGORITHMS),
-    "refine": ("off", "quick", "standard", "thorough"),
-    "engine": ("embedded", "spark"),
-    "flips": ("none", "once", "iterated"),
-    "contest": CONTESTS,
-}
+MpcAlgorithm = Literal["flip", "iterated", "local-search", "pivot"]
+SamplingAlgorithm = Literal["sublinear", "streaming"]
+Algorithm = Literal[MpcAlgorithm, "sequential", SamplingAlgorithm]
+Refine = Literal["off", "quick", "standard", "thorough"]
+EngineName = Literal["embedded", "spark"]
+FlipsName = Literal["none", "once", "iterated"]
+
+MPC_ALGORITHMS, SAMPLING_ALGORITHMS = get_args(MpcAlgorithm), get_args(SamplingAlgorithm)
 MAX_MACHINES = 65_536
 EXACT_SECONDS = 60.0
 
 _FLIPS_OF = {"flip": "once", "iterated": "iterated", "local-search": "none", "pivot": "none"}
-_RANGES: dict[str, tuple[type, float, float]] = {
-    "seed": (int, -math.inf, math.inf),
-    "time_limit": (float, 0, math.inf),
-    "machines": (int, 1, MAX_MACHINES),
-    "iterations": (int, 1, math.inf),
-    "beta": (float, 0, 1),
-    "eta": (int, 1, 64),
-    "epsilon": (float, 0, 1),
-    "agreement": (float, 0, 1),
-    "lightness": (float, 0, 1),
-    "pivot_rate": (float, 1e-12, math.inf),
-    "sample_size": (int, 2, 64),
-    "gamma": (float, 0, 1),
-    "gamma_prime": (float, 0, 1),
-    "trials": (int, 1, 256),
-    "search_rounds": (int, 0, math.inf),
-    "flip_rounds": (int, 0, math.inf),
-}
 
 
 @dataclass(frozen=True)
 class Options(SearchOptions):
     """Checked on construction, where `refine` and `flips` get the algorithm's defaults."""
 
-    algorithm: str = "flip"
-    refine: str = ""
-    time_limit: float | None = None
-    engine: str = "embedded"
-    machines: int | None = None
-    machine_memory: int | None = None
-    checkpoint: str | None = None
-    certify: bool = False
-    exact: bool = False
-    flips: str = ""
-    iterations: int = 2
-    beta: float = 0.5
-    eta: int = 4
+    algorithm: str = declare(
+        "flip",
+        Group.EFFORT,
+        "flip: the paper's local search, flip and local search. iterated: several flips. "
+        "local-search: no flip. pivot: the classic baseline. sequential, sublinear, streaming: "
+        "the paper's other models, on one machine",
+        "NAME",
+        choices=get_args(Algorithm),
+    )
+    refine: str = declare(
+        "",
+        Group.EFFORT,
+        "the effort after the search: off; quick, one descent; standard (default); or thorough, "
+        "about 20 times that",
+        "EFFORT",
+        choices=get_args(Refine),
+    )
+    time_limit: float | None = declare(
+        None,
+        Group.EFFORT,
+        "keep improving for about this many seconds",
+        "S",
+        kind=float,
+        limits=(0, inf),
+        everyday=True,
+    )
+    certify: bool = declare(
+        False, Group.EFFORT, "also prove a lower bound on the optimum", everyday=True
+    )
+    exact: bool = declare(
+        False, Group.EFFORT, f"look for a proven optimum until {option('time_limit')}, or for 60 s"
+    )
+    engine: str = declare(
+        "embedded",
+        Group.MACHINES,
+        f"embedded, or spark, which {either('spark-submit', 'a Spark frame')} implies",
+        "NAME",
+        choices=get_args(EngineName),
+    )
+    machines: int | None = declare(
+        None,
+        Group.MACHINES,
+        "the number of blocks (default: by the size of the input)",
+        "N",
+        kind=int,
+        limits=(1, MAX_MACHINES),
+    )
+    machine_memory: int | None = declare(
+        None,
+        Group.MACHINES,
+        "the most that a machine may hold in a round, such as 256MB",
+        "SIZE",
+        everyday=True,
+    )
+    checkpoint: str | None = declare(
+        None, Group.MACHINES, "save progress there, and resume from it", "DIR", everyday=True
+    )
+    flips: str = declare(
+        "",
+        Group.PAPER,
+        "for sequential, sublinear and streaming: none, once (default) or iterated",
+        "HOW",
+        choices=get_args(FlipsName),
+    )
+    iterations: int = parameter(2, f"of {option('algorithm', 'iterated')}", int, 1, inf)
+    beta: float = parameter(0.5, "the weight that an iterated flip adds", float, 0, 1)
+    eta: int = parameter(4, "the parts of the sequential GenerateCluster", int, 1, 64)
 
     def __post_init__(self) -> None:
         sampling = self.algorithm in SAMPLING_ALGORITHMS
         self._set("refine", self.refine or ("off" if sampling else "standard"))
         self._set("flips", self.flips or _FLIPS_OF.get(self.algorithm, "once"))
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise InputError(
-                    f"{flag(name)} must be one of {', '.join(choices)}, not {getattr(self, name)!r}"
-                )
-        for name, limits in _RANGES.items():
-            if getattr(self, name) is not None:
-                self._set(name, _checked_number(name, getattr(self, name), *limits))
+        check_declared(self)
         if self.machine_memory is not None:
             self._set("machine_memory", parse_size(self.machine_memory))
         if self.checkpoint is not None:
@@ -94,12 +123,12 @@ class Options(SearchOptions):
         object.__setattr__(self, name, value)
 
     def _check_combination(self) -> None:
-        algorithm = f"--algorithm {self.algorithm}"
+        algorithm = option("algorithm", self.algorithm)
         if self.algorithm in MPC_ALGORITHMS:
             if self.flips != _FLIPS_OF[self.algorithm]:
                 raise InputError(
-                    f"{algorithm} sets its own flips; --flips is for the sequential, sublinear "
-                    "and streaming algorithms"
+                    f"{algorithm} sets its own flips; {option('flips')} is for the sequential, "
+                    "sublinear and streaming algorithms"
                 )
             return
         if self.engine == "spark":
@@ -117,25 +146,14 @@ class Options(SearchOptions):
         for name, given in refused.items():
             if given:
                 reason = "runs on one machine" if "machine" in name else "never holds the graph"
-                raise InputError(f"{algorithm} {reason}, so {flag(name)} does not apply")
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+                raise InputError(f"{algorithm} {reason}, so {option(name)} does not apply")
 
 
 def parse_size(size: Any) -> int:
     """Bytes, from a number or a text such as 256MB. As in Spark, 1 KB is 1024 bytes."""
     match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?\s*", str(size).lower())
     if not match:
-        raise InputError(f"--machine-memory must be a size such as 256MB or 2GB, not {size!r}")
+        raise InputError(
+            f"{option('machine_memory')} must be a size such as 256MB or 2GB, not {size!r}"
+        )
     return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
-
-
-def _checked_number(name: str, value: Any, kind: type, low: float, high: float) -> Any:
-    wanted = numbers.Integral if kind is int else numbers.Real
-    if isinstance(value, wanted) and low <= kind(value) <= high and abs(value) != math.inf:
-        return kind(value)
-    limits = f" from {low:g} to {high:g}" if high < math.inf else f", at least {low:g}"
-    noun = "a whole number" if kind is int else "a number"
-    raise InputError(f"{flag(name)} must be {noun}{limits * (low > -math.inf)}, not {value!r}")

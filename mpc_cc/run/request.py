@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mpc_cc.certificate.exact import require_solver
@@ -13,11 +13,11 @@ from mpc_cc.knowledge.informed import Knowledge
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.loading.plan import InputSize
+from mpc_cc.options.declaring import declarations
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.options.running import SAMPLING_ALGORITHMS, Options
 from mpc_cc.run.job import Job
-
-REVIEW_TABLES = ("clusters", "records", "overruled", "questions")
+from mpc_cc.spelling import option
 
 
 @dataclass(frozen=True)
@@ -36,30 +36,31 @@ class Request:
             require_solver()
         if "changes" in self.tables and not self.reading.keep_ids:
             raise InputError(
-                "--changes lists what became of the earlier ids, so it needs --keep-ids"
+                f"{option('changes')} lists what became of the earlier ids, "
+                f"so it needs {option('keep_ids', True)}"
             )
         holds_graph = self.options.algorithm not in SAMPLING_ALGORITHMS
         if "questions" in self.tables or (self.for_report and holds_graph):
             object.__setattr__(self, "reading", replace(self.reading, with_fields=True))
         if holds_graph:
             return
+        algorithm = option("algorithm", self.options.algorithm)
         if self.reading.missing or self.reading.coverage in ("blocked", "nearest"):
             raise InputError(
-                f"--algorithm {self.options.algorithm} knows only the paper's objective, so it "
-                "cannot be used with --coverage or --missing"
+                f"{algorithm} knows only the paper's objective, so it "
+                f"cannot be used with {option('coverage')} or {option('missing')}"
             )
         refused = {
-            "--initial": self.reading.initial is not None,
-            "--labels": self.reading.labels is not None,
-            "--one-per": self.reading.one_per is not None,
-            "--threshold auto": self.reading.fit_threshold,
+            option("initial"): self.reading.initial is not None,
+            option("labels"): self.reading.labels is not None,
+            option("one_per"): self.reading.one_per is not None,
+            option("threshold", "auto"): self.reading.fit_threshold,
             "edits, questions or review": self.tables,
         }
         for name, given in refused.items():
             if given:
                 raise InputError(
-                    f"--algorithm {self.options.algorithm} never holds the graph, "
-                    f"so it cannot be used with {name}"
+                    f"{algorithm} never holds the graph, so it cannot be used with {name}"
                 )
 
     def job(self, size: InputSize, kind: Kind, knowledge: Knowledge | None = None) -> Job:
@@ -79,8 +80,7 @@ class Request:
 
 def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:
     """A keyword that is None has its default. Spark's frames choose Spark's engine."""
-    running, reading = ({field.name for field in fields(kind)} for kind in (Options, InputOptions))
-    reading -= {"is_labels", "with_fields", "id_names", "source_name", "folders"}
+    running, reading = set(declarations(Options)), set(declarations(InputOptions))
     for name in keywords.keys() - running - reading:
         close = difflib.get_close_matches(name, running | reading, 1)
         raise TypeError(f"unknown option {name!r}" + (f"; is it {close[0]!r}?" if close else ""))

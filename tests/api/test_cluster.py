@@ -1,6 +1,7 @@
 import doctest
 import json
 import signal
+from typing import get_args
 
 import networkx as nx
 import numpy as np
@@ -13,7 +14,7 @@ import mpc_cc
 from benchmarks.pace import instances
 from mpc_cc.api import call
 from mpc_cc.options.reading import InputOptions
-from mpc_cc.options.running import CHOICES, Options
+from mpc_cc.options.running import Algorithm, Options
 from mpc_cc.run import dispatch
 from mpc_cc.run.evaluation import compare
 from mpc_cc.run.request import Request
@@ -28,7 +29,7 @@ def test_the_docstrings_example_holds():
     assert doctest.testmod(call) == (0, 1)
 
 
-@pytest.mark.parametrize("algorithm", CHOICES["algorithm"])
+@pytest.mark.parametrize("algorithm", get_args(Algorithm))
 def test_every_algorithm_separates_two_triangles(algorithm):
     result = mpc_cc.cluster(TWO_TRIANGLES, algorithm=algorithm)
     assert (labels(result).tolist(), result.cost) == ([0, 0, 0, 3, 3, 3], 1)
@@ -36,7 +37,7 @@ def test_every_algorithm_separates_two_triangles(algorithm):
     assert [result.stats[key] for key in ("vertices", "edges", "clusters")] == [6, 7, 2]
 
 
-@pytest.mark.parametrize("algorithm", CHOICES["algorithm"])
+@pytest.mark.parametrize("algorithm", get_args(Algorithm))
 @pytest.mark.parametrize("size", [0, 3])
 def test_a_graph_without_edges_is_valid(algorithm, size):
     result = mpc_cc.cluster(np.arange(size).repeat(2).reshape(-1, 2), algorithm=algorithm)

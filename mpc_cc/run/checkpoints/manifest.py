@@ -15,11 +15,12 @@ from mpc_cc.graph.rows import Kind
 from mpc_cc.mpc.engine import Held
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.loading.graph import Graph
-from mpc_cc.options.running import Options, flag
+from mpc_cc.options.running import Options
 from mpc_cc.paper.progress import Epoch
 from mpc_cc.paper.stages.clustering import Clustering
 from mpc_cc.run.checkpoints.saving import fingerprint, restore, saved_rows
 from mpc_cc.runtime.clock import Clock
+from mpc_cc.spelling import option
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -145,7 +146,7 @@ class Checkpoints:
         for key, before in saved["options"].items():
             if (now := self._manifest["options"].get(key)) != before:
                 raise self._refusal(
-                    f"it is from other options: {flag(key)} was {before}, not {now}"
+                    f"it is from other options: {option(key)} was {before}, not {now}"
                 )
         for name in saved["steps"]:
             if _file(name) not in names:

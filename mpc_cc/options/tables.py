@@ -1,0 +1,33 @@
+"""The tables that a run can make beside its clusters. `run/job.py` says what computes each."""
+
+from typing import Literal, NamedTuple
+
+from mpc_cc.spelling import option
+
+TableName = Literal["clusters", "records", "overruled", "questions", "changes"]
+
+
+class Table(NamedTuple):
+    flag: str  # of the command that writes it to a file, with underscores
+    help: str
+    keywords: tuple[str, ...]  # of `cluster`, any of which makes it; with none, it is always made
+    for_people: bool = True  # so in CSV, text that a spreadsheet would run is defused
+    everyday: bool = False  # whether the short help shows its flag
+
+
+TABLES: dict[TableName, Table] = {
+    "questions": Table(
+        "questions",
+        "the pairs most worth judging, best first. Filled in, it is a file of labels",
+        ("review", "questions"),
+        everyday=True,
+    ),
+    "clusters": Table(
+        "review_clusters", "each cluster's size, density and disagreements", ("review",)
+    ),
+    "records": Table("review_records", "each record's margin and runner-up cluster", ("review",)),
+    "overruled": Table("review_pairs", "the pairs that were overruled", ("review",)),
+    "changes": Table(
+        "changes", f"with {option('keep_ids', True)}, what became of the earlier ids", ("keep_ids",)
+    ),
+}
