@@ -9,13 +9,14 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.run.evaluation import price
+from mpc_cc.spelling import option
 
 
 def run(arguments: Namespace) -> None:
     if arguments.clusters == "-" and (arguments.edges == "-" or arguments.truth is not None):
         raise InputError("stdin can be read only once; put CLUSTERS in a file")
     if arguments.threshold == "auto":
-        raise InputError("cost needs a number for --threshold: the one that cluster chose")
+        raise InputError(f"cost needs a number for {option('threshold')}: what cluster chose")
     flags, notify = vars(arguments), Messages().notice
     names = flags.keys() & {field.name for field in fields(InputOptions)}
     options = InputOptions(**{name: flags[name] for name in names if flags[name] is not None})

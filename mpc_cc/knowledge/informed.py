@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from mpc_cc.certificate.stage import Certified
 from mpc_cc.errors import InputError
 from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.rows import Keys, Kind
-from mpc_cc.knowledge.kept_ids import Spelling, keep_ids, name_with_titles, titles_of
-from mpc_cc.knowledge.obeying.rounds import mend, polish
+from mpc_cc.knowledge.cluster_ids import ClusterIds
+from mpc_cc.knowledge.kept_ids import keep_ids, name_with_titles, require_earlier_pairs, titles_of
+from mpc_cc.knowledge.obeying.copies import regroup_copies
+from mpc_cc.knowledge.obeying.rounds import held_together, mend, polish
 from mpc_cc.knowledge.questions import questions
 from mpc_cc.knowledge.threshold_fit import Fit, fit_threshold
 from mpc_cc.mpc.engine import Held
@@ -29,6 +32,8 @@ from mpc_cc.runtime.clock import Clock
 SOLVING_SHARE = 0.85
 """Of a time limit, if constraints are still to be obeyed."""
 
+Prove = Callable[[Clustering, Options, Clock, Held | None], Certified]
+
 
 @dataclass(frozen=True)
 class Knowledge:
@@ -39,7 +44,7 @@ class Knowledge:
     declares_records: bool = False  # whether a labelled record is a vertex for that alone
     one_per: str | None = None
     sources: Callable[[Keys], np.ndarray] | None = None  # for keys that hold their source
-    spelling: Spelling | None = None  # under --keep-ids
+    spelling: ClusterIds | None = None  # under --keep-ids
     fits_threshold: bool = False
 
     @property
@@ -64,6 +69,7 @@ class Informed:
         has_scores = settings.kind not in (Kind.UNSCORED, Kind.BUCKETS)
         self._default = self.graph.objective.threshold if has_scores else None
         self.fit: Fit | None = None
+        self._joined: Held | None = None  # the state of mending, if a yes has joined clusters
         if knowledge is None or self.marks is None:
             return
         self._check(knowledge, self.marks.reports)
@@ -94,28 +100,49 @@ class Informed:
     def solving_clock(self, clock: Clock) -> Clock:
         return clock if self.constraints is None else clock.share(SOLVING_SHARE)
 
+    def check_initial(self, given: Clustering | None) -> None:
+        if given and self.marks and self._knowledge and self._knowledge.spelling:
+            require_earlier_pairs(self.graph, given, self.marks)
+
     def obey(
         self, clustering: Clustering, given: Clustering | None, options: Options, clock: Clock
     ) -> Clustering:
-        """A clustering that obeys. If `given` obeys too, the result costs no more than that.
-
-        --exact asks for the cheapest such clustering, so a yes then joins no more than it must.
-        """
-        graph, marks, joins = self.graph, self.constraints, not options.exact
+        """A clustering that obeys. If `given` obeys too, the result costs no more than that."""
+        graph, marks = self.graph, self.constraints
         if marks is None:
             return clustering
-        clustering, mended = mend(graph, clustering, marks, joins)
-        if mended is None:
+        found = mend(graph, clustering, marks)
+        if found.state is None:
             return clustering
-        effort = EFFORTS[options.refine]
+        clustering, effort = found.clustering, EFFORTS[options.refine]
         for epoch in range(int(effort.epochs)):
             seed = derive(options.seed, "obey", epoch)
-            clustering, again = polish(graph, clustering, mended, effort.sweeps, seed, clock)
+            clustering, again = polish(graph, clustering, found.state, effort.sweeps, seed, clock)
             if not again or clock.expired:
                 break
-        if given is None:
-            return clustering
-        return cheaper(graph, mend(graph, given, marks, joins).clustering, clustering)
+        if given is not None:
+            start = mend(graph, given, marks)
+            clustering = cheaper(graph, start.clustering, clustering)
+        self._joined = found.state if found.has_joined else None
+        return clustering
+
+    def certify(
+        self, clustering: Clustering, options: Options, clock: Clock, prove: Prove
+    ) -> Certified:
+        """The bound holds for every clustering that obeys the labels as they are written.
+
+        Where a yes has joined clusters, the exact search must not undo that to save cost. It
+        then improves on the rest, and its own bound, which holds under more constraints, is unused.
+        """
+        graph, marks = self.graph, self.constraints
+        if options.exact and self._joined is not None:
+            joined = held_together(graph, clustering, self._joined)
+            clustering = prove(clustering, options, clock.share(SOLVING_SHARE), joined).clustering
+            options = replace(options, exact=False)
+        proof = prove(clustering, options, clock, marks)
+        if marks is not None and graph.objective.coverage == "buckets":
+            proof = proof._replace(clustering=regroup_copies(graph, proof.clustering, marks))
+        return proof
 
     def questions(self, clustering: Clustering, sizes: Counter[int]) -> Held:
         return questions(self.graph, clustering, self.marks, self._default, sizes)
@@ -128,10 +155,7 @@ class Informed:
         if spelling is None or self.marks is None:
             return name_vertices(graph, *listings), excerpts
         ids = keep_ids(graph, clustering, self.marks, spelling)
-        self._notify(
-            f"--keep-ids: {ids.kept:,} cluster(s) kept their id. {ids.merged:,} merged earlier "
-            f"clusters, and {ids.split:,} earlier cluster(s) split"
-        )
+        self._notify(ids.counts.sentence)
         if excerpts:
             titles = titles_of(graph, ids, [each.label for each in excerpts])
             excerpts = [each._replace(title=titles[each.label]) for each in excerpts]

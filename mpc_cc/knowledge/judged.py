@@ -14,6 +14,7 @@ from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.reading.labels import Labels
 from mpc_cc.io.reading.pairs import join_ids, shown, with_source
 from mpc_cc.io.reading.profile import Profile, require_sources
+from mpc_cc.spelling import option
 
 MOST_ROWS_SHOWN = 12
 
@@ -42,7 +43,7 @@ class Judged(NamedTuple):
 def judge(labels: Labels, codec: IdCodec) -> Judged:
     """Refuses labels that contradict one another."""
     profile = Profile(labels.pairs.size, has_sources=labels.pairs.src.sources is not None)
-    require_sources(codec, profile, "--labels")
+    require_sources(codec, profile, option("labels"))
     ends = join_ids([with_source(ids, codec) for ids in (labels.pairs.src, labels.pairs.dst)])
     plain = isinstance(ends.values, np.ndarray) and ends.sources is None
     found, numbers = ranked(ends.values if plain else qualified_text(ends).cast(pa.large_binary()))
@@ -68,7 +69,7 @@ def refuse_shared_sources(
     if len(found := np.flatnonzero(alike & (np.diff(records) != 0))):
         one, other = records[found[0] : found[0] + 2]
         raise InputError(
-            f"the labels contradict --one-per {column}: {_name(judged, one)} and "
+            f"the labels contradict {option('one_per', column)}: {_name(judged, one)} and "
             f"{_name(judged, other)} have the same {column}, and are joined by\n"
             + _rows(judged, _chain(judged, one, other))
         )

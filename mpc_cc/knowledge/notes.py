@@ -9,11 +9,11 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.ids import Form, IdCodec
+from mpc_cc.io.ids import Form, IdCodec, qualified_text
 from mpc_cc.io.reading.labels import Known
 from mpc_cc.io.reading.pairs import Pairs, no_keys, with_source
 from mpc_cc.io.reading.records import Records, each, field_tags, gathered, key_tags
-from mpc_cc.knowledge.cluster_ids import ClusterIds, record_text
+from mpc_cc.knowledge.cluster_ids import ClusterIds, record_ids
 from mpc_cc.knowledge.informed import Knowledge
 from mpc_cc.knowledge.judged import Judged, judge, record_name, refuse_shared_sources
 from mpc_cc.mpc.machine import take
@@ -128,4 +128,4 @@ def _look(pairs: Pairs) -> tuple[Form, bool]:
 
 
 def _name(keys: Keys, codec: IdCodec) -> str:
-    return record_name(record_text(keys, codec))
+    return record_name(qualified_text(record_ids(keys, codec)))

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.block import primary_arcs, repulsions
 from mpc_cc.io.buffers import to_numpy, whole
-from mpc_cc.io.reading import read_assignment, read_clusters, read_local, read_with_truth
+from mpc_cc.io.reading import read_assignment, read_clusters, read_local
 from mpc_cc.io.reading.columns import Notify
+from mpc_cc.knowledge.truth import compare
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.machine import take
 from mpc_cc.objective.coverage import Settings
@@ -65,33 +65,8 @@ def _all_repulsion(graph: Graph, labels: np.ndarray, weights: np.ndarray, sizes:
     return graph.unit * ((int(masses @ masses) - with_themselves) // 2)
 
 
-def compare(
-    clusters: Any, truth: Any, notify: Notify, options: InputOptions | None = None
-) -> dict[str, float]:
-    """Pairwise precision, recall and F1 over the records of `truth`.
-
-    A record that `clusters` lacks is alone, as one with no pair would be.
-    """
-    found, wanted = read_with_truth(clusters, truth, options or InputOptions(), notify)
-    places = whole(pc.index_in(found["id"], value_set=whole(wanted["id"])))
-    if found.num_rows and places.null_count == found.num_rows:
-        raise InputError(f"{truth} and {clusters} have no id in common. Pass --id-column COLUMN")
-    if places.null_count:
-        notify(f"{places.null_count:,} records are not in {truth}, and are not judged")
-    entities, labels = _codes(wanted["cluster"]), _codes(found["cluster"].filter(places.is_valid()))
-    both = entities[to_numpy(places.drop_null(), np.int32)] << 32 | labels
-    right, joined, true = (_pairs(_sizes(codes)) for codes in (both, labels, entities))
-    precision, recall = right / joined if joined else 1.0, right / true if true else 1.0
-    f1 = 2 * right / (joined + true) if joined + true else 1.0
-    return {"precision": precision, "recall": recall, "f1": f1}
-
-
 def _codes(column: pa.ChunkedArray) -> np.ndarray:
     return to_numpy(whole(column).dictionary_encode().indices, np.int32).astype(np.int64)
-
-
-def _sizes(labels: np.ndarray) -> np.ndarray:
-    return np.unique(labels, return_counts=True)[1]
 
 
 def _pairs(sizes: np.ndarray) -> int:

@@ -1,4 +1,5 @@
 import itertools
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -70,11 +71,13 @@ def test_noes_and_sources_give_the_constrained_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_exact_gives_the_constrained_optimum_with_yeses_too(seed):
+def test_exact_is_optimal_or_keeps_what_a_yes_joined_and_its_bound_holds(seed):
     options, values = case(seed, 7, 4)
     result, least = checked(options, values, exact=True), least_cost(options, values)
-    assert result.cost == pytest.approx(least)
     assert result.lower_bound <= least + 1e-9
+    assert result.cost <= checked(options, values).cost + 1e-9
+    if max(Counter(assignment(mpc_cc.cluster(**options | {"labels": None})).values()).values()) < 3:
+        assert result.cost == pytest.approx(least)
 
 
 @pytest.mark.parametrize("algorithm", ["flip", "iterated", "local-search", "pivot", "sequential"])
@@ -95,9 +98,10 @@ def test_without_refinement_neither_machines_nor_row_order_matter(seed):
 
 
 @pytest.mark.parametrize("machines", [1, 3])
-def test_a_yes_about_central_records_joins_their_clusters(machines):
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_yes_about_central_records_joins_their_clusters(machines, exact):
     pairs = scored(clique("abcde") + clique("vwxyz"))
-    result = mpc_cc.cluster(pairs, labels=[("c", "x", "yes")], machines=machines)
+    result = mpc_cc.cluster(pairs, labels=[("c", "x", "yes")], machines=machines, exact=exact)
     assert as_sets(assignment(result)) == {frozenset("abcdevwxyz")}
     assert result.cost == 25
 
@@ -132,6 +136,20 @@ def test_one_record_per_source(machines):
         for row in table.to_pylist()
     }
     assert found == {"a1": "a1", "b1": "a1", "c1": "a1", "b2": "b2"}
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+@pytest.mark.parametrize(
+    ("shops", "sizes"), [("aaabbb", [2, 2, 2]), ("abcabcaa", [1, 1, 3, 3]), ("aaa", [1, 1, 1])]
+)
+def test_identical_documents_are_paired_across_shops(shops, sizes, machines):
+    ids = np.arange(len(shops))
+    rows = {"doc_id": ids.repeat(4), "bucket_id": np.tile(np.arange(4), len(ids))}
+    records = {"id": ids, "shop": list(shops)}
+    result = mpc_cc.cluster(rows, vertices=records, one_per="shop", machines=machines)
+    clusters = as_sets(assignment(result))
+    assert sorted(len({shops[id] for id in cluster}) for cluster in clusters) == sizes
+    assert len(clusters) == len(sizes)
 
 
 def test_a_record_with_no_source_is_free():

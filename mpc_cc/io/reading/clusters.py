@@ -1,6 +1,5 @@
 """Clusterings that users give: a starting point, a result to price, or the truth."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.pairs import Pairs, comparable, join_pairs, shown, with_source
-from mpc_cc.io.reading.profile import Profile, choose_codec, require_sources
+from mpc_cc.io.reading.profile import Profile, require_sources
 from mpc_cc.io.reading.sources import load, source_name
 from mpc_cc.options.reading import InputOptions
 
@@ -25,21 +24,10 @@ def read_clusters(source: Any, ids: IdCodec, notify: Notify) -> tuple[Keys, np.n
 def read_assignment(source: Any, notify: Notify, options: InputOptions | None = None) -> pa.Table:
     """Columns `id` and `cluster` as text, each id once, written as `stream_edges` writes it."""
     held, _ = load(source, Role.CLUSTERS, options or InputOptions(), notify)
-    return _assignment(join_pairs(held.batches), source)
+    return as_assignment(join_pairs(held.batches), source)
 
 
-def read_with_truth(
-    clusters: Any, truth: Any, options: InputOptions, notify: Notify
-) -> tuple[pa.Table, pa.Table]:
-    """Two assignments. The truth names its records as the clusters do, with a source or without."""
-    held, profile = load(clusters, Role.CLUSTERS, options, notify)
-    codec = replace(choose_codec(profile, Profile(), options), side_tables=options)
-    wanted = load_clusters(truth, codec, notify)[0]
-    wanted = wanted._replace(src=with_source(wanted.src, codec))
-    return _assignment(join_pairs(held.batches), clusters), _assignment(wanted, truth)
-
-
-def _assignment(pairs: Pairs, source: Any) -> pa.Table:
+def as_assignment(pairs: Pairs, source: Any) -> pa.Table:
     rows = first_listings(pairs.src, _numbered(pairs.dst), source_name(source, Role.CLUSTERS))
     columns = [qualified_text(ids.take(rows)) for ids in (pairs.src, pairs.dst)]
     return pa.Table.from_arrays(columns, ["id", "cluster"])

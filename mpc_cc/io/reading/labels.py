@@ -12,12 +12,13 @@ import pyarrow.compute as pc
 from mpc_cc.errors import InputError
 from mpc_cc.io.ids import IdCodec, Ids, compact
 from mpc_cc.io.reading.adapters.memory import InMemory
-from mpc_cc.io.reading.answers import UNANSWERED, YES
+from mpc_cc.io.reading.answers import NO, YES
 from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.lines import lines_of_rows
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
 from mpc_cc.io.reading.profile import Profile, require_sources
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 _DEFUSED = r"^'('*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}]))"
 
@@ -46,7 +47,7 @@ class Labels:
         for loop in loops:
             profile.count(loop._replace(type=pa.string()))
         if edges.has_sources and len(edges.sources) > 1:
-            require_sources(IdCodec(has_sources=True), profile, "--labels")
+            require_sources(IdCodec(has_sources=True), profile, option("labels"))
         fits = all(_fits(loop.src, kind) for loop in loops for kind in edges.types)
         profile.types = set(edges.types) if fits and profile.form <= edges.form else {None}
         return loops, profile
@@ -94,21 +95,33 @@ def read_labels(
             continue
         pairs = join_pairs(held.batches)
         answers = np.asarray(pairs.scores)
-        rows = np.flatnonzero(answers != UNANSWERED)
-        ends = [ids.take(rows) for ids in (pairs.src, pairs.dst)]
-        if is_path(source):
-            ends = list(map(_as_written, ends))
-        if not edges.has_sources:
-            ends = [Ids(ids.values) for ids in ends]
-        elif ends[0].sources is None and edges.columns and edges.columns.id_columns.two_tables:
-            ends = list(map(one_source, ends, ("left", "right")))
+        rows = np.flatnonzero(np.isin(answers, (YES, NO)))
+        two_tables = bool(edges.columns and edges.columns.id_columns.two_tables)
+        ends = labelled_ends(pairs, rows, source, edges.has_sources, two_tables)
         if len(rows):
             parts.append(Pairs(ends[0], ends[1], answers[rows], kind=pairs.kind))
             tables.append(Table(source, options.for_labels, rows))
             objects |= held.objects or {}
     if len({part.src.sources is None for part in parts}) > 1:
-        raise InputError("--labels: some tables name their records' sources, and others do not")
+        raise InputError(
+            f"{option('labels')}: some tables name their records' sources, and others do not. "
+            "Give each the columns src_source_dataset and dst_source_dataset"
+        )
     return Labels(join_pairs(parts), tables, objects) if parts else None
+
+
+def labelled_ends(
+    pairs: Pairs, rows: np.ndarray, table: Any, has_sources: bool, two_tables: bool
+) -> list[Ids]:
+    """The src and dst of these rows, named as the pairs name records."""
+    ends = [ids.take(rows) for ids in (pairs.src, pairs.dst)]
+    if is_path(table):
+        ends = list(map(_as_written, ends))
+    if not has_sources:
+        return [Ids(ids.values) for ids in ends]
+    if two_tables and ends[0].sources is None:
+        return list(map(one_source, ends, ("left", "right")))
+    return ends
 
 
 def label_sources(labels: Any) -> list[Any]:

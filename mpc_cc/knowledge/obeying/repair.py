@@ -27,16 +27,15 @@ def broken(constraints: Constraints, labels: np.ndarray) -> np.ndarray:
 
 
 def repair(
-    graph: Csr, labels: np.ndarray, constraints: Constraints, yardstick: int, joins: bool
+    graph: Csr, labels: np.ndarray, constraints: Constraints, yardstick: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Labels that obey, and groups to keep from now on.
 
-    With `joins`, a yes about a central record holds for its cluster, which so becomes a group.
+    A yes about a central record holds for its cluster, which so becomes a group.
     The cheapest way to obey would be to pluck that record out, and nobody means that by a yes.
     """
     labels = _split(graph, labels, constraints)
-    if joins:
-        constraints = constraints._replace(groups=_with_clusters(graph, labels, constraints))
+    constraints = constraints._replace(groups=_with_clusters(graph, labels, constraints))
     # A group that lies in several clusters starts alone.
     start = np.where(_torn(constraints, labels), len(labels) + constraints.groups, labels)
     start = renumbered(start.astype(np.int32), 2 * len(labels))[0]

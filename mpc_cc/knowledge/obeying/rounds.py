@@ -47,6 +47,7 @@ FEWEST_SWEEPS = 20
 class Mending(NamedTuple):
     clustering: Clustering
     state: Held | None  # Mended, reporting whether there are sources; None if nothing was broken
+    has_joined: bool = False  # whether a yes has taken more records along than it names
 
 
 class Mended(NamedTuple):
@@ -69,7 +70,7 @@ class Batches(NamedTuple):
         )
 
 
-def mend(graph: Graph, clustering: Clustering, marks: Held, joins: bool) -> Mending:
+def mend(graph: Graph, clustering: Clustering, marks: Held) -> Mending:
     """A clustering that obeys. It does not depend on the machines, unless `clustering` does."""
     engine, blocks, views = graph.engine, graph.blocks, clustering.views
     has_sources = any(tally.sourced for tally in marks.reports)
@@ -77,13 +78,18 @@ def mend(graph: Graph, clustering: Clustering, marks: Held, joins: bool) -> Mend
     if not (len(batches.clusters) or has_sources):
         return Mending(clustering, None)
     mail = engine.round("obey/move", _send_batches, blocks, views, marks, batches)
-    mail = engine.round("obey/mend", _mend, mail, graph.unit, graph.objective.scale, batches, joins)
-    if not any(mail.reports):
+    mail = engine.round("obey/mend", _mend, mail, graph.unit, graph.objective.scale, batches)
+    changed, has_joined = map(any, zip(*mail.reports))
+    if not changed:
         return Mending(clustering, None)
     state = engine.local(_mended, mail, marks)
-    return Mending(
-        measured(graph, engine.round("obey/labels", take_back, mail, blocks, views)), state
-    )
+    mail = engine.round("obey/labels", take_back, mail, blocks, views)
+    return Mending(measured(graph, mail), state, has_joined)
+
+
+def held_together(graph: Graph, clustering: Clustering, state: Held) -> Held:
+    """The marks, with the clusters that a yes has joined among their groups."""
+    return graph.engine.local(_kept_groups, state, clustering.views)
 
 
 def polish(
@@ -130,23 +136,22 @@ def _send_batches(
     return Outbox(kept, {**parcels, **send_marks(machine, block, marks, destinations)})
 
 
-def _mend(
-    machine: Machine, mail: Mail, unit: int, scale: int, batches: Batches, joins: bool
-) -> Outbox:
+def _mend(machine: Machine, mail: Mail, unit: int, scale: int, batches: Batches) -> Outbox:
     subgraph = receive_subgraph(machine, mail, unit)
     constraints, labels = receive_marks(mail, subgraph.vertices), subgraph.labels.copy()
     names = batches.of(subgraph.vertices[labels]).astype(np.int32)
     changed, groups = np.isin(names, names[broken(constraints, labels)]), constraints.groups.copy()
+    has_joined = False
     if changed.any():
-        chosen, graph, start, constraints = _part(
-            subgraph, constraints, np.where(changed, names, -1)
-        )
-        repaired, joined = repair(graph, start, constraints, scale, joins)
+        parts = np.where(changed, names, -1)
+        chosen, graph, start, constraints = _part(subgraph, constraints, parts)
+        repaired, joined = repair(graph, start, constraints, scale)
         labels[chosen], groups[chosen] = chosen[repaired], chosen[joined]
+        has_joined = not np.array_equal(joined, constraints.groups)
     parcels = _views(mail, subgraph, labels)
     bounds = parcels["views"].bounds
     parcels["mended"] = Parcel(bounds, (subgraph.vertices[groups], changed))
-    return Outbox(mail.kept, parcels, bool(changed.any()))
+    return Outbox(mail.kept, parcels, (bool(changed.any()), has_joined))
 
 
 def _mended(machine: Machine, mail: Mail, marks: Marks) -> Outbox:
@@ -155,6 +160,12 @@ def _mended(machine: Machine, mail: Mail, marks: Marks) -> Outbox:
     return Outbox(
         Mended(marks._replace(groups=groups), changed), report=(marks.tags.values > 0).any()
     )
+
+
+def _kept_groups(machine: Machine, state: Mended, view: View) -> Outbox:
+    """A cheaper initial clustering may have parted a group since."""
+    groups = state.marks.groups
+    return Outbox(state.marks._replace(groups=groups << 32 | view.labels[: len(groups)]))
 
 
 def _send_regrouped(
