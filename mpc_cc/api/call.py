@@ -131,7 +131,7 @@ def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) 
             if path is not None:
                 reading, format = request.reading, output_format(path, None, False)
                 inputs = [edges, reading.vertices, reading.initial, *label_sources(reading.labels)]
-                outputs.check(path, filter(is_path, inputs), format)
+                outputs.check(path, filter(is_path, inputs), format, for_questions=True)
             stats, found = run(request)
             result = Result(stats, found, tables)
             if path is not None:

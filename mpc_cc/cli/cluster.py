@@ -46,9 +46,8 @@ def run(arguments: Namespace) -> None:
         labels = reading.labels or ()
         inputs = (arguments.edges, reading.vertices, *labels)  # --initial may be updated in place.
         for path, format in [*files.values(), *((path, "text") for path in pages)]:
-            outputs.check(
-                path, inputs if path == arguments.output else (*inputs, reading.initial), format
-            )
+            spared = inputs if path == arguments.output else (*inputs, reading.initial)
+            outputs.check(path, spared, format, for_questions=path == arguments.questions)
         if options.checkpoint is not None:
             outputs.check_apart_from(options.checkpoint)
         stats, found = dispatch.run(request)

@@ -105,6 +105,11 @@ class IdCodec:
     def has_integer_keys(self) -> bool:
         return self.form == Form.INT64 and not self.has_sources
 
+    @property
+    def text_type(self) -> pa.DataType:
+        """For ids that are made of these. Bytes need not be valid text."""
+        return pa.binary() if self.type in (pa.binary(), pa.large_binary()) else pa.string()
+
     def encode(self, ids: Ids) -> Keys:
         """The keys of ids that all fit this form."""
         if self.has_integer_keys:
@@ -172,6 +177,15 @@ def qualified_text(ids: Ids) -> pa.Array:
     if ids.sources is None:
         return ids.text
     return pc.binary_join_element_wise(ids.sources, ids.text, text_scalar(_AFTER_SOURCE))
+
+
+def unique_text(ids: Ids) -> pa.Array:
+    """One printable text per record, as Splink writes a source and an id in one column."""
+    if ids.sources is None:
+        return ids.text
+    # Escaped, no source holds the start of the separator, so no two records share a text.
+    sources = pc.replace_substring(pc.replace_substring(ids.sources, "\\", "\\\\"), "-_", "-\\_")
+    return pc.binary_join_element_wise(sources, ids.text, text_scalar("-__-"))
 
 
 def is_uuid(kind: pa.DataType) -> bool:

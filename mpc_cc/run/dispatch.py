@@ -35,6 +35,8 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
 
     with helpers() as start_helpers, when_compiling(on_compiling):
         outcome = _dispatch(request, clock)
+    if outcome.tables.decoder.ids.has_sources:
+        request.notify("records have sources, so group by cluster_key: cluster_id may repeat")
     seconds = time.perf_counter() - started
     return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
 

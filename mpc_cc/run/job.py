@@ -128,6 +128,7 @@ def _attempt(
     known = Informed(load, job.settings, job.knowledge, batches.notes, notify)
     options, graph = job.options, known.graph
     given = given_clustering(graph) if job.has_initial else None
+    known.check_initial(given)
     if graph.strays:
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
     saved: Progress = Unsaved()
@@ -136,7 +137,7 @@ def _attempt(
     solving = solving_clock(graph, options, clock)
     clustering = solve(graph, given, options, known.solving_clock(solving), saved)
     clustering = known.obey(clustering, given, options, solving)
-    proof = certify(graph, clustering, options, clock, known.constraints)
+    proof = known.certify(clustering, options, clock, partial(certify, graph))
     clustering = proof.clustering
     cost = graph.cost_of(clustering.cost)
     bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)

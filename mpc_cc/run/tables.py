@@ -8,9 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.io.buffers import text_array, to_arrow
-from mpc_cc.io.ids import IdCodec
+from mpc_cc.io.ids import IdCodec, unique_text
 from mpc_cc.io.reading.records import Records
+from mpc_cc.knowledge.cluster_ids import record_ids
 from mpc_cc.knowledge.forms import Fields, as_form, asked_fields
+from mpc_cc.knowledge.kept_ids import CHANGES
 from mpc_cc.mpc.machine import take
 from mpc_cc.review.names import NOBODY, Named
 from mpc_cc.run.job import Figures, Job
@@ -21,7 +23,7 @@ CLUSTER_COLUMNS = {"cluster_id", "runner_up_id"}
 _WORDS = {
     "joined": ("verdict", ["cut", "joined"]),
     "together": ("now", ["apart", "together"]),
-    "change": ("change", ["", "merged", "split", "split and merged"]),
+    "change": ("change", CHANGES),
 }
 """Columns of codes: the heading of each, and its words."""
 
@@ -63,7 +65,21 @@ class Decoder:
                 columns[title] = _with_nulls(part, np.isnan(part))
         if name == "questions":
             columns = as_form(columns, [take(named.keys, ids[end]) for end in ids], self.fields)
+        if self.ids.has_sources:
+            columns |= self._cluster_keys(named, name)
         return pa.Table.from_arrays(list(columns.values()), list(columns))
+
+    def _cluster_keys(self, named: Named, name: str) -> dict[str, pa.Array]:
+        """Two sources may share an id, so each column of clusters' ids gets one of unique keys."""
+        (ids, values), kept, keys = named.listings[name], self.cluster_ids, {}
+        for column in (column for column in ids if column in CLUSTER_COLUMNS):
+            every = (
+                kept.unique(named.titles) if kept else unique_text(record_ids(named.keys, self.ids))
+            )
+            keys[column] = every.take(_with_nulls(ids[column], ids[column] == NOBODY))
+        if name == "changes":
+            keys["previous_id"] = kept.unique(values["previous_id"])
+        return {f"{each[:-2]}key": text.cast(self.ids.text_type) for each, text in keys.items()}
 
 
 def decoder_for(job: Job, ids: IdCodec, records: Any, machines: Any) -> Decoder:

@@ -7,17 +7,21 @@ import pyarrow.compute as pc
 from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.reading.pairs import BadRow, shown
 
-YES, NO, UNANSWERED = 1.0, 0.0, 0.5
+YES, NO, UNSURE, UNANSWERED = 1.0, 0.0, 0.5, -1.0
 
+# A spreadsheet saves true and false in its user's language.
 _WORDS = {
-    **dict.fromkeys(("yes", "y", "true", "t"), YES),
-    **dict.fromkeys(("no", "n", "false", "f"), NO),
-    **dict.fromkeys(("", "nan", "na", "null"), UNANSWERED),
+    **dict.fromkeys(("yes", "y", "true", "t", "positive", "match", "same", "duplicate"), YES),
+    **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), YES),
+    **dict.fromkeys(("no", "n", "false", "f", "negative", "no match", "non match"), NO),
+    **dict.fromkeys(("different", "distinct", "falsch", "faux", "falso", "onwaar"), NO),
+    **dict.fromkeys(("unsure", "not sure", "uncertain", "unknown", "?"), UNSURE),
+    **dict.fromkeys(("", "nan", "na", "n/a", "null", "no judgement"), UNANSWERED),
 }
 
 
 def to_answers(values: pa.Array, label: str) -> np.ndarray:
-    """YES, NO or UNANSWERED for each row. A number from 0 to 1 is a yes above 0.5, as in Splink."""
+    """One of the four for each row. A number from 0 to 1 is a yes above 0.5, as in Splink."""
     if pa.types.is_nested(values.type):
         raise BadRow(0, f"column {label} holds {values.type} values, and an answer is yes or no")
     coded = pc.dictionary_encode(values.cast(pa.large_string()), null_encoding="encode")
@@ -28,17 +32,17 @@ def to_answers(values: pa.Array, label: str) -> np.ndarray:
         raise BadRow(
             row,
             f"{shown(written[rows[row]])} in column {label} is no answer. "
-            "Write yes or no, or leave it empty",
+            "Write yes, no or unsure, or leave it empty",
         )
     return answers
 
 
 def _answer(text: str) -> float:
     word = text.strip().casefold()
-    if word in _WORDS:
-        return _WORDS[word]
+    if (spaced := word.replace("_", " ").replace("-", " ")) in _WORDS:
+        return _WORDS[spaced]
     try:
         number = float(word.replace(",", "."))
     except ValueError:
         return np.nan
-    return (np.sign(number - UNANSWERED) + 1) / 2 if 0 <= number <= 1 else np.nan
+    return (np.sign(number - UNSURE) + 1) / 2 if 0 <= number <= 1 else np.nan

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import LocalFiles, locate
 from mpc_cc.io.listing import list_files, would_read
+from mpc_cc.io.writing.answered import refuse_answers
 from mpc_cc.io.writing.files import LocalPlace
 from mpc_cc.io.writing.formats import is_gzip
 from mpc_cc.io.writing.place import Place
@@ -31,7 +32,11 @@ class Outputs(ABC):
         self._input_files: dict[str, list[str]] = {}
 
     def check(
-        self, path: str | None, inputs: Iterable[str | None] = (), format: str | None = None
+        self,
+        path: str | None,
+        inputs: Iterable[str | None] = (),
+        format: str | None = None,
+        for_questions: bool = False,
     ) -> None:
         """Refuse, before the work is done, an output that could not or should not be written.
 
@@ -48,6 +53,7 @@ class Outputs(ABC):
         for source in inputs:
             if source is not None and source != "-":
                 self._refuse_overlap(place, written, os.fspath(source))
+        self._refuse_answers(place, for_questions)
 
     def check_apart_from(self, checkpoint: str) -> None:
         """Refuse a checkpoint that would stand in the way of an output that has been checked."""
@@ -80,6 +86,10 @@ class Outputs(ABC):
                 with suppress(OSError):
                     place.clean()
             self._checked, self._staged = [], []
+
+    def _refuse_answers(self, place: Place, for_questions: bool = False) -> None:
+        if not isinstance(place, Stream):
+            refuse_answers(*locate(place.name, self._spark), place.name, for_questions)
 
     def _is_folder(self, format: str | None) -> bool:
         return self._spark is not None and format in (None, "parquet")
@@ -129,6 +139,8 @@ class Outputs(ABC):
 
     def _publish(self) -> None:
         """Streams go first: they fail most, and cannot be taken back."""
+        for place in self._staged:  # A form may have been filled in while the job ran.
+            self._refuse_answers(place)
         reader_left = None
         begun: list[Place] = []
         try:

@@ -5,18 +5,23 @@ from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
+from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.reading.columns import names
 from mpc_cc.io.reading.columns.id_columns import IdColumns, choose_id_columns
 from mpc_cc.io.reading.columns.names import Heading, named, plain
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
+from mpc_cc.spelling import option
 
 Notify = Callable[[str], None]
 
 _ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "vertex")
 _CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
 _OVERALL_SCORES = ("score", "similarity", "probability", "match_probability")
-_ANSWER_NAMES = ("match", "clerical_match_score", "is_match", "label", "answer")
+_ANSWER_NAMES = (
+    *("match", "clerical_match_score", "is_match", "label", "answer"),
+    *("judgement", "judgment", "verdict", "decision"),
+)
 _MOST_CHECKED = 100  # ignored columns whose values are checked: a wider table holds a vector
 
 
@@ -26,6 +31,14 @@ class Role(Enum):
     EDGES = "edges"
     VERTICES = "vertices"  # (id, id)
     CLUSTERS = "clusters"  # (id, cluster)
+
+
+class ListsPairs(InputError):
+    """A table that was to be read as clusters."""
+
+
+class NoAnswers(InputError):
+    """A table that was to be read as labels."""
 
 
 class Columns(NamedTuple):
@@ -234,6 +247,13 @@ def _cluster_columns(heading: Heading, options: InputOptions) -> Columns:
     titles = heading.titles
     source = _first_of(heading.names, [SOURCE_COLUMN, options.source_name])
     cluster = _first_of(titles, _CLUSTER_NAMES)
+    if named_ids(titles, Role.EDGES) and (cluster is None or plain(titles[cluster]) == "label"):
+        raise ListsPairs(
+            f"{heading.place}: the columns {heading.listed()} list pairs, and a clustering is "
+            "needed: a row for each record, as id,cluster_id"
+        )
+    if source is not None and _first_of(titles, [f"cluster_id_{SOURCE_COLUMN}"]) is None:
+        cluster = _first_of(titles, ["cluster_key", *_CLUSTER_NAMES])  # cluster_id may repeat.
     if cluster is None:  # A folder `entity=person` is no cluster.
         cluster = _first_of(heading.names, _CLUSTER_NAMES if len(titles) == 1 else ["cluster_id"])
     free = [i for i in names.data_columns(titles) if i not in (source, cluster)] or [0]
@@ -272,11 +292,17 @@ def _known_ids(titles: Sequence[str], options: InputOptions) -> int | None:
 def _label_columns(heading: Heading, options: InputOptions) -> Columns:
     """Two ids and an answer, which is read as the score."""
     titles = heading.titles
+    paired = {end for each in names.paired_columns(titles) for end in each[:2]}
+    values = {*named(names.MEASURE, titles), *named(names.DISTANCE, titles)}
+    others = [i for i in names.data_columns(titles) if i not in paired]
+    # Beside two paired ids, a lone column can only be the answer. Its values are checked.
+    lone = others if len(others) == 1 and others[0] not in values else []
     answer = 2 if titles == ("", "", "") else _first_of(heading.names, _ANSWER_NAMES)
+    answer = next(iter(lone), None) if answer is None else answer
     if answer is None or len(heading.names) < 3:
-        raise heading.fault(
-            "--labels needs two ids and an answer, in columns such as src, dst and match. "
-            f"The columns are {heading.listed()}"
+        raise NoAnswers(
+            f"{heading.place}: {option('labels')} needs two ids and an answer, and the columns are "
+            f"{heading.listed()}. Call the ids src and dst, and the answer match"
         )
     if any(names.find_column(titles, wanted) is None for wanted in options.sources or ()):
         options = replace(options, sources=None)  # The pairs' names for them are only a hint.
