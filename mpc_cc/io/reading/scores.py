@@ -20,6 +20,7 @@ _GROUPED = {
     ",": r"^[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?$",
 }
 _ROUNDING = 1e-6  # a cosine computed in single precision can pass 1 by this much
+_CANCELLATION = 0.05  # a squared distance made from dot products can be this far below 0
 
 
 def to_scores(
@@ -39,7 +40,7 @@ def to_scores(
         value = "NaN" if np.isnan(scores[row]) else "infinite"
         raise BadRow(row, f"the score in column {label} is {value}")
     if columns.kind == Kind.DISTANCE:
-        if (negative := scores < -_ROUNDING).any():
+        if (negative := scores < -_CANCELLATION * max(1, options.threshold or 1)).any():
             row = int(negative.argmax())
             raise BadRow(row, f"the distance {scores[row]:g} in column {label} is negative")
         return scores.clip(min=0), Kind.DISTANCE

@@ -1,6 +1,5 @@
 """Tables, graphs and matrices that Python holds, as pairs."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import islice
@@ -12,14 +11,14 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids
-from mpc_cc.io.reading.adapters.tabular import Table, named_columns
+from mpc_cc.io.reading.adapters import graphs, matrices
+from mpc_cc.io.reading.adapters.tabular import Adapted, named_columns
 from mpc_cc.io.reading.checks.matrices import SAMPLE_ROWS, refuse_integer_matrix
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
-from mpc_cc.io.reading.decoding.text.layout import check_declared
-from mpc_cc.io.reading.kinds import comes_from
 from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, one_source
 from mpc_cc.io.reading.values import to_pairs
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 
 class InMemory(NamedTuple):
@@ -27,27 +26,22 @@ class InMemory(NamedTuple):
     objects: dict[str, Any] | None = None  # by their text: ids that Arrow cannot hold
 
 
+# The first adapter that applies makes a table. Any other object is taken to be one already.
+_ADAPTERS = (
+    (graphs.is_networkx, graphs.networkx),
+    (graphs.is_igraph, graphs.igraph),
+    (matrices.is_sparse, matrices.sparse),
+    (matrices.is_search_result, matrices.search_result),
+    (matrices.is_dense, matrices.dense),
+)
+
+
 def memory_pairs(source: Any, role: Role, options: InputOptions, notify: Notify) -> InMemory:
     options = options.for_edges if role == Role.EDGES else options.for_records
-    if role != Role.EDGES:
-        return _table(*named_columns(source, role, options), role, options, notify)
-    if comes_from(source, "networkx") and hasattr(source, "adj"):
-        number = {node: i for i, node in enumerate(source)}
-        rows = [(number[src], number[dst], data) for src, dst, data in source.edges(data=True)]
-        return _graph(list(source), named_columns(rows, role, options), options, notify)
-    if comes_from(source, "networkx") and hasattr(source, "data"):  # a view of a graph's edges
-        source = list(source.data())
-    if comes_from(source, "igraph") and hasattr(source, "get_edgelist"):
-        keys, is_named = source.es.attributes(), "name" in source.vs.attributes()
-        ends = np.array(source.get_edgelist(), np.int64).reshape(-1, 2).T
-        table = ["src", "dst", *keys], [*ends, *(source.es[key] for key in keys)]
-        nodes = source.vs["name"] if is_named else list(range(source.vcount()))
-        return _graph(nodes, table, options, notify)
-    if comes_from(source, "scipy") and hasattr(source, "tocoo"):
-        return _sparse(source, options, notify)
-    if _is_dense_matrix(source, options):
-        return _dense(source, options, notify)
-    if _is_plain_edge_array(source, options):
+    for applies, adapt in _ADAPTERS if role == Role.EDGES else ():
+        if applies(source, options):
+            return _with_nodes(adapt(source, options), notify)
+    if role == Role.EDGES and _is_plain_edge_array(source, options):
         src, dst = source.astype(np.int64, copy=False).T
         return InMemory([Pairs(Ids(src), Ids(dst), None, pa.from_numpy_dtype(source.dtype))])
     return _table(*named_columns(source, role, options), role, options, notify)
@@ -139,10 +133,24 @@ def _as_text(values: Any, objects: dict[str, Any] | None, place: str) -> pa.Arra
     return pa.array(texts, pa.string())
 
 
-def _graph(nodes: list[Any], edges: Table, options: InputOptions, notify: Notify) -> InMemory:
-    """The first two columns of `edges` are positions among the nodes, and the rest attributes."""
+def _with_nodes(table: Adapted, notify: Notify) -> InMemory:
+    """The pairs, and a loop for each node."""
+    titles, values, options, nodes = table
+    if nodes is None:
+        return _table(titles, values, Role.EDGES, options, notify)
+    options = replace(options, src=1, dst=2)
+    if not isinstance(nodes, list):
+        pairs = _table(titles, values, Role.EDGES, options, notify).batches
+        if isinstance(nodes, int):
+            return InMemory([*pairs, numbered_loops(0, nodes)])
+        sides = [one_source(Ids(np.arange(n)), side) for n, side in zip(nodes, ("left", "right"))]
+        return InMemory([*pairs, *(Pairs(ids, ids, declared=True) for ids in sides)])
     if options.two_tables or options.sources:
-        raise InputError("a graph has one set of nodes, so --two-tables and --sources do not apply")
+        raise InputError(
+            f"a graph has one set of nodes, so {option('two_tables')} and {option('sources')} do "
+            "not apply"
+        )
+    graphs.require_distinct(nodes)
     held = _table([""], [nodes], Role.VERTICES, options.for_records, notify)
     loops = held.batches[0]
     if len(set(map(type, nodes))) > 1 or any(isinstance(node, float | bool) for node in nodes):
@@ -150,67 +158,8 @@ def _graph(nodes: list[Any], edges: Table, options: InputOptions, notify: Notify
         text = _as_text(nodes, held.objects, "the graph")
         loops = _table([""], [text], Role.VERTICES, options.for_records, notify).batches[0]
     loops = loops._replace(columns=None)
-    if not len(edges[1][0]):
+    if not len(values[0]):
         return InMemory([loops], held.objects)
-    pairs = _table(*edges, Role.EDGES, replace(options, src=1, dst=2), notify).batches[0]
-    src, dst = (loops.src.take(ids.values) for ids in (pairs.src, pairs.dst))
-    return InMemory([pairs._replace(src=src, dst=dst, type=loops.type), loops], held.objects)
-
-
-def _is_dense_matrix(source: Any, options: InputOptions) -> bool:
-    """Square, with rows that are called as the columns are. A small one may be a list of pairs."""
-    is_frame = comes_from(source, "pandas") and hasattr(source, "columns")
-    if not (is_frame or isinstance(source, np.ndarray)) or options.src or options.is_labels:
-        return False
-    if source.ndim != 2 or not 1 < source.shape[0] == source.shape[1]:
-        return False
-    if is_frame and list(source.columns) != list(range(len(source))):
-        return set(map(str, source.columns)) == set(map(str, source.index))
-    values = np.asarray(source)
-    return len(values) > 3 or (len(values) == 3 and np.array_equal(values, values.T))
-
-
-def _dense(matrix: Any, options: InputOptions, notify: Notify) -> InMemory:
-    if options.threshold is None:
-        raise InputError(
-            f"the edges have shape {matrix.shape}, as a matrix has. Pass --threshold T to read "
-            "its values as scores, and distance=True too for distances. For a list of pairs, "
-            "pass --src and --dst"
-        )
-    nodes = list(getattr(matrix, "index", range(len(matrix))))
-    if hasattr(matrix, "columns"):
-        places = {str(name): i for i, name in enumerate(matrix.columns)}
-        matrix = matrix.iloc[:, [places.get(str(node), i) for i, node in enumerate(nodes)]]
-    values, is_distance = np.asarray(matrix), options.distance is not None
-    ends = np.nonzero((is_distance | (values != 0)) & ~np.eye(len(values), dtype=bool))
-    options = replace(options, distance=3) if is_distance else replace(options, score=3)
-    return _graph(nodes, (["src", "dst", "value"], [*ends, values[ends]]), options, notify)
-
-
-def _sparse(matrix: Any, options: InputOptions, notify: Notify) -> InMemory:
-    """The values are a column `weight`. They have no other name, so a threshold selects them."""
-    shape: Sequence[int] = matrix.shape
-    if len(shape) != 2 or (shape[0] != shape[1] and not options.two_tables):
-        raise InputError(
-            f"the matrix has shape {shape}, and an adjacency matrix is square. If its rows and its "
-            "columns are the records of two tables, pass --two-tables"
-        )
-    check_declared(max(shape), matrix.nnz, "the matrix")
-    entries = matrix.tocoo(copy=True)
-    if options.distance is None:
-        entries.sum_duplicates()
-    if options.distance is not None:  # a stored zero is an exact duplicate
-        options = replace(options, distance=3)
-    elif not options.unweighted and (options.score is not None or options.threshold is not None):
-        options = replace(options, score=3)
-    else:
-        entries.eliminate_zeros()
-    values = [entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data]
-    if options.score is None and options.distance is None and (entries.data == 1).all():
-        values.pop()
-    names = ["src", "dst", "weight"][: len(values)]
-    pairs = _table(names, values, Role.EDGES, options, notify).batches
-    if not options.two_tables:
-        return InMemory([*pairs, numbered_loops(0, shape[0])])
-    sides = [one_source(Ids(np.arange(n)), side) for n, side in zip(shape, ("left", "right"))]
-    return InMemory([*pairs, *(Pairs(ids, ids, declared=True) for ids in sides)])
+    edges = _table(titles, values, Role.EDGES, options, notify).batches[0]
+    src, dst = (loops.src.take(ids.values) for ids in (edges.src, edges.dst))
+    return InMemory([edges._replace(src=src, dst=dst, type=loops.type), loops], held.objects)

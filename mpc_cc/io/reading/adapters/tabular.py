@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,16 @@ from mpc_cc.options.reading import InputOptions
 Table = tuple[list[str], list[Any]]  # a column without a name has the name ''
 
 _SEQUENCES = (tuple, list, np.ndarray, set, frozenset)
+
+
+class Adapted(NamedTuple):
+    """What an adapter makes of an object."""
+
+    titles: list[str]
+    columns: list[Any]
+    options: InputOptions  # with what the object's form says of its columns
+    # Where the first two columns are positions: the ids, or how many there are (on each side).
+    nodes: list[Any] | int | tuple[int, int] | None = None
 
 
 def named_columns(source: Any, role: Role, options: InputOptions) -> Table:

@@ -1,0 +1,125 @@
+"""Matrices, and the two arrays that a search for neighbours returns, as tables of pairs."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.reading.adapters.tabular import Adapted
+from mpc_cc.io.reading.decoding.text.layout import check_declared
+from mpc_cc.io.reading.kinds import comes_from
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
+
+_TITLES = ["row", "column", "value"]
+_PADDING_INDICES = [-1, 2**31 - 1, 2**32 - 1, 2**63 - 1]  # An unsigned 2^64 - 1 wraps to -1.
+_ROUNDING = 0.01  # of the largest distance: how far below 0 long vectors can put one
+
+
+def _with_values(options: InputOptions, is_distance: bool) -> InputOptions:
+    if options.unweighted:
+        return options
+    return replace(options, distance=3) if is_distance else replace(options, score=3)
+
+
+def is_search_result(source: Any, options: InputOptions) -> bool:
+    if not isinstance(source, tuple | list) or len(source) != 2:
+        return False
+    shapes = {tuple(getattr(part, "shape", ())) for part in source}
+    is_ragged = all(getattr(part, "dtype", None) == np.dtype(object) for part in source)
+    if len(shapes) > 1 or any(hasattr(part, "columns") for part in source):
+        return False
+    return len(shapes.pop()) == 2 or (is_ragged and np.ndim(next(iter(source[0]), 0)) == 1)
+
+
+def search_result(source: Any, options: InputOptions) -> Adapted:
+    """Values and indices, in either order. Row i lists the neighbours of record i, best first."""
+    first, second = map(np.asarray, source)
+    count = len(first)
+    lengths = [len(row) for row in first] if first.ndim == 1 else first.shape[1]
+    values, indices = (np.concatenate(a) if a.ndim == 1 else a.ravel() for a in (first, second))
+    if indices.dtype.kind == "f":
+        values, indices = indices, values
+    if indices.dtype.kind not in "iu" or len(values) != len(indices):
+        raise InputError("the edges: expected (distances, indices), with an integer for each value")
+    rows, indices = np.repeat(np.arange(count), lengths), indices.astype(np.int64, copy=False)
+    is_padding = np.isin(indices, _PADDING_INDICES) | (np.abs(values) >= np.float32(3e38))
+    rows, indices, values = (each[~is_padding] for each in (rows, indices, values))
+    if not options.two_tables and (outside := (indices < 0) | (indices >= count)).any():
+        raise InputError(
+            f"the edges: row {rows[outside][0]} lists the neighbour {indices[outside][0]}, but "
+            f"there are {count:,} rows. If the queries are other records than the neighbours, "
+            f"pass {option('two_tables', True)}"
+        )
+    same_row = rows[1:] == rows[:-1]
+    rises = (same_row & (values[1:] > values[:-1])).any()
+    falls = (same_row & (values[1:] < values[:-1])).any()
+    is_distance = options.distance is not None
+    if options.score is None and not options.unweighted and rises == falls and not is_distance:
+        raise InputError(
+            "the edges: the order of the values does not show which are best. Pass "
+            f"{option('score', 'value')} for similarities, or {option('distance', True)}"
+        )
+    is_distance |= options.score is None and bool(rises)
+    if is_distance and values.min(initial=0) > -_ROUNDING * values.max(initial=0):
+        values = values.clip(min=0)
+    sizes = (count, 0) if options.two_tables else count
+    return Adapted(_TITLES, [rows, indices, values], _with_values(options, is_distance), sizes)
+
+
+def is_dense(source: Any, options: InputOptions) -> bool:
+    """Square, with rows that are called as the columns are. A small one may be a list of pairs."""
+    is_frame = comes_from(source, "pandas") and hasattr(source, "columns")
+    if not (is_frame or isinstance(source, np.ndarray)) or options.src or options.is_labels:
+        return False
+    if source.ndim != 2 or not 1 < source.shape[0] == source.shape[1]:
+        return False
+    if is_frame and list(source.columns) != list(range(len(source))):
+        return set(map(str, source.columns)) == set(map(str, source.index))
+    values = np.asarray(source)
+    return len(values) > 3 or (len(values) == 3 and np.array_equal(values, values.T))
+
+
+def dense(matrix: Any, options: InputOptions) -> Adapted:
+    if options.threshold is None:
+        raise InputError(
+            f"the edges have shape {matrix.shape}, as a matrix has. Pass --threshold T to read "
+            "its values as scores, and distance=True too for distances. For a list of pairs, "
+            "pass --src and --dst"
+        )
+    nodes = list(getattr(matrix, "index", range(len(matrix))))
+    if hasattr(matrix, "columns"):
+        places = {str(name): i for i, name in enumerate(matrix.columns)}
+        matrix = matrix.iloc[:, [places.get(str(node), i) for i, node in enumerate(nodes)]]
+    values, is_distance = np.asarray(matrix), options.distance is not None
+    ends = np.nonzero((is_distance | (values != 0)) & ~np.eye(len(values), dtype=bool))
+    return Adapted(_TITLES, [*ends, values[ends]], _with_values(options, is_distance), nodes)
+
+
+def is_sparse(source: Any, options: InputOptions) -> bool:
+    return comes_from(source, "scipy") and hasattr(source, "tocoo")
+
+
+def sparse(matrix: Any, options: InputOptions) -> Adapted:
+    """The values are a column `weight`. They have no other name, so a threshold selects them."""
+    shape = matrix.shape
+    if len(shape) != 2 or (shape[0] != shape[1] and not options.two_tables):
+        raise InputError(
+            f"the matrix has shape {shape}, and an adjacency matrix is square. If its rows and its "
+            f"columns are the records of two tables, pass {option('two_tables', True)}"
+        )
+    check_declared(max(shape), matrix.nnz, "the matrix")
+    entries = matrix.tocoo(copy=True)
+    is_distance = options.distance is not None  # A stored zero is then an exact duplicate.
+    if not is_distance:
+        entries.sum_duplicates()
+    if is_distance or options.score is not None or options.threshold is not None:
+        options = _with_values(options, is_distance)
+    values_count = options.score is not None or is_distance
+    if not values_count:
+        entries.eliminate_zeros()
+    columns = [entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data]
+    width = 3 if values_count or (entries.data != 1).any() else 2
+    sizes = shape if options.two_tables else shape[0]
+    return Adapted(["row", "column", "weight"][:width], columns[:width], options, sizes)
