@@ -14,6 +14,8 @@ from typing import Any, cast
 import numba
 import numpy as np
 from numba import types
+from numba.core.dispatcher import Dispatcher
+from numba.extending import _Intrinsic
 
 # Their versions stand for their contents.
 _LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
@@ -45,9 +47,9 @@ def _parts(value: Any, seen: set[FunctionType]) -> list[Any]:
         return [getattr(value, "instance_class", None), cast(Any, value).types]
     if isinstance(value, types.Dispatcher):
         return [value.dispatcher]
-    if isinstance(value, numba.core.dispatcher.Dispatcher):
+    if isinstance(value, Dispatcher):
         return [value.py_func, value.targetoptions]
-    if isinstance(value, numba.extending._Intrinsic):
+    if isinstance(value, _Intrinsic):
         return [value._defn]
     if isinstance(value, ModuleType):
         return [value.__name__]
