@@ -19,4 +19,8 @@ WORKDIR /app
 COPY . .
 RUN pip install --no-cache-dir -e ".[dev]"
 
+# Any user may read these kernels. On another type of processor, they are compiled again.
+ENV NUMBA_CACHE_DIR=/opt/kernels
+RUN mpc-cc warm
+
 CMD ["mpc-cc", "--help"]

@@ -3,13 +3,14 @@
 It makes a small run of each ordinary kind, and notes the kernels that Python calls.
 """
 
-import importlib
 import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from numba import types
 import mpc_cc
 from mpc_cc.cli.main import main as command
 from mpc_cc.graph.generators import duplicates, power_law
+from mpc_cc.mpc.spark import packing
 from mpc_cc.refinement import within_machine
 from mpc_cc.refinement.annealing import parts
 from mpc_cc.runtime.jit import when_compiling
@@ -32,16 +34,22 @@ REVIEWS = "--review-clusters a.csv --review-records b.csv --review-pairs c.csv -
 KNOWN = "--labels labels.csv --vertices records.csv --one-per shop"
 RUNS = {
     "plain": ["example.csv"],
-    "certify": ["scored.csv --certify", "plain.csv --certify"],
+    "certify": ["example.csv --certify", "scored.csv --certify", "plain.csv --certify"],
     "exact": ["plain.csv --exact --time-limit 0.5"],
-    "inputs": ["blocked.csv", "nearest.csv", "buckets.csv", "plain.csv --coverage blocked"],
-    "outputs": [f"scored.csv {REVIEWS} --stats s.json", "plain.csv --output-format edits"],
+    "inputs": [
+        "blocked.csv",
+        "nearest.csv",
+        "buckets.csv",
+        "buckets.csv --bucket band,bucket",
+        "plain.csv --coverage blocked",
+    ],
+    "outputs": [f"scored.csv {REVIEWS} --report r.html", "plain.csv --output-format edits"],
     "known": [
         f"scored.csv {KNOWN} --threshold auto --certify {REVIEWS}",
         f"blocked.csv {KNOWN} --threshold auto",
         "scored.csv --initial earlier.csv --keep-ids --changes e.csv --checkpoint CHECKPOINT",
     ],
-    "algorithms": ["plain.csv --algorithm pivot", "plain.csv --algorithm iterated --refine off"],
+    "algorithms": ["plain.csv --algorithm pivot", "plain.csv --algorithm iterated --contest drop"],
 }
 """Each runs on one machine, and afterwards on several."""
 
@@ -68,7 +76,9 @@ def write_inputs() -> None:
     nearest.to_csv("nearest.csv", index=False)
     bands = [(vectors @ random.normal(size=(8, 8)) > 0) @ 2 ** np.arange(8) for _ in range(4)]
     buckets = np.concatenate([4 * band + number for number, band in enumerate(bands)])
-    pd.DataFrame({"id": ids * 4, "bucket": buckets}).to_csv("buckets.csv", index=False)
+    pd.DataFrame({"id": ids * 4, "band": buckets % 4, "bucket": buckets}).to_csv(
+        "buckets.csv", index=False
+    )
     Path("example.csv").write_bytes((ROOT / "examples" / "pairs.csv").read_bytes())
 
 
@@ -90,10 +100,10 @@ def rehearse() -> Iterator[str]:
     mpc_cc.cluster(network, certify=True, machine_memory="300KB")
     yield "cost"
     command(["cluster", "scored.csv", "-q", "-o", "out.csv"])
-    command(["cost", "scored.csv", "out.csv", "--truth", "earlier.csv"])
+    with redirect_stdout(None):
+        command(["cost", "scored.csv", "out.csv", "--truth", "earlier.csv"])
     yield "spark"
-    packing = importlib.import_module("mpc_cc.mpc.spark.packing")
-    packing.pickle.loads(packing.dumps([np.arange(5000, dtype=kind) for kind in ("i4", "i8")]))
+    pickle.loads(packing.dumps([np.arange(5000, dtype=kind) for kind in ("i4", "i8")]))
 
 
 def described(kind: Any) -> Any:

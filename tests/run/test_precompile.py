@@ -1,23 +1,22 @@
 import psutil
 
-from mpc_cc.run import precompile
+from mpc_cc.options.running import Options
+from mpc_cc.run.precompile import helped_when_compiling
+from mpc_cc.runtime.jit import inlined
 from mpc_cc.runtime.threads import using_cores
 
 
-def started_by(start, cores):
-    before = set(psutil.Process().children())
-    with using_cores(cores):
-        start()
-    return set(psutil.Process().children()) - before
+def helpers_of_a_run(cores, compiles=True):
+    before, notices = set(psutil.Process().children()), []
+    with using_cores(cores), helped_when_compiling(Options(), notices.append):
+        if compiles:
+            inlined(lambda: 0)()
+        started = set(psutil.Process().children()) - before
+    assert any("compiling kernels" in notice for notice in notices) == compiles
+    return started
 
 
-def test_there_is_a_helper_for_each_spare_core_and_it_runs_its_phase():
-    with precompile.helpers() as start:
-        assert not started_by(start, 1)
-        assert [helper.wait() for helper in started_by(start, 3)] == [0, 0]
-
-
-def test_helpers_end_with_the_run():
-    with precompile.helpers() as start:
-        started = started_by(start, 8)
-    assert [helper.is_running() for helper in started] == [False, False]
+def test_a_run_that_compiles_has_a_helper_on_each_spare_core_until_it_ends():
+    assert not helpers_of_a_run(1)
+    assert not helpers_of_a_run(3, compiles=False)
+    assert [helper.is_running() for helper in helpers_of_a_run(3)] == [False, False]
