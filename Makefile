@@ -19,7 +19,7 @@ OLDEST = "pyspark==3.5.*" "numpy==1.26.*" "numba==0.60.*" "pyarrow==18.*" "panda
 OLDEST_TESTS = tests/mpc tests/runtime tests/api/test_spark.py tests/cli/test_spark_submit.py \
 	tests/io/test_spark_jobs.py -k "not graph_frame"
 
-.PHONY: help run test quick test-oldest lint reference bench notebook cluster cluster-stop zip java
+.PHONY: help run test quick test-oldest lint reference bench notebook cluster cluster-stop zip kernels java
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
@@ -65,6 +65,9 @@ cluster-stop: ## Stop them
 
 zip: ## Write build/mpc_cc.zip, for spark-submit --py-files
 	$(PYTHON) scripts/package.py build/mpc_cc.zip
+
+kernels: $(VENV)/.has-dev ## List the kernels for mpc-cc warm, after a change to one's arguments
+	$(ACTIVATE) python scripts/list_kernels.py
 
 java:
 	@scripts/require-java.sh

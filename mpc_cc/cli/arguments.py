@@ -20,6 +20,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("cost", "price a clustering, and compare it with the truth", _cost),
         ("report", "draw a run's stats as one HTML page", _report),
         ("generate", "write a graph with a known structure", _generate),
+        ("warm", "compile the kernels now, so that no run has to", lambda parser: None),
     ):
         description = summary[0].upper() + summary[1:] + "."
         add(commands.add_parser(name, help=summary, description=description, allow_abbrev=False))

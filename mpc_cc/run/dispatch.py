@@ -10,13 +10,11 @@ from mpc_cc.io.reading import is_spark_input, session_of
 from mpc_cc.io.reading.kinds import is_connect, refuse_connect
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
 from mpc_cc.run.backends.embedded import run_embedded
-from mpc_cc.run.precompile import helpers
+from mpc_cc.run.precompile import helped_when_compiling
 from mpc_cc.run.request import Request
 from mpc_cc.run.stats import build_stats
 from mpc_cc.run.tables import Outcome, Tables
 from mpc_cc.runtime.clock import Clock
-from mpc_cc.runtime.jit import when_compiling
-from mpc_cc.runtime.kernel_cache import cache_folder
 
 
 def run(request: Request) -> tuple[dict[str, Any], Tables]:
@@ -27,24 +25,12 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
         )
     options = request.options
     started, clock = time.perf_counter(), Clock(options.seconds)
-
-    def on_compiling() -> None:
-        request.notify(_compiling_note())
-        if options.engine == "embedded" and options.algorithm not in SAMPLING_ALGORITHMS:
-            start_helpers()
-
-    with helpers() as start_helpers, when_compiling(on_compiling):
+    with helped_when_compiling(options, request.notify):
         outcome = _dispatch(request, clock)
     if outcome.tables.decoder.ids.has_sources:
         request.notify("records have sources, so group by cluster_key: cluster_id may repeat")
     seconds = time.perf_counter() - started
     return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
-
-
-def _compiling_note() -> str:
-    if cache_folder() is None:
-        return "compiling kernels; to keep them, set NUMBA_CACHE_DIR to a folder of your own"
-    return "compiling kernels; later runs reuse them"
 
 
 def _dispatch(request: Request, clock: Clock) -> Outcome:
