@@ -113,6 +113,7 @@ def test_splink_records_from_different_sources_stay_apart():
     columns = ["source_dataset_l", "unique_id_l", "source_dataset_r", "unique_id_r"]
     rows = [("a", 1, "b", 2, 0.9), ("a", 2, "b", 1, 0.1)]
     found = mpc_cc.cluster(pd.DataFrame(rows, columns=[*columns, "match_probability"])).to_pandas()
+    assert found.pop("cluster_key").tolist() == ["a-__-1", "a-__-2", "b-__-1", "a-__-1"]
     assert list(found) == ["id", "source_dataset", "cluster_id", "cluster_id_source_dataset"]
     expected = [[1, "a", 1, "a"], [2, "a", 2, "a"], [1, "b", 1, "b"], [2, "b", 1, "a"]]
     assert found.to_numpy().tolist() == expected
