@@ -1,6 +1,7 @@
 """The other columns of --vertices. They stay where they were read, and only chosen rows move."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,8 +15,14 @@ from mpc_cc.graph.keys import positions
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import text_buffers, to_arrow, to_numpy, whole
 from mpc_cc.io.ids import SOURCE_COLUMN, IdCodec
+from mpc_cc.io.reading.adapters.memory import memory_pairs
+from mpc_cc.io.reading.columns import Role, say_nothing
 from mpc_cc.io.reading.columns.names import plain
+from mpc_cc.io.reading.decoding.files import STDIN, is_path
+from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.pairs import Pairs, with_source
+from mpc_cc.options.reading import InputOptions
+from mpc_cc.runtime.threads import core_count
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,20 @@ class Records:
         found = gathered(each(partial(_chosen_tags, codec=self.codec, wanted=keys), self.batches))
         places, tags = np.concatenate([np.empty((2, 0), np.int64), *found], axis=1)
         return places, tags
+
+
+def is_read_once(source: Any) -> bool:
+    if not is_path(source):
+        return isinstance(source, Iterator | pa.RecordBatchReader)
+    is_special = os.path.exists(source) and not (os.path.isfile(source) or os.path.isdir(source))
+    return source == STDIN or is_special
+
+
+def stream_records(source: Any, options: InputOptions) -> Iterable[Pairs]:
+    """One pass over a list of records in this process, a batch at a time."""
+    if is_path(source):
+        return file_pairs(source, Role.VERTICES, options, say_nothing, core_count())
+    return memory_pairs(source, Role.VERTICES, options, say_nothing).batches
 
 
 def each(function: Callable[[Any], Any], batches: Any) -> Any:

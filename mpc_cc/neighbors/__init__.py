@@ -1,0 +1,1 @@
+"""From vectors to pairs: each record with its nearest neighbours."""

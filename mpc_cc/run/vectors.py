@@ -1,0 +1,102 @@
+"""A request to cluster vectors becomes one to cluster their nearest neighbours."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from mpc_cc.errors import InputError
+from mpc_cc.io.buffers import to_arrow
+from mpc_cc.io.reading.decoding.files import is_path
+from mpc_cc.io.reading.pairs import BadRow
+from mpc_cc.io.reading.records import is_read_once, stream_records
+from mpc_cc.neighbors.pairs import nearest_pairs
+from mpc_cc.neighbors.reading import (
+    Vectors,
+    array_vectors,
+    column_vectors,
+    is_npy,
+    keys_of,
+    named,
+    place_of,
+)
+from mpc_cc.neighbors.space import checked_space
+from mpc_cc.options.reading import DEFAULT_NEIGHBORS, SOURCE_COLUMN
+from mpc_cc.options.running import SAMPLING_ALGORITHMS
+from mpc_cc.run.request import Request
+from mpc_cc.spelling import either, option
+
+_FOR_PAIRS = ("src", "score", "distance", "bucket", "unweighted", "sources", "two_tables")
+
+
+def with_neighbors_as_pairs(request: Request) -> Request:
+    """Any other request is returned as it is."""
+    source, reading = request.edges, request.reading
+    if reading.vectors is None and not is_npy(source):
+        if reading.metric is not None:
+            raise InputError(f"{option('metric')} is for {option('vectors')}, and not for pairs")
+        return request
+    _require_supported(request)
+    if is_npy(source) or (reading.vectors is True and not is_path(source)):
+        vectors = _named_by_vertices(array_vectors(source), request)
+    else:
+        vectors, id_column = column_vectors(source, reading)
+        if reading.vertices is None and not is_read_once(source):
+            reading = replace(reading, vertices=source, id_column=id_column)
+    metric, count = reading.metric or "cosine", reading.neighbors or DEFAULT_NEIGHBORS
+    try:
+        space = checked_space(vectors.values, metric)
+    except BadRow as fault:
+        raise InputError(f"{place_of(source, fault.row)}: {fault.cause}") from None
+    # Rows are counted in the order of their ids, which decides how copies are paired.
+    space = replace(space, point_of=space.point_of[vectors.order])
+    pairs = nearest_pairs(space, count, request.options.seed, request.notify)
+    columns = {metric: to_arrow(pairs.scores)}
+    for end, rows in (("record", pairs.src), ("neighbor", pairs.dst)):
+        for name, values in vectors.ids.items():
+            columns[end if name == "id" else f"{end}_{name}"] = values.take(
+                to_arrow(vectors.order[rows])
+            )
+    has_sources = SOURCE_COLUMN in vectors.ids
+    reading = replace(
+        reading,
+        vectors=None,
+        neighbors=count,
+        src="record",
+        dst="neighbor",
+        sources=(f"record_{SOURCE_COLUMN}", f"neighbor_{SOURCE_COLUMN}") if has_sources else None,
+        score=None if metric == "euclidean" else metric,
+        distance=metric if metric == "euclidean" else None,
+    )
+    return replace(request, edges=pa.table(columns), reading=reading)
+
+
+def _require_supported(request: Request) -> None:
+    reading, options = request.reading, request.options
+    if options.engine == "spark":
+        embedded = either(option("engine", "embedded"), "a path or a local frame")
+        raise InputError(
+            "Spark does not search vectors. List each record's nearest neighbours there, as "
+            f"docs/guides/embeddings.md shows, and cluster those pairs. Or pass {embedded}, "
+            "which serves for some millions of vectors"
+        )
+    if options.algorithm in SAMPLING_ALGORITHMS:
+        raise InputError(f"{option('algorithm', options.algorithm)} takes edges, and not vectors")
+    for name in _FOR_PAIRS:
+        if getattr(reading, name):
+            raise InputError(f"{option(name)} is for pairs, and these are vectors")
+
+
+def _named_by_vertices(vectors: Vectors, request: Request) -> Vectors:
+    """As many records as vectors, whose ids are not the rows' numbers, name the rows in order."""
+    source = request.reading.vertices
+    if source is None or is_read_once(source):
+        return vectors
+    reading = request.reading.for_records
+    keys, codec = keys_of(list(stream_records(source, reading)))
+    if len(keys) != len(vectors.order):
+        return vectors
+    if codec.has_integer_keys and np.array_equal(np.sort(keys), vectors.order):
+        return vectors
+    request.notify(f"the vectors are taken to be in the order of the rows of {option('vertices')}")
+    return named(vectors.values, keys, codec, option("vertices"))

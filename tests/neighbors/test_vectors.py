@@ -1,0 +1,95 @@
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import mpc_cc
+from mpc_cc import InputError
+from mpc_cc.cli.main import main
+
+ENTITY = np.arange(60) // 3
+SMALLEST = (ENTITY * 3).tolist()
+_random = np.random.default_rng(0)
+VECTORS = _random.standard_normal((20, 32))[ENTITY] + 0.1 * _random.standard_normal((60, 32))
+
+
+def labels(edges, **options):
+    return mpc_cc.cluster(edges, **options).to_arrow()["cluster_id"].to_pylist()
+
+
+@pytest.mark.parametrize("dtype", ["float16", "float32", ">f8"])
+def test_a_npy_file_needs_no_flag(dtype, tmp_path):
+    np.save(tmp_path / "v.npy", np.asfortranarray(VECTORS.astype(dtype)))
+    assert main(["cluster", str(tmp_path / "v.npy"), "-o", str(tmp_path / "out.csv")]) == 0
+    assert pd.read_csv(tmp_path / "out.csv").cluster_id.tolist() == SMALLEST
+
+
+@pytest.mark.parametrize("form", ["pandas", "parquet", "fixed", "jsonl", "csv"])
+def test_a_column_of_vectors_is_read_in_any_row_order(form, tmp_path):
+    frame = pd.DataFrame({"v": VECTORS.tolist(), "name": [f"r{row:02}" for row in range(60)]})
+    frame, path = frame.sample(frac=1, random_state=0), tmp_path / f"v.{form}"
+    if form == "fixed":
+        schema = pa.schema({"v": pa.list_(pa.float32(), 32), "name": pa.string()})
+        pq.write_table(pa.Table.from_pandas(frame, schema), path, row_group_size=7)
+    elif form == "jsonl":
+        frame.to_json(path, orient="records", lines=True)
+    elif form != "pandas":
+        getattr(frame, f"to_{form}")(path, index=False)
+    found = labels(frame if form == "pandas" else path, vectors="v")
+    assert found == [f"r{row:02}" for row in SMALLEST]
+
+
+def test_as_many_records_as_vectors_name_them_in_order_unless_they_count_the_rows():
+    assert labels(VECTORS, vectors=True, vertices=np.arange(1, 61)) == [i + 1 for i in SMALLEST]
+    assert labels(VECTORS, vectors=True, vertices=np.roll(np.arange(60), 1)) == SMALLEST
+
+
+def test_one_vector_is_one_cluster():
+    assert labels(VECTORS[:1], vectors=True) == [0]
+
+
+@pytest.mark.parametrize(
+    "vector, cause",
+    [
+        ([np.nan] * 32, "holds NaN"),
+        ([np.inf] + [0.0] * 31, "holds NaN"),
+        ([0.0] * 32, "is zero"),
+        ([1.0] * 31, "has 31 number"),
+    ],
+)
+def test_a_bad_vector_is_refused_with_its_row(vector, cause, tmp_path):
+    rows = [*VECTORS[:7].tolist(), vector, *VECTORS[8:].tolist()]
+    with pytest.raises(InputError, match=rf"row 7 \(from 0\): the vector {cause}"):
+        mpc_cc.cluster(rows, vectors=True)
+    pq.write_table(pa.table({"id": range(60), "v": rows}), tmp_path / "v.parquet")
+    with pytest.raises(InputError, match=rf"v.parquet, row 8: the vector {cause}"):
+        mpc_cc.cluster(tmp_path / "v.parquet", vectors="v")
+
+
+@pytest.mark.parametrize(
+    "edges, options, cause",
+    [
+        (VECTORS, {"vectors": True, "engine": "spark"}, "Spark does not search vectors"),
+        (VECTORS, {"vectors": True, "two_tables": True}, "is for pairs"),
+        (VECTORS[0], {"vectors": True}, r"shape \(32,\)"),
+        ([(1, 2)], {"metric": "dot"}, "not for pairs"),
+        ({"id": [1, 1], "v": [[1.0], [2.0]]}, {"vectors": "v"}, "'1' names several vectors"),
+        ({"id": [1, 2], "v": [[1.0], None]}, {"vectors": "v"}, "row 1 .* is null"),
+        ({"id": [1, 2], "v": [1.0, 2.0]}, {"vectors": "v"}, "not lists of numbers"),
+        ({"id": [1], "v": [[1.0]]}, {"vectors": "w"}, "w.* is no column"),
+        ({"v": [[1.0]]}, {"vectors": "v"}, "no ids"),
+    ],
+)
+def test_what_cannot_be_searched_is_refused(edges, options, cause):
+    with pytest.raises(InputError, match=cause):
+        mpc_cc.cluster(edges, **options)
+
+
+def test_a_pickle_or_a_truncated_file_is_refused(tmp_path):
+    np.save(tmp_path / "pickle.npy", np.array([{}]))
+    np.save(tmp_path / "cut.npy", VECTORS)
+    (tmp_path / "cut.npy").write_bytes((tmp_path / "cut.npy").read_bytes()[:-9])
+    for name in ("pickle.npy", "cut.npy"):
+        with pytest.raises(InputError, match=f"{name}: not a .npy file of numbers"):
+            mpc_cc.cluster(tmp_path / name)
