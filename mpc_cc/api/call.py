@@ -16,7 +16,7 @@ from mpc_cc.io.reading.labels import label_sources
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.options.declaring import declarations
-from mpc_cc.options.reading import Coverage, Format, InputOptions
+from mpc_cc.options.reading import Coverage, Format, InputOptions, Metric
 from mpc_cc.options.running import Algorithm, EngineName, Options, Refine
 from mpc_cc.options.tables import TABLES
 from mpc_cc.report.outcome import coverage_sentence, warnings
@@ -43,6 +43,9 @@ def cluster(
     score: Column | None = None,
     distance: Column | bool | None = None,
     bucket: Column | Sequence[Column] | None = None,
+    vectors: Column | bool | None = None,
+    neighbors: int | None = None,
+    metric: Metric | None = None,
     unweighted: bool = False,
     sources: str | Sequence[Column] | None = None,
     two_tables: bool | None = None,

@@ -11,12 +11,14 @@ from mpc_cc.spelling import either, option
 
 Format = Literal["csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl"]
 Coverage = Literal["auto", "complete", "blocked", "nearest"]
+Metric = Literal["cosine", "euclidean", "dot"]
 
 SOURCE_COLUMN = "source_dataset"
 FORMATS = get_args(Format)
 
 DEFAULT_THRESHOLD = 0.5
 DEFAULT_MISSING = 0.0
+DEFAULT_NEIGHBORS = 10
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 
@@ -52,6 +54,26 @@ class InputOptions:
         "rows are a record and its bucket, not a pair",
         "COLUMN[,COLUMN]",
         everyday=True,
+    )
+    vectors: str | int | bool | None = _column(
+        Group.MEANING,
+        "rows are records, and this column holds their vectors"
+        + either("; a .npy file needs no flag", ". True takes the rows of an array"),
+    )
+    neighbors: int | None = declare(
+        None,
+        Group.MEANING,
+        f"for vectors, how many nearest to list (default: {DEFAULT_NEIGHBORS})",
+        "K",
+        kind=int,
+        limits=(1, 1000),
+    )
+    metric: str | None = declare(
+        None,
+        Group.MEANING,
+        "for vectors: cosine (default), euclidean or dot",
+        "NAME",
+        choices=get_args(Metric),
     )
     unweighted: bool = declare(
         False, Group.MEANING, "use no score: every pair is an edge", everyday=True
@@ -137,6 +159,7 @@ class InputOptions:
     # No flags, but how one table is to be read:
     is_labels: bool = False  # pairs with a column of answers
     with_fields: bool = False  # keep the other columns of a list of vertices
+    whole_records: bool = False  # keep all of its columns, as they are
     id_names: tuple[str, ...] = ()  # what the pairs call their ids,
     source_name: str = SOURCE_COLUMN  # and their sources
     folders: tuple[tuple[str, str | None], ...] = ()  # such as year=2020, around one file
@@ -173,7 +196,8 @@ class InputOptions:
     @property
     def for_records(self) -> "InputOptions":
         """What also applies to a list of vertices or a clustering."""
-        kept = ("encoding", "one_per", "with_fields", "id_column", "id_names", "source_name")
+        of_columns = ("one_per", "with_fields", "whole_records", "id_column", "id_names")
+        kept = ("encoding", "source_name", "vectors", *of_columns)
         return InputOptions(**{name: getattr(self, name) for name in kept})
 
     @property
@@ -187,8 +211,9 @@ class InputOptions:
         return replace(self, one_per=None) if by_id else self
 
     def _check_columns(self) -> None:
-        if self.distance is False:
-            object.__setattr__(self, "distance", None)
+        for name in ("distance", "vectors"):
+            if getattr(self, name) is False:
+                object.__setattr__(self, name, None)
         for name in ("bucket", "sources"):
             if (given := getattr(self, name)) is not None:
                 several = isinstance(given, list | tuple)
@@ -203,7 +228,7 @@ class InputOptions:
             raise InputError(
                 f"{option('bucket')} takes each record's source from a column {SOURCE_COLUMN}"
             )
-        meanings = ("score", "distance", "bucket")
+        meanings = ("score", "distance", "bucket", "vectors")
         given = [option(name) for name in meanings if getattr(self, name) is not None]
         given += [option("unweighted", True)] if self.unweighted else []
         if len(given) > 1:

@@ -14,6 +14,7 @@ from mpc_cc.run.precompile import helped_when_compiling
 from mpc_cc.run.request import Request
 from mpc_cc.run.stats import build_stats
 from mpc_cc.run.tables import Outcome, Tables
+from mpc_cc.run.vectors import with_neighbors_as_pairs
 from mpc_cc.runtime.clock import Clock
 
 
@@ -26,7 +27,7 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
     options = request.options
     started, clock = time.perf_counter(), Clock(options.seconds)
     with helped_when_compiling(options, request.notify):
-        outcome = _dispatch(request, clock)
+        outcome = _dispatch(with_neighbors_as_pairs(request), clock)
     if outcome.tables.decoder.ids.has_sources:
         request.notify("records have sources, so group by cluster_key: cluster_id may repeat")
     seconds = time.perf_counter() - started

@@ -35,6 +35,8 @@ def to_pairs(
         if fault.row:  # a later column may have an earlier fault
             to_pairs({i: values[: fault.row] for i, values in arrays.items()}, columns, options)
         raise
+    if options.whole_records:
+        pairs = pairs._replace(fields=_whole_records({**arrays, **table}, columns))
     if not typed or arrays[columns.id_columns.src].type == pa.null():
         return pairs
     types = {arrays[columns.id_columns.src].type, arrays[columns.id_columns.dst].type}
@@ -93,12 +95,17 @@ def _refuse_padding(neighbors: Ids, label: str) -> None:
         )
 
 
+def _whole_records(arrays: Mapping[int, Any], columns: Columns) -> pa.Table:
+    labels = [columns.heading.label(position) for position in columns.fields]
+    return pa.Table.from_arrays([arrays[position] for position in columns.fields], labels)
+
+
 def _fields(
     arrays: dict[int, pa.Array], columns: Columns, options: InputOptions
 ) -> pa.Table | None:
     """As text. A column that has none, such as one of vectors, is left out."""
     texts: dict[str, pa.Array] = {}
-    for position in columns.fields:
+    for position in () if options.whole_records else columns.fields:
         label, text = columns.heading.label(position), _as_text(arrays[position])
         if text is not None:
             texts.setdefault(label, text)

@@ -76,7 +76,7 @@ def _table(
             held[parent] = values[parent]
         else:
             held[position] = reduce(_field, fields, values[parent])
-    table = {i: _to_arrow(held[i], i in columns.buckets) for i in held}
+    table = {i: _to_arrow(held[i], i in columns.buckets or options.whole_records) for i in held}
     id_positions = columns.id_columns.pair if role == Role.EDGES else [columns.id_columns.src]
     ids = [i for i in id_positions if i in held]
     are_text = {"string" in str(table[i].type) for i in ids if table[i] is not None}

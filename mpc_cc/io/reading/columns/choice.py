@@ -234,9 +234,14 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
 def _vertex_columns(heading: Heading, options: InputOptions) -> Columns:
     source = _first_of(heading.names, [SOURCE_COLUMN, options.source_name])
     listed = names.data_columns(heading.titles)
-    ids = _record_ids(heading, [i for i in listed if i != source] or [0], options)
+    vectors = names.find_column(heading.titles, str(options.vectors or ""))
+    if listed == [vectors]:
+        raise heading.fault("the vectors have no ids. Add a column id")
+    ids = _record_ids(heading, [i for i in listed if i not in (source, vectors)] or [0], options)
     fields = [i for i in (*listed, *heading.folders) if i != ids and options.with_fields]
-    if options.one_per is not None:
+    if options.whole_records:
+        fields = [*range(len(heading.titles)), *heading.folders]
+    elif options.one_per is not None:
         fields.insert(0, heading.require(options.one_per, "--one-per"))
     return Columns(
         heading, IdColumns(ids, ids, source, source), fields=tuple(dict.fromkeys(fields))

@@ -22,7 +22,7 @@ _MAGIC_BYTES = 10
 _UNREADABLE = {
     b"PK\x03\x04": "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"\x93NUMPY": "a numpy file. Load it, and pass the array to mpc_cc.cluster",
+    b"\x93NUMPY": "a numpy file. Only vectors are read so, from one uncompressed file *.npy",
     b"ARROW1": "an Arrow file. Save it as Parquet, or pass the table to mpc_cc.cluster",
     b"Obj\x01": "an Avro file. Save it as Parquet, or pass a Spark DataFrame",
     b"SQLite f": "a database. Export the table as CSV or Parquet",

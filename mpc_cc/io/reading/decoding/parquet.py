@@ -16,6 +16,7 @@ from mpc_cc.io.reading.values import to_pairs
 from mpc_cc.options.reading import InputOptions
 
 _BATCH_ROWS = 1 << 17
+_RECORD_ROWS = 1 << 12  # with all their columns, which may be whole documents
 
 
 @contextmanager
@@ -56,8 +57,9 @@ def parquet_pairs(
         yield to_pairs(empty, columns, options)
         return
     row = sum(file.metadata.row_group(i).num_rows for i in range(groups[0] if groups else 0))
+    rows_at_once = _RECORD_ROWS if options.with_fields or options.whole_records else _BATCH_ROWS
     with _intact(name):
-        for batch in file.iter_batches(_BATCH_ROWS, groups, list(names.values())):
+        for batch in file.iter_batches(rows_at_once, groups, list(names.values())):
             values = [batch[column] for column in names.values()]
             yield batch_pairs(values, row, name, columns, options)
             row += len(batch)

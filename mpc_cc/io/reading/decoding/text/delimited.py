@@ -1,5 +1,6 @@
 """Parse one block of a table whose rows are lines."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from mpc_cc.io.ids import Ids
-from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.decoding.text.layout import WHITESPACE, Layout
 from mpc_cc.io.reading.decoding.text.records import even_out, line_of_row, tidy
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
 from mpc_cc.io.reading.values import to_pairs
@@ -15,11 +16,16 @@ from mpc_cc.io.reading.values import to_pairs
 
 def parse_delimited(data: bytes, layout: Layout) -> tuple[Pairs, int]:
     """The pairs, and the number of comments that looked like rows. A BadRow counts lines."""
-    data, doubtful = tidy(data, layout)
+    tidied, doubtful = tidy(data, layout)
     try:
-        return _parse(data, layout), doubtful
+        pairs = _parse(tidied, layout)
     except (pa.ArrowInvalid, BadRow):
-        return _parse_uneven(data, layout), doubtful
+        pairs = _parse_uneven(tidied, layout)
+    if layout.options.whole_records and layout.delimiter != WHITESPACE:
+        with suppress(pa.ArrowInvalid, BadRow):  # Records keep the spaces around their text.
+            if (padded := _parse(tidy(data, layout, trim=False)[0], layout)).size == pairs.size:
+                pairs = pairs._replace(fields=padded.fields)
+    return pairs, doubtful
 
 
 def _parse_uneven(data: bytes, layout: Layout) -> Pairs:

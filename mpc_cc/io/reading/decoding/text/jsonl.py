@@ -1,6 +1,7 @@
 """JSON Lines: one object, or one array, a line."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
@@ -55,6 +56,26 @@ def jsonl_layout(
 
 def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
     """A BadRow counts lines."""
+    pairs = _parse(data, layout)
+    if not (layout.options.whole_records and layout.json_types):
+        return pairs
+    records = [json.loads(line) for line in data.decode().split("\n") if _holds_record(line)]
+    keys = dict.fromkeys([*layout.names, *(key for record in records for key in record)])
+    typed = {key: _typed([record.get(key) for record in records]) for key in keys}
+    assert pairs.fields is not None  # as text, and with the columns that folders stand for
+    texts = dict(zip(pairs.fields.column_names, pairs.fields.columns))
+    return pairs._replace(fields=pa.table(texts | typed))
+
+
+def _typed(values: list[Any]) -> pa.Array:
+    """As text, where no one type that Parquet can store holds them all."""
+    with suppress(pa.ArrowException, OverflowError, UnicodeError):
+        if "struct<>" not in str((array := pa.array(values)).type):
+            return array
+    return pa.array([v if v is None or isinstance(v, str) else json.dumps(v) for v in values])
+
+
+def _parse(data: bytes, layout: Layout) -> Pairs:
     needed = _in_the_file(layout)
     if layout.json_types and layout.columns.used == needed:
         try:

@@ -14,7 +14,7 @@ _NO_BREAK_SPACE = "\N{NO-BREAK SPACE}".encode()
 ATTRIBUTES = r"[ \t]+\{.*\}[ \t]*$"
 
 
-def tidy(data: bytes, layout: Layout) -> tuple[bytes, int]:
+def tidy(data: bytes, layout: Layout, trim: bool = True) -> tuple[bytes, int]:
     """Without padding, comments and repeated headers; and how many comments looked like rows."""
     if layout.header_line and layout.header_line[:1] in data:
         data = re.sub(b"(?m)^" + re.escape(layout.header_line) + b"$", b"", data)
@@ -22,7 +22,7 @@ def tidy(data: bytes, layout: Layout) -> tuple[bytes, int]:
         data = re.sub(ATTRIBUTES.encode(), b"", data, flags=re.MULTILINE)
     if layout.has_quotes:
         data = standard_quotes(data, layout.delimiter)
-    data = _without_padding(data, layout)
+    data = _without_padding(data, layout) if trim else data
     if any(mark in data for mark in layout.marks):
         return _without_comments(data, layout)
     return data, 0
