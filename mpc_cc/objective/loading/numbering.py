@@ -32,10 +32,14 @@ class Coded(NamedTuple):
 
     codes: np.ndarray  # int32: every src, then every dst
     scores: np.ndarray | None
+    ids: Keys
+    members: Keys  # of a given clustering, sorted
+    clusters: np.ndarray
 
 
 class Numbering(NamedTuple):
-    mail: Held  # for `numbered_rows`; it keeps (Coded, Names)
+    rows: Held  # Coded. They wait here, since on Spark what a round keeps is shuffled.
+    mail: Held  # for `numbered_rows`; it keeps Names
     starts: np.ndarray  # the first rank of each machine's names, and the vertex count
     strays: int  # members of the given clustering that are not in the graph
     extremes: list[float]  # each machine's lowest and highest score
@@ -49,15 +53,15 @@ def channels(rows: Rows) -> dict[str, tuple[Any, ...]]:
 
 def number_ids(engine: Engine, batches: Any, machines: int) -> Numbering:
     """`batches` is the engine's kind of collection, of `channels`."""
-    mail = engine.local(_encode_rows, engine.deal("load/read", batches, machines))
-    splitters = _splitters([survey.sample for survey in mail.reports])
-    extremes = [score for survey in mail.reports for score in survey.scores]
-    mail = engine.round("load/number", _send_ids, mail, splitters)
+    rows = engine.local(_encode_rows, engine.deal("load/read", batches, machines))
+    splitters = _splitters([survey.sample for survey in rows.reports])
+    extremes = [score for survey in rows.reports for score in survey.scores]
+    mail = engine.round("load/number", _send_ids, rows, splitters)
     mail = engine.round("load/number", _reply_ranks, mail)
     starts = np.cumsum([0] + [count for count, _ in mail.reports])
     if starts[-1] > MAX_VERTICES:
         raise InputError(f"the graph has {starts[-1]:,} vertices; the limit is {MAX_VERTICES:,}")
-    return Numbering(mail, starts, sum(strays for _, strays in mail.reports), extremes)
+    return Numbering(rows, mail, starts, sum(strays for _, strays in mail.reports), extremes)
 
 
 class Survey(NamedTuple):
@@ -76,17 +80,21 @@ def _encode_rows(machine: Machine, dealt: Mail) -> Outbox:
     picks = (steps * len(ids)).astype(int).tolist() if len(ids) and machine.count > 1 else []
     extremes = (scores[0].min(), scores[0].max()) if scores and len(src) else ()
     survey = Survey([(_item(ids, pick), len(ids)) for pick in picks], extremes)
-    coded = Coded(codes, scores[0] if scores else None)
-    return Outbox((coded, ids, members, clusters), report=survey)
+    coded = Coded(codes, scores[0] if scores else None, ids, members, clusters)
+    return Outbox(coded, report=survey)
 
 
-def numbered_rows(mail: Mail, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def numbered_rows(coded: Coded, mail: Mail, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The vertex numbers of this machine's src and dst."""
     bounds, (positions,) = mail.received["ranks"]
-    ends = mail.kept[0].codes
+    ends = coded.codes
     if len(starts) > 2:
         ends = (positions + np.repeat(starts[:-1], np.diff(bounds)).astype(np.int32))[ends]
     return ends[: len(ends) // 2], ends[len(ends) // 2 :]
+
+
+def keep_names(machine: Machine, mail: Mail) -> Outbox:
+    return Outbox(mail.kept)
 
 
 def _item(keys: Keys, position: int) -> Any:
@@ -110,13 +118,12 @@ def _by_range(machine: Machine, splitters: list[Any], keys: Keys, *others: np.nd
     return Parcel(np.array([0, *cuts] + [len(keys)] * (machine.count - len(cuts))), (keys, *others))
 
 
-def _send_ids(machine: Machine, encoded: Any, splitters: list[Any]) -> Outbox:
-    coded, ids, members, clusters = encoded
+def _send_ids(machine: Machine, coded: Coded, splitters: list[Any]) -> Outbox:
     send = {
-        "ids": _by_range(machine, splitters, ids),
-        "members": _by_range(machine, splitters, members, clusters),
+        "ids": _by_range(machine, splitters, coded.ids),
+        "members": _by_range(machine, splitters, coded.members, coded.clusters),
     }
-    return Outbox(coded, send)
+    return Outbox(send=send)
 
 
 def _reply_ranks(machine: Machine, mail: Mail) -> Outbox:
@@ -131,4 +138,4 @@ def _reply_ranks(machine: Machine, mail: Mail) -> Outbox:
         ranks = (np.cumsum(present, dtype=np.int32) - 1)[ranks[: len(ids)]]
         names = Names(*(take(column, np.flatnonzero(present)) for column in names))
     report = (len(names.keys), len(keys) - len(names.keys))
-    return Outbox((mail.kept, names), {"ranks": Parcel(bounds, (ranks,))}, report)
+    return Outbox(names, {"ranks": Parcel(bounds, (ranks,))}, report)

@@ -15,7 +15,8 @@ from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.options.search import SearchOptions
 from mpc_cc.paper.stages.clustering import Clustering, settle
-from mpc_cc.paper.stages.preclustering.signatures import Signatures, agreeing_arcs, sign
+from mpc_cc.paper.stages.preclustering.short_signatures import lengthened, shortened
+from mpc_cc.paper.stages.preclustering.signatures import agreeing_arcs, sign
 from mpc_cc.runtime.jit import kernel
 
 DIAMETER = 4
@@ -41,13 +42,18 @@ def precluster(graph: Graph, options: SearchOptions) -> Clustering:
 
 def _send_signatures(machine: Machine, block: Block, seed: int) -> Outbox:
     signatures = sign(block, seed)
-    return Outbox(signatures, {"halo": to_ghosts(block, *signatures)})
+    if machine.count == 1:
+        return Outbox(signatures)
+    own = shortened(signatures, np.arange(block.size, dtype=np.int32), np.array([0, block.size]))
+    return Outbox(own, shortened(signatures, block.exports, block.export_bounds))
 
 
 def _send_lightness(
     machine: Machine, block: Block, mail: Mail, options: SearchOptions, seed: int
 ) -> Outbox:
-    own, ghosts = mail.kept, Signatures(*mail.received["halo"].columns)
+    own = ghosts = mail.kept  # A lone machine has no ghosts to look up.
+    if machine.count > 1:
+        own, ghosts = lengthened(mail.kept), lengthened(mail.received)
     arcs = agreeing_arcs(block, own, ghosts, options.agreement, seed)
     edges = own.counts - 1
     light = edges - _arcs_left(block.offsets, arcs) > options.lightness * edges
