@@ -13,7 +13,6 @@ from mpc_cc.objective.loading.graph import load_graph
 from mpc_cc.objective.loading.numbering import channels
 from mpc_cc.objective.loading.plan import InputSize, Plan
 from tests.graphs import load
-from tests.oracles import random_edges
 
 
 def stored_arcs(graph):
@@ -38,16 +37,20 @@ def test_blocks_hold_each_arc_once_in_order_with_the_highest_score(machines):
     assert (graph.vertices, graph.edges, graph.machines) == (33, len(best) // 2, machines)
 
 
-def test_ghosts_get_their_owners_values():
-    edges = random_edges(0, 40, 0.1)
-    graph = load(edges, 5, size=40)
+@pytest.mark.parametrize("hubs", [(), (0, 1500, 2999)])
+def test_ghosts_get_their_owners_values(hubs):
+    size, random = 3000, np.random.default_rng(0)
+    spokes = [(hub, leaf) for hub in hubs for leaf in range(size)]
+    edges = np.array([*random.integers(0, size, (12 * size, 2)), *spokes])
+    edges = np.unique(np.sort(edges[edges[:, 0] != edges[:, 1]]), axis=0)
+    graph = load(edges, 5, size=size)
 
     def send(machine, block):
         own = block.vertices[: block.size] * 3
         return Outbox(own, {"halo": to_ghosts(block, own)})
 
     mails = graph.engine.values(graph.engine.round("test", send, graph.blocks))
-    degrees = np.bincount(edges.ravel(), minlength=40)
+    degrees = np.bincount(edges.ravel(), minlength=size)
     for block, mail in zip(graph.engine.values(graph.blocks), mails):
         assert (with_ghosts(mail.kept, mail.received["halo"]) == block.vertices * 3).all()
         assert (block.degrees == degrees[block.vertices]).all()

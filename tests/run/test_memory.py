@@ -23,7 +23,7 @@ def test_the_bound_holds_in_every_round_and_changes_no_cluster(name):
     free = mpc_cc.cluster(edges, refine="off")
     bounded = mpc_cc.cluster(edges, refine="off", machine_memory=budget)
     assert labels(bounded).tolist() == labels(free).tolist()
-    assert free.stats["peak_machine_bytes"] > 3 * budget
+    assert free.stats["peak_machine_bytes"] > 2 * budget
     full = mpc_cc.cluster(edges, machine_memory=budget, certify=True, review=True)
     assert full.lower_bound <= full.cost <= free.cost
     for stats in (bounded.stats, full.stats):

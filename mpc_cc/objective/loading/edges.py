@@ -15,19 +15,26 @@ from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.mpc.trees import Partials, totals
 from mpc_cc.objective.buckets.pairs import bucket_pairs
-from mpc_cc.objective.loading.numbering import Names, numbered_rows
+from mpc_cc.objective.loading.numbering import Coded, Names, numbered_rows
 from mpc_cc.objective.scores import Objective
 
 
 class Edges(NamedTuple):
-    """A machine's share of the distinct pairs, and its range of vertices."""
+    """A machine's share of the distinct pairs."""
 
     pairs: np.ndarray  # int64, sorted: the smaller number << 32 | the larger
     affinity: np.ndarray
-    ends: np.ndarray  # int32: positions in `end_degrees` of every smaller, then larger, number
-    end_degrees: np.ndarray
+    ends: np.ndarray  # int32: positions in `touched` of every smaller, then larger, number
+    touched: np.ndarray
     names: Names
-    degrees: np.ndarray  # of the names
+
+
+class Degrees(NamedTuple):
+    """Of the vertices that a machine's edges touch, and of its range of names."""
+
+    touched: np.ndarray
+    named: np.ndarray
+    names: Names
 
 
 class EdgeTotals(NamedTuple):
@@ -55,18 +62,19 @@ def split_pairs(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return pairs >> 32, pairs & 0xFFFFFFFF
 
 
-def spread_pairs(machine: Machine, mail: Mail, starts: np.ndarray, objective: Objective) -> Outbox:
-    coded, names = mail.kept
-    src, dst = numbered_rows(mail, starts)
+def spread_pairs(
+    machine: Machine, coded: Coded, mail: Mail, starts: np.ndarray, objective: Objective
+) -> Outbox:
+    src, dst = numbered_rows(coded, mail, starts)
     proper = src != dst
     pairs = pack_pairs(src, dst)[proper]
     affinity = () if coded.scores is None else (objective.affinity(coded.scores[proper]),)
-    return _spread(machine, names, without_repeats(pairs, *affinity))
+    return _spread(machine, mail.kept, without_repeats(pairs, *affinity))
 
 
-def send_bucket_rows(machine: Machine, mail: Mail, starts: np.ndarray) -> Outbox:
+def send_bucket_rows(machine: Machine, coded: Coded, mail: Mail, starts: np.ndarray) -> Outbox:
     """Each row of record and bucket goes to the machine that has the record's name."""
-    numbers, hashes = numbered_rows(mail, starts)[0], mail.kept[0].scores
+    numbers, hashes = numbered_rows(coded, mail, starts)[0], coded.scores
     parcel, _ = address(machine, owner_of(starts, numbers), numbers, hashes)
     return Outbox(send={"rows": parcel})
 
@@ -80,29 +88,31 @@ def _spread(machine: Machine, names: Names, columns: tuple[np.ndarray, ...]) -> 
     return Outbox(names, {"pairs": parcel})
 
 
-def partial_degrees(
-    machine: Machine, mail: Mail, starts: np.ndarray, objective: Objective
-) -> Partials:
+def distinct_pairs(machine: Machine, mail: Mail, objective: Objective) -> Outbox:
     pairs, *scored = mail.received["pairs"].columns
     if machine.count > 1:
         merge = np.add if objective.coverage == "buckets" else np.maximum
         pairs, *scored = without_repeats(pairs, scored[0] if scored else None, merge)
     affinity = scored[0] if scored else objective.affinity(np.ones(1)).repeat(len(pairs))
     touched, ends = ranked(np.concatenate(split_pairs(pairs)))
+    attraction = int(np.maximum(affinity - objective.unit, 0).sum(dtype=np.int64))
+    return Outbox(Edges(pairs, affinity, ends, touched, mail.kept), report=(len(pairs), attraction))
+
+
+def partial_degrees(machine: Machine, edges: Edges, starts: np.ndarray) -> Partials:
     named = np.arange(starts[machine.number], starts[machine.number + 1])
-    counts = np.bincount(ends, minlength=len(touched) + len(named))
-    keep = (pairs, affinity, ends, mail.kept)
-    return Partials(np.concatenate([touched, named]), counts[:, None], keep)
+    counts = np.bincount(edges.ends, minlength=len(edges.touched) + len(named))
+    return Partials(np.concatenate([edges.touched, named]), counts[:, None], edges.names)
 
 
-def collect_edges(machine: Machine, mail: Mail, unit: int) -> Outbox:
-    sums, (pairs, affinity, ends, names) = totals(mail)
-    end_degrees, degrees = np.split(sums[:, 0].astype(np.int32), [len(sums) - len(names.keys)])
+def collect_degrees(machine: Machine, mail: Mail, shares: list[tuple[int, int]]) -> Outbox:
+    """`shares` are the reports of `distinct_pairs`."""
+    sums, names = totals(mail)
+    touched, degrees = np.split(sums[:, 0].astype(np.int32), [len(sums) - len(names.keys)])
     histogram = np.bincount(np.frexp(degrees)[1], minlength=33)
-    attraction = int(np.maximum(affinity - unit, 0).sum(dtype=np.int64))
-    edges = Edges(pairs, affinity, ends, end_degrees, names, degrees)
     degree_counts = np.bincount(degrees[degrees <= HUB_DEGREE], minlength=HUB_DEGREE + 1)
-    return Outbox(edges, report=EdgeTotals(len(pairs), attraction, histogram, degree_counts))
+    counts = EdgeTotals(*shares[machine.number], histogram, degree_counts)
+    return Outbox(Degrees(touched, degrees, names), report=counts)
 
 
 def without_repeats(

@@ -1,4 +1,4 @@
-"""The graph as the driver knows it, and the eight rounds that load it."""
+"""The graph as the driver knows it, and the seven rounds that load it."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,16 +9,17 @@ from mpc_cc.mpc.trees import aggregate
 from mpc_cc.objective.buckets.copies import find_originals
 from mpc_cc.objective.buckets.pairs import gather_buckets, weigh_copies
 from mpc_cc.objective.coverage import Settings, certain_score, choose, weigh_by_degree
-from mpc_cc.objective.loading.blocks import build_block, finish_block, keep_names, send_edges
+from mpc_cc.objective.loading.blocks import build_block, own_names, send_edges
 from mpc_cc.objective.loading.edges import (
     EdgeTotals,
-    collect_edges,
+    collect_degrees,
+    distinct_pairs,
     partial_degrees,
     send_bucket_rows,
     spread_bucket_pairs,
     spread_pairs,
 )
-from mpc_cc.objective.loading.numbering import number_ids
+from mpc_cc.objective.loading.numbering import keep_names, number_ids
 from mpc_cc.objective.loading.plan import InputSize, Plan
 from mpc_cc.objective.loading.ranges import vertex_ranges
 from mpc_cc.objective.nearest import weigh_nearest
@@ -61,27 +62,32 @@ def load_graph(
     """`batches` is the engine's kind of collection, of `numbering.channels`."""
     engine.budget = plan.memory
     # One name for each step's result, so that the one before is dropped.
-    held, starts, strays, extremes = number_ids(engine, batches, plan.reading_machines(size))
+    rows, held, starts, strays, extremes = number_ids(engine, batches, plan.reading_machines(size))
     objective, copies = choose(settings, extremes), None
     if settings.kind is Kind.BUCKETS:
         names = engine.local(keep_names, held)
-        held = engine.round("load/buckets", send_bucket_rows, held, starts)
+        held = engine.round("load/buckets", send_bucket_rows, rows, held, starts)
+        del rows
         held = find_originals(engine, held, starts)
         held, copies = gather_buckets(engine, held)
         held = engine.round("load/edges", spread_bucket_pairs, held, names)
         del names
     else:
-        held = engine.round("load/edges", spread_pairs, held, starts, objective)
-    held = aggregate(engine, "load/degrees", 1, partial_degrees, held, starts, objective)
-    held = engine.local(collect_edges, held, objective.unit)
+        held = engine.round("load/edges", spread_pairs, rows, held, starts, objective)
+        del rows
+    edges = engine.local(distinct_pairs, held, objective)
+    del held
+    held = aggregate(engine, "load/degrees", 1, partial_degrees, edges, starts)
+    held = engine.local(collect_degrees, held, edges.reports)
     counts = EdgeTotals.of_all(held.reports)
     owners = vertex_ranges(engine, held, starts, plan, size)
-    held = engine.round("load/blocks", send_edges, held, starts, owners, machines=len(owners) - 1)
-    held = engine.round("load/blocks", build_block, held, owners, objective.unit)
+    machines = len(owners) - 1
+    held = engine.round("load/blocks", send_edges, edges, held, starts, owners, machines=machines)
+    del edges
     graph = Graph(
         engine,
-        engine.local(finish_block, held),
-        engine.local(keep_names, held),
+        engine.local(build_block, held, owners, objective.unit),
+        engine.local(own_names, held),
         vertices=int(starts[-1]),
         edges=counts.pairs,
         attraction=counts.attraction,
