@@ -100,7 +100,7 @@ def rehearse() -> Iterator[str]:
     mpc_cc.cluster(network, certify=True, machine_memory="300KB")
     yield "cost"
     command(["cluster", "scored.csv", "-q", "-o", "out.csv"])
-    with redirect_stdout(None):
+    with open("cost.json", "w") as file, redirect_stdout(file):
         command(["cost", "scored.csv", "out.csv", "--truth", "earlier.csv"])
     yield "spark"
     pickle.loads(packing.dumps([np.arange(5000, dtype=kind) for kind in ("i4", "i8")]))

@@ -1,9 +1,7 @@
-"""Choose a machine for each cluster, so that rivals meet. Three rounds.
+"""The placement for the certificate: clusters meet if they attract each other.
 
-Machines send the loads of their clusters, and the attraction between clusters, to a coordinator.
 A component that fits a machine goes to one whole. A larger one is cut into as few parts as there
-is room for. Then ghosts learn where their owners go. If the rows are too many for one machine,
-several coordinators each take some clusters and some machines.
+is room for.
 """
 
 import heapq
@@ -13,16 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mpc_cc.graph.block import Block, primary_arcs
-from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import components
 from mpc_cc.mpc.engine import Held
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.plan import DEFAULT_MEMORY
 from mpc_cc.paper.stages.clustering import View
 from mpc_cc.refinement.annealing.grouping import RANKS, SLACK, Links, pack
-from mpc_cc.refinement.regrouping import tell_ghosts
+from mpc_cc.refinement.placement import Clusters, place
 from mpc_cc.runtime.jit import kernel
 
 ARC_BYTES = 56
@@ -36,47 +32,36 @@ COORDINATING_SHARE = 0.5  # of a machine's memory; its block takes under a third
 CLUSTER_BYTES, LINK_BYTES = 12, 9  # of a row at a coordinator, with its reply
 
 
-class Limits(NamedTuple):
-    firsts: np.ndarray  # coordinator i is machine firsts[i], and fills those up to firsts[i + 1]
-    links: int  # that a machine may send
+class Rivals(NamedTuple):
+    coordinators: int
+    most_links: int  # that a machine may send
     load: int  # that a machine may take in
 
+    def loads(self, block: Block) -> np.ndarray:
+        return np.diff(block.offsets) + VERTEX_LOAD
 
-def place(graph: Graph, views: Held, seed: int) -> Held:
-    """Mail that keeps each own vertex's machine, and holds the ghosts' in "destinations".
+    def links(self, block: Block, view: View, clusters: Clusters, seed: int) -> Links:
+        return _links(block, *clusters, self.most_links)
 
-    It is negative for a cluster that no machine has room for.
-    """
-    engine, limits = graph.engine, _limits(graph)
-    mail = engine.round("certificate/links", _send_links, graph.blocks, views, limits, seed)
-    mail = engine.round("certificate/place", _assign, mail, limits)
-    return engine.round("certificate/place", tell_ghosts, mail, graph.blocks)
+    def parts(self, loads: np.ndarray, links: Links, count: int) -> tuple[np.ndarray, bool]:
+        return _parts(loads, links, count, self.load), False
 
 
-def _limits(graph: Graph) -> Limits:
+def place_rivals(graph: Graph, views: Held, seed: int) -> Held:
+    return place(graph, views, _limits(graph), seed, ("certificate/links", "certificate/place"))[0]
+
+
+def _limits(graph: Graph) -> Rivals:
     memory, machines = graph.engine.budget or DEFAULT_MEMORY, graph.machines
     room = int(COORDINATING_SHARE * memory)
     groups = min(machines, math.ceil(graph.vertices * (CLUSTER_BYTES + LINK_BYTES) / room) or 1)
     links = max(groups * room - graph.vertices * CLUSTER_BYTES, 0) // LINK_BYTES
     share = (2 * graph.edges + VERTEX_LOAD * graph.vertices) // machines
-    return Limits(
-        firsts=np.arange(groups + 1) * machines // groups,
-        links=min(links, max(QUICK_LOAD, graph.vertices)) // machines,
+    return Rivals(
+        coordinators=groups,
+        most_links=min(links, max(QUICK_LOAD, graph.vertices)) // machines,
         load=min(memory // ARC_BYTES, max(QUICK_LOAD, 2 * share)),
     )
-
-
-def _send_links(machine: Machine, block: Block, view: View, limits: Limits, seed: int) -> Outbox:
-    if machine.count == 1:
-        return Outbox()  # There is nothing to choose.
-    labels, codes = distinct(view.labels.astype(np.int64))
-    own, names = codes[: block.size], labels.astype(np.int32)
-    homes = limits.firsts[buckets(seed, labels, len(limits.firsts) - 1)]
-    loads = np.bincount(own, np.diff(block.offsets) + VERTEX_LOAD).astype(np.int32)
-    clusters, order = address(machine, homes[: len(loads)], names[: len(loads)], loads)
-    sources, targets, ranks = _links(block, codes, homes, limits.links)
-    links, _ = address(machine, homes[sources], names[sources], names[targets], ranks)
-    return Outbox((own.copy(), order), {"clusters": clusters, "links": links})
 
 
 def _links(block: Block, codes: np.ndarray, homes: np.ndarray, limit: int) -> Links:
@@ -90,22 +75,6 @@ def _links(block: Block, codes: np.ndarray, homes: np.ndarray, limit: int) -> Li
     ranks = np.clip(4 - 4 * np.log2(shares), 0, RANKS - 1).astype(np.int8)  # a share of 2 is first
     best = np.argsort(ranks, kind="stable")[:limit]
     return Links(keys[best] >> 32, keys[best] & 0xFFFFFFFF, ranks[best])
-
-
-def _assign(machine: Machine, mail: Mail, limits: Limits) -> Outbox:
-    if machine.count == 1:
-        return Outbox()
-    senders, (labels, loads) = mail.received["clusters"]
-    sources, targets, ranks = mail.received["links"].columns
-    destinations = np.empty(0, np.int32)
-    if len(labels):
-        codes = distinct(np.concatenate([labels, sources, targets], dtype=np.int64))[1]
-        labels, sources, targets = np.split(codes, [len(labels), len(labels) + len(ranks)])
-        count = int(limits.firsts[limits.firsts > machine.number][0]) - machine.number
-        loads = np.bincount(labels, loads).astype(np.int64)
-        parts = _parts(loads, Links(sources, targets, ranks), count, limits.load)
-        destinations = np.where(parts < 0, parts, parts + machine.number)[labels].astype(np.int32)
-    return Outbox(mail.kept, {"destinations": Parcel(senders, (destinations,))})
 
 
 def _parts(loads: np.ndarray, links: Links, count: int, capacity: int) -> np.ndarray:

@@ -14,7 +14,7 @@ import numpy as np
 from mpc_cc.certificate.bounding import QUICK_PAIRS, Means, bound_regions, fair_share, is_wide
 from mpc_cc.certificate.exact.solving import solve_regions
 from mpc_cc.certificate.gathering import Gathered, receive_clusters, send_clusters
-from mpc_cc.certificate.placement import place
+from mpc_cc.certificate.placement import place_rivals
 from mpc_cc.certificate.progress import Progress, Totals, standing
 from mpc_cc.certificate.reduction import settled_vertices
 from mpc_cc.certificate.regions import Regions, find_regions
@@ -63,7 +63,7 @@ def prove(
     if clustering.cost == 0 or (clock.expired and graph.edges > QUICK_PAIRS):
         optimal = clustering.cost == 0
         return Certified(clustering, 0, engine.local(_all, graph.blocks, optimal), float(optimal))
-    mail = place(graph, views, seed)
+    mail = place_rivals(graph, views, seed)
     mail = engine.round("certificate/gather", send_clusters, mail, graph.blocks, views, marks)
     means = Means(min(engine.budget or WORKING_MEMORY, WORKING_MEMORY), max(graph.edges, 1), seed)
     shown = engine.local(_bound, mail, graph.unit, means, Turns(mail.sizes, engine.slots), clock)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mpc_cc.graph.hashing import derive
 from mpc_cc.mpc.engine import Held
@@ -23,6 +24,13 @@ PATIENCE = 2
 """A search ends after this many passes in a row that change nothing."""
 
 
+class Passes(NamedTuple):
+    """The most passes of the first search, and of each flipped one."""
+
+    search: int
+    flip: int
+
+
 def preclustered_start(
     graph: Graph, options: SearchOptions, given: Clustering | None
 ) -> tuple[Clustering, Held]:
@@ -38,6 +46,7 @@ class MpcModel:
     start: Clustering
     pinned: Held
     options: SearchOptions
+    passes: Passes
     clock: Clock
     saved: Progress
     searches: int = 0
@@ -50,8 +59,7 @@ class MpcModel:
         """A flipped search starts from the last clustering flipped, to get away from it."""
         graph, options, flipped = self.graph, self.options, flips.clusterings
         start = flipped[-1] if flipped else self.start
-        search_passes, flip_passes = options.fixed_passes
-        passes = flip_passes if flipped else search_passes
+        passes = self.passes.flip if flipped else self.passes.search
         if passes == 0 or self.clock.expired:
             return start
         setups = flip(graph, self.pinned, flipped, flips.beta)

@@ -1,12 +1,9 @@
 """How hard refinement tries."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-import numpy as np
-
-from mpc_cc.graph.csr import Csr
-from mpc_cc.runtime.clock import Clock
+from mpc_cc.refinement.search_within import SearchWithin
 
 
 class Effort(NamedTuple):
@@ -34,18 +31,10 @@ def effort_of(name: str, until_time_is_up: bool) -> Effort:
     return effort
 
 
-class SubgraphSearch(Protocol):
-    """A search that a machine runs on its subgraph before it anneals them."""
-
-    @property
-    def phase(self) -> str: ...
-    def __call__(self, subgraph: Csr, labels: np.ndarray, clock: Clock) -> np.ndarray: ...
-
-
 class Task(NamedTuple):
     """What each machine is to do in one epoch."""
 
     effort: Effort
     seed: int
     steady: bool = False  # Changes that gain nothing open new ways. This undoes them.
-    search: SubgraphSearch | None = None
+    search: SearchWithin | None = None  # runs before the annealing

@@ -39,7 +39,7 @@ def refine_once(
         graph, views, derive(task.seed, "regroup"), retire, GATHERED_BYTES
     )
     mail = engine.round("refine/move", _send_clusters, places, blocks, views)
-    stage = "refine/anneal" if task.search is None else f"{task.search.phase}/within-machines"
+    stage = "refine/anneal" if task.search is None else task.search.stage
     sweeps = effort.sweeps if together else effort.epoch_sweeps
     mail = engine.round(stage, _anneal, mail, graph.unit, task, sweeps, clock)
     refined = measured(graph, engine.round("refine/labels", take_back, mail, blocks, views))

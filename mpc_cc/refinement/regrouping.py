@@ -1,9 +1,4 @@
-"""Choose a machine for each cluster. Three rounds.
-
-Machines send the loads of their clusters, and their vertices' cheapest moves, to a coordinator.
-It packs linked clusters together, and replies. Then ghosts learn where their owners go. If those
-rows are too many for one machine, several coordinators each take some clusters and some machines.
-"""
+"""The placement for an epoch: clusters meet if a vertex could move between them at little loss."""
 
 import math
 from typing import NamedTuple
@@ -12,11 +7,10 @@ import numpy as np
 
 from mpc_cc.graph.block import Block, is_primary
 from mpc_cc.graph.csr import Csr
-from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import distinct
 from mpc_cc.mpc.engine import Held
-from mpc_cc.mpc.halo import to_ghosts, with_ghosts
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
+from mpc_cc.mpc.halo import with_ghosts
+from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.objective.cost import typical_value
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.plan import DEFAULT_MEMORY
@@ -28,10 +22,8 @@ from mpc_cc.refinement.annealing.grouping import (
     near_moves,
     pack,
 )
+from mpc_cc.refinement.placement import STAYS, Clusters, place
 from mpc_cc.runtime.jit import kernel
-
-STAYS = -1
-"""The destination of a cluster that no machine has room for. It is left as it is."""
 
 SUBGRAPH_SHARE = 0.3
 """Of a machine's memory, for the clusters that it takes in, or for coordinating."""
@@ -40,33 +32,45 @@ EDGE_BYTES, VERTEX_BYTES = 12, 48  # of a subgraph
 _COORDINATING_BYTES = 12 + 4 + 9 * LINKS_PER_VERTEX  # per vertex, at most
 
 
-class Limits(NamedTuple):
+class NearMoves(NamedTuple):
+    coordinators: int
     room: int  # bytes of the subgraph on one machine
     gathered: int  # the most bytes that all go to one machine
     retire: bool
 
+    def loads(self, block: Block) -> np.ndarray:
+        return _loads(block)
 
-def regroup(graph: Graph, views: Held, seed: int) -> Held:
-    """Mail that keeps each own vertex's destination, and holds the ghosts' in "destinations"."""
-    return place_clusters(graph, views, seed, retire=False, gathered_bytes=0)[0]
+    def links(self, block: Block, view: View, clusters: Clusters, seed: int) -> Links:
+        codes, homes = clusters
+        sources, targets, _ = links = _near_moves(block, view, codes, len(homes), seed)
+        # A lone vertex has no other machine to agree with, so it goes where its best link leads.
+        alone = np.empty(len(homes), bool)
+        alone[codes] = view.masses == block.weights
+        follows = np.flatnonzero(alone[sources] & ~alone[targets])
+        lone, best = np.unique(sources[follows], return_index=True)
+        homes[lone] = homes[targets[follows[best]]]
+        return links
+
+    def parts(self, loads: np.ndarray, links: Links, count: int) -> tuple[np.ndarray, bool]:
+        travels = np.full(len(loads), not self.retire)
+        travels[links.sources] = travels[links.targets] = True
+        together = bool(loads[travels].sum() <= self.gathered)
+        parts = 0 if together else pack(loads * travels, links, count, self.room)
+        return np.where(travels, parts, STAYS), together
 
 
 def place_clusters(
     graph: Graph, views: Held, seed: int, retire: bool, gathered_bytes: int
 ) -> tuple[Held, bool]:
-    """`regroup`, and whether all clusters that travel go to one machine, as they do if they fit.
+    """As `place`. All clusters that travel go to one machine, if they take so few bytes.
 
     With `retire`, a cluster stays where it is unless a near move leads into or out of it.
     """
-    engine = graph.engine
-    room = _room(graph)
-    groups = coordinators(graph)
-    firsts = np.arange(groups + 1) * graph.machines // groups
-    limits = Limits(room, min(room, gathered_bytes) if groups == 1 else 0, retire and groups == 1)
-    mail = engine.round("refine/links", _send_links, graph.blocks, views, firsts, seed)
-    mail = engine.round("refine/regroup", _assign, mail, firsts, limits)
-    together = any(mail.reports)
-    return engine.round("refine/regroup", tell_ghosts, mail, graph.blocks), together
+    room, groups = _room(graph), coordinators(graph)
+    gathered = min(room, gathered_bytes) if groups == 1 else 0
+    policy = NearMoves(groups, room, gathered, retire and groups == 1)
+    return place(graph, views, policy, seed, ("refine/links", "refine/regroup"))
 
 
 def has_room_for_any_cluster(graph: Graph) -> bool:
@@ -93,7 +97,8 @@ def missed_moves(graph: Graph, views: Held, places: Held) -> float:
 
 
 def _count_moves(machine: Machine, block: Block, view: View, places: Mail) -> Outbox:
-    labels, codes, (sources, targets, ranks) = _near_moves(block, view, 0)
+    labels, codes = distinct(view.labels.astype(np.int64))
+    sources, targets, ranks = _near_moves(block, view, codes, len(labels), 0)
     hosts = np.empty(len(labels), np.int32)
     hosts[codes] = with_ghosts(places.kept, places.received["destinations"])
     free = ranks < FREE_RANKS
@@ -106,63 +111,11 @@ def _own_arcs(block: Block) -> Csr:
     return Csr(block.offsets, block.neighbors, block.affinity, block.unit, block.weights)
 
 
-def _near_moves(block: Block, view: View, seed: int) -> tuple[np.ndarray, np.ndarray, Links]:
-    """The distinct labels, each local vertex's position among them, and links between those."""
-    labels, codes = distinct(view.labels.astype(np.int64))
-    masses = np.empty(len(labels), np.int64)
+def _near_moves(block: Block, view: View, codes: np.ndarray, count: int, seed: int) -> Links:
+    """Between the `count` clusters that `codes` gives the own vertices and ghosts."""
+    masses = np.empty(count, np.int64)
     masses[codes] = view.masses
-    return labels, codes, near_moves(_own_arcs(block), codes, masses, seed)
-
-
-def _send_links(
-    machine: Machine, block: Block, view: View, firsts: np.ndarray, seed: int
-) -> Outbox:
-    if machine.count == 1:
-        return Outbox()  # There is nothing to choose.
-    labels, codes, (sources, targets, ranks) = _near_moves(block, view, seed)
-    own, alone = codes[: block.size], np.empty(len(labels), bool)
-    alone[codes] = view.masses == block.weights
-    homes = firsts[buckets(seed, labels, len(firsts) - 1)]
-    # A lone vertex has no other machine to agree with, so it goes where its best link leads.
-    follows = np.flatnonzero(alone[sources] & ~alone[targets])
-    lone, best = np.unique(sources[follows], return_index=True)
-    homes[lone] = homes[targets[follows[best]]]
-    loads, names = np.bincount(own, _loads(block)).astype(np.int64), labels.astype(np.int32)
-    clusters, order = address(machine, homes[: len(loads)], names[: len(loads)], loads)
-    links, _ = address(machine, homes[sources], names[sources], names[targets], ranks)
-    return Outbox((own.copy(), order), {"clusters": clusters, "links": links})
-
-
-def _assign(machine: Machine, mail: Mail, firsts: np.ndarray, limits: Limits) -> Outbox:
-    if machine.count == 1:
-        return Outbox(report=True)
-    senders, (labels, loads) = mail.received["clusters"]
-    sources, targets, ranks = mail.received["links"].columns
-    destinations, together = np.empty(0, np.int32), False
-    if len(labels):
-        codes = distinct(np.concatenate([labels, sources, targets], dtype=np.int64))[1]
-        labels, sources, targets = np.split(codes, [len(labels), len(labels) + len(ranks)])
-        loads = np.bincount(labels, loads).astype(np.int64)
-        here = targets < len(loads)
-        count = int(firsts[firsts > machine.number][0]) - machine.number
-        links = Links(sources[here], targets[here], ranks[here])
-        travels = np.full(len(loads), not limits.retire)
-        travels[links.sources] = travels[links.targets] = True
-        together = loads[travels].sum() <= limits.gathered
-        parts = np.where(travels, 0, STAYS)
-        if not together:
-            parts = np.where(travels, pack(loads * travels, links, count, limits.room), STAYS)
-        destinations = np.where(parts < 0, STAYS, parts + machine.number)[labels].astype(np.int32)
-    return Outbox(mail.kept, {"destinations": Parcel(senders, (destinations,))}, together)
-
-
-def tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
-    """Keep the own vertices' destinations from a coordinator's reply, and pass them on."""
-    destinations = np.zeros(block.size, np.int32)
-    if machine.count > 1:
-        codes, order = mail.kept
-        destinations = unsort(mail.received["destinations"].columns[0], order)[codes]
-    return Outbox(destinations, {"destinations": to_ghosts(block, destinations)})
+    return near_moves(_own_arcs(block), codes, masses, seed)
 
 
 @kernel

@@ -54,7 +54,7 @@ def _search_and_anneal(
     if len(graph.neighbors) == 0:
         return labels
     if task.search is not None:
-        labels = task.search(graph, labels, clock)
+        labels = task.search.improve(graph, labels, clock)
     if sweeps == 0:
         return labels
     labels = anneal(graph, labels, sweeps, derive(task.seed, "anneal"), clock)

@@ -1,4 +1,4 @@
-"""From a loaded graph to its clustering: the chosen algorithm, then refinement."""
+"""From a loaded graph to its clustering, by the schedule: the search, then refinement."""
 
 import numpy as np
 
@@ -16,37 +16,41 @@ from mpc_cc.paper.stages.pivot import classic_pivot
 from mpc_cc.paper.stages.preclustering.atoms import precluster
 from mpc_cc.paper.stages.preclustering.start import pin
 from mpc_cc.refinement.copies import with_copies
-from mpc_cc.refinement.effort import Task, effort_of
+from mpc_cc.refinement.effort import Task
 from mpc_cc.refinement.epochs import refine_once
+from mpc_cc.refinement.search_within import SearchWithin
 from mpc_cc.refinement.subgraphs import whole_graph
-from mpc_cc.run.within import SearchWithin, divide_search
+from mpc_cc.run.schedule import Schedule
 from mpc_cc.runtime.clock import Clock
+from mpc_cc.spelling import option
 
 SEARCH_SHARE = 0.5
 """Of a time limit, if refinement follows."""
 
 
 def solve(
-    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: Progress
+    graph: Graph,
+    given: Clustering | None,
+    options: Options,
+    schedule: Schedule,
+    clock: Clock,
+    saved: Progress,
 ) -> Clustering:
     """The result costs no more than `given`, and differs from it only where that gains."""
-    refining = options.refine != "off"
-    across, within = divide_search(options, graph)
-    epoch = saved.latest_epoch()
+    epoch, effort = saved.latest_epoch(), schedule.refinement
     if epoch is None:
-        share = clock.share(SEARCH_SHARE if refining else 1)
-        clustering = with_copies(graph, _search(graph, given, across, share, saved))
+        share = clock.share(SEARCH_SHARE if effort else 1)
+        clustering = with_copies(graph, _search(graph, given, options, schedule, share, saved))
         if given is not None:
             clustering = cheaper(graph, given, clustering)
-        epoch = Epoch(0, clustering, is_last=not refining)
+        epoch = Epoch(0, clustering, is_last=effort is None)
         saved.save_epoch(epoch)
-    effort = effort_of(options.refine, options.refines_until_time_is_up)
     # The first epoch is run even if time is up: a descent is quick, and gains the most.
-    while not epoch.is_last and (epoch.done == 0 or not clock.expired):
-        task = Task(effort, derive(options.seed, epoch.done), steady=given is not None)
-        if epoch.done == 0 and within is not None:
-            search = SearchWithin(within, graph.objective, graph.engine.budget)
-            task = task._replace(search=search)
+    while effort and not epoch.is_last and (epoch.done == 0 or not clock.expired):
+        search = None
+        if epoch.done == 0 and (passes := schedule.within_machines):
+            search = SearchWithin(options, passes, graph.objective, graph.engine.budget)
+        task = Task(effort, derive(options.seed, epoch.done), given is not None, search)
         clustering, promising = refine_once(graph, epoch.clustering, task, clock, epoch.done > 0)
         done = epoch.done + 1
         epoch = Epoch(done, clustering, is_last=not promising or done >= effort.epochs)
@@ -55,21 +59,27 @@ def solve(
 
 
 def _search(
-    graph: Graph, given: Clustering | None, options: Options, clock: Clock, saved: Progress
+    graph: Graph,
+    given: Clustering | None,
+    options: Options,
+    schedule: Schedule,
+    clock: Clock,
+    saved: Progress,
 ) -> Clustering:
-    if options.algorithm == "pivot":
+    if passes := schedule.across_machines:
+        start, pinned = preclustered_start(graph, options, given)
+        return drive(MpcModel(graph, start, pinned, options, passes, clock, saved), options)
+    if schedule.algorithm == "pivot":
         return classic_pivot(graph, options.seed)
-    if options.algorithm == "sequential":
-        if graph.objective.full_weight != 1:
-            raise InputError(
-                f"--algorithm sequential cannot weigh records, as {graph.objective.coverage} "
-                "input needs here. Use another algorithm, or pairs with --coverage complete"
-            )
-        atoms = precluster(graph, options)
-        start = (atoms.views, pin(graph, atoms), given and given.views)
-        return settle(graph, "search/sequential", _sequential_keys, *start, options, clock)
-    model = MpcModel(graph, *preclustered_start(graph, options, given), options, clock, saved)
-    return drive(model, options)
+    if graph.objective.full_weight != 1:
+        raise InputError(
+            f"{option('algorithm', 'sequential')} cannot weigh records, as "
+            f"{graph.objective.coverage} input needs here. Use another algorithm, or pairs with "
+            f"{option('coverage', 'complete')}"
+        )
+    atoms = precluster(graph, options)
+    arguments = (atoms.views, pin(graph, atoms), given and given.views, options, clock)
+    return settle(graph, "search/sequential", _sequential_keys, *arguments)
 
 
 def _sequential_keys(

@@ -1,4 +1,6 @@
 import importlib.util
+import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import mpc_cc
 from mpc_cc.certificate.exact import relaxation, solving
 from mpc_cc.certificate.stage import prove
+from mpc_cc.runtime import clock
 from mpc_cc.runtime.clock import Clock
 from tests.certificate.cases import (
     KINDS,
@@ -119,12 +122,12 @@ def test_wrong_duals_from_the_solver_cannot_raise_the_bound(monkeypatch):
         assert solved(case, labelings[-1])[1] <= costs[0]
 
 
-def test_a_hard_graph_stops_at_the_time_limit_with_a_gap():
-    edges = random_edges(0, 150, 0.5)
-    mpc_cc.cluster(edges[:60], exact=True, time_limit=30)  # Compile.
-    stats = mpc_cc.cluster(edges, exact=True, time_limit=2).stats
+def test_a_hard_graph_stops_at_the_time_limit_with_a_gap(monkeypatch):
+    ticks = itertools.count()  # Each look at the clock takes 10 ms, however slow the host is.
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
+    stats = mpc_cc.cluster(random_edges(0, 60, 0.5), exact=True, time_limit=2).stats
     assert 0 < stats["lower_bound"] < stats["cost"] and stats["proven_share"] == 0
-    assert stats["seconds"] < 10
+    assert 200 <= next(ticks) < 300
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):

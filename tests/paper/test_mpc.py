@@ -6,7 +6,7 @@ import pytest
 from mpc_cc.graph.generators import grid, planted
 from mpc_cc.options.running import Options
 from mpc_cc.paper.flipping import drive
-from mpc_cc.paper.mpc import MpcModel, preclustered_start
+from mpc_cc.paper.mpc import MpcModel, Passes, preclustered_start
 from mpc_cc.paper.progress import Unsaved
 from mpc_cc.paper.stages.preclustering.atoms import precluster
 from mpc_cc.runtime.clock import Clock
@@ -17,7 +17,8 @@ from tests.oracles import disagreements, pair_values
 def search(graph, given=None, **keywords):
     options = Options(**keywords)
     start = preclustered_start(graph, options, given)
-    return drive(MpcModel(graph, *start, options, Clock(), Unsaved()), options)
+    passes = Passes(*options.fixed_passes)
+    return drive(MpcModel(graph, *start, options, passes, Clock(), Unsaved()), options)
 
 
 VARIANTS = [

@@ -18,6 +18,8 @@ from tests.graphs import noisy_clusters
 EDGES = noisy_clusters(0, 300, inside=0.6, between=0.01)
 SPREAD = {"machines": 3, "search_rounds": 6}
 RELEASED = Path(__file__).parent / "formats" / "released"
+FORMAT_2 = Path(__file__).parent / "formats" / "checkpoints-2"
+RUNS_OF_FORMAT_2 = json.loads((FORMAT_2 / "runs.json").read_text())
 
 
 class Crash(Exception):
@@ -73,7 +75,7 @@ def truncate(name):
         (truncate("search-1.parquet"), "it is damaged"),
         (truncate("manifest.json"), "manifest.json is damaged"),
         (edit_manifest(steps={}), "manifest.json is damaged"),
-        (edit_manifest(format_version=3), "format version 3"),
+        (edit_manifest(format_version=4), "format version 4"),
         (lambda folder: (folder / "search-1.parquet").unlink(), "search-1.parquet is missing"),
         (lambda folder: (folder / "manifest.json").unlink(), "no manifest.json"),
     ],
@@ -133,6 +135,23 @@ def test_a_released_run_that_had_finished_gives_its_own_clusters(tmp_path):
     result = mpc_cc.cluster(RELEASED / "pairs.csv", **options)
     assert assignment(result) == dict(pd.read_csv(RELEASED / "finished.csv").values)
     assert not any(record["stage"].startswith("refine") for record in result.stats["trace"])
+
+
+@pytest.mark.parametrize("state", ["searching", "finished"])
+@pytest.mark.parametrize("name", RUNS_OF_FORMAT_2)
+def test_a_released_checkpoint_of_format_2_ends_as_its_run_did(
+    name, state, tmp_path, monkeypatch, caplog
+):
+    run, folder = RUNS_OF_FORMAT_2[name], shutil.copytree(FORMAT_2 / name / state, tmp_path / "at")
+    monkeypatch.chdir(FORMAT_2)
+    for _ in range(2):  # What this release has added to it must open too.
+        caplog.clear()
+        result = mpc_cc.cluster(run["edges"], **run["options"], checkpoint=folder)
+        assert "resuming" in caplog.text
+        assert result.stats["objective"]["coverage"] == run["coverage"]
+        assert result.cost == run["cost"]
+    if state == "finished":
+        assert assignment(result) == dict(enumerate(run["cluster_ids"]))
 
 
 def test_a_checkpoint_under_other_labels_is_refused(tmp_path):

@@ -22,7 +22,7 @@ from mpc_cc.run.checkpoints.saving import fingerprint, restore, saved_rows
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.spelling import option
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 
 _VERSION = "format_version"
@@ -140,7 +140,8 @@ class Checkpoints:
 
     def _adopt(self, saved: dict[str, Any], names: list[str]) -> None:
         if saved["input"] != self._manifest["input"]:
-            raise self._refusal("it is from other input, or another --coverage or --threshold")
+            meaning = f"{option('coverage')}, {option('threshold')} or {option('level')}"
+            raise self._refusal(f"it is from other input, or another {meaning}")
         if saved.get("constraints") != self._manifest["constraints"]:
             raise self._refusal("it is from other labels or sources")
         for key, before in saved["options"].items():
