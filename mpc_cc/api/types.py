@@ -47,6 +47,7 @@ class Stats(TypedDict):
     options: dict[str, Any]
     objective: dict[str, Any]
     threshold_fit: dict[str, Any] | None
+    schedule: dict[str, Any] | None
     vertices: int
     edges: int | None
     clusters: int

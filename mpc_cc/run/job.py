@@ -27,6 +27,7 @@ from mpc_cc.review.pairs import edits, overruled
 from mpc_cc.review.records import record_review
 from mpc_cc.run.certify import certify, solving_clock
 from mpc_cc.run.checkpoints.manifest import Checkpoints, Store, with_saved_defaults
+from mpc_cc.run.schedule import Schedule, schedule_of
 from mpc_cc.run.solve import solve
 from mpc_cc.runtime.clock import Clock
 
@@ -80,6 +81,7 @@ class Figures(NamedTuple):
     objective: Objective = Objective()
     components: Components | None = None
     fit: Fit | None = None
+    schedule: Schedule | None = None
 
 
 def run_job(
@@ -135,7 +137,8 @@ def _attempt(
     if store is not None:
         saved = Checkpoints(store, graph, given, options, clock, notify, known.checksum)
     solving = solving_clock(graph, options, clock)
-    clustering = solve(graph, given, options, known.solving_clock(solving), saved)
+    schedule = schedule_of(options, graph)
+    clustering = solve(graph, given, options, schedule, known.solving_clock(solving), saved)
     clustering = known.obey(clustering, given, options, solving)
     proof = known.certify(clustering, options, clock, partial(certify, graph))
     clustering = proof.clustering
@@ -165,4 +168,5 @@ def _attempt(
         graph.objective,
         connected,
         known.fit,
+        schedule,
     ), named

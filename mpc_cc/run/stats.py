@@ -26,6 +26,7 @@ def build_stats(
         "options": {**asdict(request.options), **levels},
         "objective": asdict(objective),
         "threshold_fit": figures.fit and figures.fit._asdict(),
+        "schedule": figures.schedule and figures.schedule.for_stats(),
         "vertices": figures.vertices,
         "edges": figures.edges,
         "clusters": sum(figures.sizes.values()),
