@@ -13,6 +13,7 @@ from urllib.parse import unquote
 from mpc_cc.errors import InputError
 from mpc_cc.mpc.spark.hadoop import HadoopFiles
 from mpc_cc.runtime.filesystem import Entry, FileSystem, has_scheme
+from mpc_cc.spelling import option
 
 _FILE_URI = re.compile(r"file:(?://(?:localhost)?)?(/.*)", re.DOTALL | re.IGNORECASE)
 _S3_SCHEME = re.compile(r"s3[an]?://(?=[^/])", re.IGNORECASE)
@@ -20,8 +21,8 @@ _S3_READ_AHEAD = 1 << 22  # Each read is a request.
 
 
 def locate(path: str, spark: Any = None) -> tuple[FileSystem, str]:
-    """The file system, and the path as it knows it. On Spark, the session decides."""
-    if spark is not None and not _FILE_URI.match(path):
+    """The file system, and the path as it knows it. On classic Spark, the session decides."""
+    if has_hadoop(spark) and not _FILE_URI.match(path):
         hadoop = HadoopFiles(spark, path or ".")
         qualified = hadoop.identity(path or ".")
         if not _FILE_URI.match(qualified):
@@ -31,10 +32,16 @@ def locate(path: str, spark: Any = None) -> tuple[FileSystem, str]:
     if _S3_SCHEME.match(path):
         return S3Files(), path.rstrip("/")
     if has_scheme(path) and not os.path.exists(path.partition("/")[0]):
-        raise InputError(
-            f"{path}: the embedded engine opens local paths and s3://. Pass --engine spark"
-        )
+        who, way = ("the embedded engine", f"Pass {option('engine', 'spark')}")
+        if spark is not None:
+            who, way = "a client of Spark Connect", "Use a DataFrame or table:NAME"
+        raise InputError(f"{path}: {who} opens local paths and s3://. {way}")
     return LocalFiles(), os.path.expanduser(path)
+
+
+def has_hadoop(spark: Any) -> bool:
+    """A client of Spark Connect has no JVM, so it opens what the embedded engine does."""
+    return spark is not None and not type(spark).__module__.startswith("pyspark.sql.connect")
 
 
 def local_path(uri: str, windows: bool = os.name == "nt") -> str:
@@ -54,6 +61,11 @@ def hadoop_uri(path: str, windows: bool = os.name == "nt") -> str:
         return path
     absolute = ntpath.abspath(path).replace("\\", "/") if windows else os.path.abspath(path)
     return f"file:{absolute}" if absolute.startswith("/") else f"file:/{absolute}"
+
+
+def literal_uri(path: str) -> str:
+    """For Spark's readers, which take any path for a glob."""
+    return re.sub(r"[\\*?\[\]{}]", r"\\\g<0>", hadoop_uri(path))
 
 
 class LocalFiles:

@@ -7,15 +7,15 @@ import numpy as np
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
-from mpc_cc.io.reading.kinds import is_connect, refuse_connect
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
-from mpc_cc.run.backends.embedded import run_embedded
+from mpc_cc.run.backends.running import run_embedded
 from mpc_cc.run.precompile import helped_when_compiling
 from mpc_cc.run.request import Request
 from mpc_cc.run.stats import build_stats
 from mpc_cc.run.tables import Outcome, Tables
 from mpc_cc.run.vectors import with_neighbors_as_pairs
 from mpc_cc.runtime.clock import Clock
+from mpc_cc.spelling import option
 
 
 def run(request: Request) -> tuple[dict[str, Any], Tables]:
@@ -39,16 +39,11 @@ def _dispatch(request: Request, clock: Clock) -> Outcome:
     # A frame of Spark Connect takes any attribute for a column.
     is_oracle = not is_spark_input(edges) and hasattr(edges, "vertex_count")
     if is_oracle and options.algorithm != "sublinear":
-        raise InputError('an oracle can only be clustered with algorithm="sublinear"')
-    if options.engine == "spark" and is_connect(edges):
-        from mpc_cc.run.backends.connect import run_on_connect
-
-        return run_on_connect(request, clock)
+        raise InputError(f"an oracle can only be clustered with {option('algorithm', 'sublinear')}")
     if options.engine == "spark":
         from mpc_cc.mpc.spark.session import ensure_session
 
         spark = session_of(edges) if is_spark_input(edges) else ensure_session()
-        refuse_connect(spark)
         from mpc_cc.run.backends.spark import run_on_spark
 
         return run_on_spark(spark, request, clock)

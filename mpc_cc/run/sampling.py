@@ -12,6 +12,7 @@ from mpc_cc.graph.partitions import smallest_member
 from mpc_cc.graph.rows import Keys, Kind
 from mpc_cc.io.ids import IdCodec, encode_text
 from mpc_cc.io.reading import read_local, stream_edges
+from mpc_cc.mpc.collection import LOCAL
 from mpc_cc.mpc.machine import concatenate
 from mpc_cc.paper.sampling.oracles import CsrOracle
 from mpc_cc.paper.streaming import streaming
@@ -21,19 +22,21 @@ from mpc_cc.review.names import Named
 from mpc_cc.run.interrupts import stopping_on_interrupt
 from mpc_cc.run.job import Figures
 from mpc_cc.run.request import Request
-from mpc_cc.run.tables import Decoder, LocalTables, Outcome
+from mpc_cc.run.tables import Decoder, Outcome, Tables
 from mpc_cc.runtime.clock import Clock
+from mpc_cc.spelling import option
 
 
 def run_sublinear(request: Request, clock: Clock) -> Outcome:
     oracle, keys, ids = request.edges, None, IdCodec()
     if not hasattr(oracle, "vertex_count"):
-        rows, ids, kind, _ = read_local(request.edges, request.reading, request.notify)
-        _require_plain_edges(request, kind)
+        read = read_local(request.edges, request.reading, request.notify)
+        _require_plain_edges(request, read.kind)
+        rows, ids = read.rows, read.ids
         keys, ends = ranked(concatenate([rows.src, rows.dst]))
         oracle = CsrOracle(unweighted(len(keys), ends.reshape(2, -1).T))
     elif request.reading.vertices is not None:
-        raise InputError("an oracle states its own vertices, so --vertices does not apply")
+        raise InputError(f"an oracle states its vertices, so {option('vertices')} does not apply")
     with stopping_on_interrupt(clock, request.notify):
         found = sublinear(oracle, request.options, clock)
     keys = np.arange(len(found.labels)) if keys is None else keys
@@ -59,17 +62,19 @@ def _outcome(
     named = Named(keys, assignment_listing(np.arange(len(labels), dtype=np.int32), labels))
     cost = None if found.cost is None else round(found.cost)
     figures = Figures(len(labels), found.edges, count_sizes(np.bincount(labels)), cost)
-    tables = LocalTables(Decoder(ids), [named])
+    tables = Tables(Decoder(ids), LOCAL.spread([named]))
     return Outcome(figures, tables, {**extras, "estimated_cost": float(found.estimated_cost)})
 
 
 def _require_plain_edges(request: Request, kind: Kind) -> None:
-    cause = f"--algorithm {request.options.algorithm} samples plain edges, and the input has"
+    cause = (
+        f"{option('algorithm', request.options.algorithm)} samples plain edges, and the input has"
+    )
     if kind == Kind.BUCKETS:
-        raise InputError(f"{cause} buckets. Leave out --algorithm, or list the pairs")
+        raise InputError(f"{cause} buckets. Leave out {option('algorithm')}, or list the pairs")
     if kind != Kind.UNSCORED:
         values = "distances" if kind == Kind.DISTANCE else "scores"
         raise InputError(
-            f"{cause} {values}. Keep the pairs that match and pass --unweighted, "
-            "or use --algorithm sequential"
+            f"{cause} {values}. Keep the pairs that match and pass {option('unweighted', True)}, "
+            f"or use {option('algorithm', 'sequential')}"
         )

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from mpc_cc.io.writing.spark import SparkOutputs
-from tests.io.reading.views import distributed, local
+from tests.io.reading.views import distributed, local, spread
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def test_small_parts_are_read_by_one_task(spark, tmp_path, more):
 
 
 def test_parquet_is_written_in_one_job(spark, tmp_path):
-    tables = spark.sparkContext.parallelize([pa.table({"id": [part]}) for part in range(3)], 3)
+    tables = spread(spark, [pa.table({"id": [part]}) for part in range(3)])
     with tasks_by_job(spark, str(tmp_path)) as jobs, SparkOutputs(spark) as outputs:
         outputs.table(tables, str(tmp_path / "out"), "parquet")
     assert jobs == [[3]]

@@ -33,14 +33,6 @@ def is_connect(value: Any) -> bool:
     return type(value).__module__.startswith("pyspark.sql.connect")
 
 
-def refuse_connect(value: Any) -> None:
-    if is_connect(value):
-        raise InputError(
-            "a Spark Connect session can cluster only its own DataFrames. Pass the pairs as one, "
-            "or use the embedded engine"
-        )
-
-
 def spark_frame(source: Any) -> Any:
     if _is_splink_on_spark(source):
         return source.as_spark_dataframe()

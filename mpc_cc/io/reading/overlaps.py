@@ -1,21 +1,28 @@
 """Which records are the same. Names raise the question, and the ids of the whole input answer it.
 
 Every check tags ids, by their source or by the table that lists them, and looks for an id that has
-two tags. An engine supplies the search.
+two tags.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.errors import InputError
+from mpc_cc.io.buffers import whole
 from mpc_cc.io.ids import Form, IdCodec, Ids
 from mpc_cc.io.reading.columns import Notify, names
 from mpc_cc.io.reading.columns.id_columns import Sources
+from mpc_cc.io.reading.grouping import grouped, parts_for
 from mpc_cc.io.reading.pairs import Pairs, comparable, join_ids, one_source, shown, with_source
 from mpc_cc.io.reading.profile import Profile, holds_bytes
+from mpc_cc.io.reading.sources import Scan
+from mpc_cc.mpc.collection import Collection
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 
 class SharedId(NamedTuple):
@@ -24,59 +31,64 @@ class SharedId(NamedTuple):
     last_tag: str
 
 
-class TaggedPairs(NamedTuple):
-    """Batches of pairs, as an engine holds them, and how to tag their ids."""
-
-    batches: Any
-    tag: str | None = None  # None: each id by its source
-    codec: IdCodec = IdCodec()
-    both_ends: bool = True
-
-
-Search = Callable[[Sequence[TaggedPairs]], SharedId | None]
+def distinct_records(batches: Iterable[Pairs]) -> Pairs:
+    """A loop for each record in these pairs."""
+    ids = join_ids([ids for pairs in batches for ids in (pairs.src, pairs.dst)])
+    table = _by_source(Pairs(ids, ids), both_ends=False)
+    ids = Ids(whole(table["id"]), None if ids.sources is None else whole(table["tag"]))
+    return Pairs(ids, ids)
 
 
-def tagged_ids(pairs: Pairs, listing: TaggedPairs) -> pa.Table:
-    """The distinct rows of `id` and `tag`."""
-    sides = [pairs.src, pairs.dst] if listing.both_ends else [pairs.src]
-    if listing.tag is None:
-        ids = join_ids(sides)
-        text, tags = ids.text, one_source(ids, "").sources if ids.sources is None else ids.sources
-    else:
-        ids = join_ids([with_source(side, listing.codec) for side in sides])
-        text = pc.unique(comparable(ids)).cast(pa.large_string())
-        tags = one_source(Ids(text), listing.tag).sources
-    return distinct_rows([pa.Table.from_arrays([text, tags], ["id", "tag"])])
+def _by_source(pairs: Pairs, both_ends: bool = True) -> pa.Table:
+    """The distinct rows of `id` and `tag`, which is the id's source."""
+    ids = join_ids([pairs.src, pairs.dst][: 1 + both_ends])
+    tags = one_source(ids, "").sources if ids.sources is None else ids.sources
+    table = pa.Table.from_arrays([ids.text, tags], ["id", "tag"])
+    return table.group_by(["id", "tag"], use_threads=False).aggregate([])
 
 
-def distinct_rows(tables: Iterable[pa.Table]) -> pa.Table:
-    return pa.concat_tables(tables).group_by(["id", "tag"], use_threads=False).aggregate([])
+def _by_table(pairs: Pairs, tag: str, codec: IdCodec, both_ends: bool) -> pa.Table:
+    """The distinct records as `id`, all with one `tag`."""
+    ids = join_ids([with_source(ids, codec) for ids in [pairs.src, pairs.dst][: 1 + both_ends]])
+    text = pc.unique(comparable(ids)).cast(pa.large_string())
+    return pa.Table.from_arrays([text, one_source(Ids(text), tag).sources], ["id", "tag"])
 
 
-def tag_ranges(table: pa.Table) -> pa.Table:
-    """Columns `id`, `tag_min` and `tag_max`."""
-    return table.group_by("id", use_threads=False).aggregate([("tag", "min"), ("tag", "max")])
+def _tag_ranges(tagged: Collection[pa.Table], rows: int) -> Collection[pa.Table]:
+    """Each `id` once, with its `tag_min` and `tag_max`. It takes one shuffle."""
+
+    def ranges(table: pa.Table) -> pa.Table:
+        found = table.group_by("id", use_threads=False).aggregate([("tag", "min"), ("tag", "max")])
+        return found.select(["id", "tag_min", "tag_max"])
+
+    return grouped(tagged, "id", parts_for(rows, tagged)).map(ranges)
 
 
-def first_shared(table: pa.Table) -> list[SharedId]:
-    ranges = tag_ranges(table).select(["id", "tag_min", "tag_max"])
-    shared = ranges.filter(pc.not_equal(ranges["tag_min"], ranges["tag_max"])).sort_by("id")
-    texts = [column.cast(pa.large_binary()).to_pylist() for column in shared[:1].columns]
-    return [SharedId(*(text.decode(errors="replace") for text in row)) for row in zip(*texts)]
+def _compared(edges: Scan, side: Scan, codec: IdCodec, both_ends: bool) -> Collection[pa.Table]:
+    tables = [
+        edges.batches.map(partial(_by_table, tag="pairs", codec=codec, both_ends=True)),
+        side.batches.map(partial(_by_table, tag="side", codec=codec, both_ends=both_ends)),
+    ]
+    return _tag_ranges(side.batches.backend.union(tables), edges.profile.rows + side.profile.rows)
 
 
-def search_locally(listings: Sequence[TaggedPairs]) -> SharedId | None:
-    tables = [tagged_ids(pairs, listing) for listing in listings for pairs in listing.batches]
-    return min(first_shared(pa.concat_tables(tables)), default=None)
+def _shared_id(ranges: Collection[pa.Table]) -> SharedId | None:
+    def first(table: pa.Table) -> list[SharedId]:
+        shared = table.filter(pc.not_equal(table["tag_min"], table["tag_max"])).sort_by("id")
+        texts = [column.cast(pa.large_binary()).to_pylist() for column in shared[:1].columns]
+        return [SharedId(*(text.decode(errors="replace") for text in row)) for row in zip(*texts)]
+
+    return min(ranges.flat_map(first).collect(), default=None)
 
 
-def confirm_sources(profile: Profile, batches: Any, search: Search, notify: Notify) -> None:
+def confirm_sources(edges: Scan, notify: Notify) -> None:
     """Sources that were only guessed leave the profile unless they tell records apart."""
+    profile = edges.profile
     if profile.columns is None or not profile.has_unsure_sources:
         return
     heading, id_columns = profile.columns.heading, profile.columns.id_columns
-    shared = search([TaggedPairs(batches)]) if profile.rows else None
-    if shared is None:
+    shared = profile.rows and _shared_id(_tag_ranges(edges.batches.map(_by_source), profile.rows))
+    if not shared:
         profile.has_sources, profile.sources = False, set()
         return
     left, right = (
@@ -85,34 +97,47 @@ def confirm_sources(profile: Profile, batches: Any, search: Search, notify: Noti
         else (id_columns.src_source or 0, id_columns.dst_source or 0)
     )
     sources = f"{heading.flag_value(left)},{heading.flag_value(right)}"
-    flag = "--two-tables" if id_columns.two_tables else f"--sources {sources}"
+    two = option("two_tables", True) if id_columns.two_tables else option("sources", sources)
+    one = option("two_tables", False)
     fact = f"the id {shown(shared.id)} comes " + (
         f"in both {heading.label(left)} and {heading.label(right)}"
         if id_columns.two_tables
         else f"with both {shown(shared.first_tag)} and {shown(shared.last_tag)} in {sources}"
     )
     if id_columns.sources == Sources.POSSIBLE:
-        raise heading.fault(f"{fact}. Pass {flag} if those are two records, or --one-table if one")
-    notify(f"{heading.place}: {fact}, so those are two records ({flag}, --one-table)")
+        raise heading.fault(f"{fact}. Pass {two} if those are two records, or {one} if one")
+    notify(f"{heading.place}: {fact}, so those are two records ({two}, {one})")
 
 
-def require_shared_id(
-    edges: Profile,
-    records: Profile,
-    options: InputOptions,
-    tables: Sequence[TaggedPairs],
-    search: Search,
-) -> None:
+def require_shared_id(edges: Scan, side: Scan, codec: IdCodec, both_ends: bool = True) -> None:
     """A side table that shares no id with the pairs was most likely read by the wrong column."""
-    if records.columns is None or not (edges.rows and records.rows):
+    columns = side.profile.columns
+    if columns is None or not (edges.profile.rows and side.profile.rows):
         return
-    if _has_certain_ids(edges, records, options) or search(tables):
+    if _has_certain_ids(edges.profile, side.profile, codec.side_tables):
         return
-    heading, column = records.columns.heading, records.columns.id_columns.src
-    raise heading.fault(
-        f"no id in column {heading.label(column)} is in any pair. Pass --id-column COLUMN to "
-        f"name the column of ids among {heading.listed()}"
-    )
+    if not _shared_id(_compared(edges, side, codec, both_ends)):
+        raise columns.heading.fault(
+            f"no id in column {columns.heading.label(columns.id_columns.src)} is in any pair. Pass "
+            f"{option('id_column', like='COLUMN')} to name the column of ids among "
+            f"{columns.heading.listed()}"
+        )
+
+
+def refuse_dangling_edges(edges: Scan, vertices: Scan, codec: IdCodec) -> None:
+    """Of a GraphFrame. To drop such edges, or to add their ends, would each be a guess."""
+
+    def unlisted(ranges: pa.Table) -> list[tuple[int, bytes]]:
+        ids = ranges["id"].filter(pc.starts_with(ranges["tag_max"], "pairs"))
+        return [(len(ids), pc.min(ids.cast(pa.large_binary())).as_py())] if len(ids) else []
+
+    if found := _compared(edges, vertices, codec, both_ends=False).flat_map(unlisted).collect():
+        example = min(first for _, first in found).decode(errors="replace").replace("\0", ": ")
+        raise InputError(
+            f"the GraphFrame's edges name {sum(total for total, _ in found):,} id(s) missing from "
+            f"its vertex table, such as {shown(example)}. To keep them, pass graph.edges with "
+            "vertices=graph.vertices; to drop those edges, pass graph.filterVertices('true')"
+        )
 
 
 def _has_certain_ids(edges: Profile, records: Profile, options: InputOptions) -> bool:

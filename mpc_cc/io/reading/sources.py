@@ -1,5 +1,6 @@
 """Any local input as batches of pairs."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 from mpc_cc.errors import InputError
@@ -9,10 +10,36 @@ from mpc_cc.io.reading.columns import Columns, Notify, Role
 from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.kinds import is_graph_frame
-from mpc_cc.io.reading.pairs import shown
+from mpc_cc.io.reading.pairs import Pairs, shown
 from mpc_cc.io.reading.profile import MOST_SOURCES, Profile
+from mpc_cc.mpc.collection import NOTHING, Collection
+from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count
+from mpc_cc.spelling import option
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What a source held. On Spark the pairs stay on the executors."""
+
+    batches: Collection[Pairs] = NOTHING
+    profile: Profile = field(default_factory=Profile)
+    objects: dict[str, Any] | None = None  # by their text: ids that Arrow cannot hold
+    id_types: frozenset[Any] = frozenset()  # Spark's, where the source is a DataFrame
+
+    def __add__(self, other: "Scan") -> "Scan":
+        profile = Profile()
+        profile.add(self.profile)
+        profile.add(other.profile)
+        batches = other.batches.backend.union([self.batches, other.batches])
+        objects = (other.objects or {}) | (self.objects or {})
+        return Scan(batches, profile, objects or None, self.id_types | other.id_types)
+
+    @property
+    def id_type(self) -> Any:
+        is_uniform = len(self.id_types) == len(self.profile.types) == 1
+        return next(iter(self.id_types)) if is_uniform else None
 
 
 def source_name(source: Any, role: Role) -> str:
@@ -24,6 +51,8 @@ def load(
 ) -> tuple[InMemory, Profile]:
     if is_graph_frame(source):
         raise InputError("a GraphFrame is clustered on Spark. Leave the engine unset")
+    if is_table(source):
+        raise InputError(f"{source}: only Spark reads tables. Pass {option('engine', 'spark')}")
     if is_path(source):
         held = InMemory(list(file_pairs(source, role, options, notify, 4 * core_count())))
     else:
@@ -59,7 +88,7 @@ def _refuse_few_ids(columns: Columns, edges: Profile) -> None:
     if id_columns.may_be_features and edges.rows > 2 and edges.few_ids <= {"0", "1", "0.0", "1.0"}:
         raise columns.heading.fault(
             f"columns {left} and {right} hold only 0 and 1, as features or a matrix do. "
-            "Pass --src and --dst to name the ids"
+            f"Pass {option('src')} and {option('dst')} to name the ids"
         )
     if (
         id_columns.may_be_sources

@@ -1,6 +1,18 @@
 """Outputs that appear whole or not at all. The Spark half is in `spark`, as it imports pyspark."""
 
+from typing import Any
+
 from mpc_cc.io.writing.formats import output_format
 from mpc_cc.io.writing.local import LocalOutputs
+from mpc_cc.io.writing.outputs import Outputs
 
-__all__ = ["LocalOutputs", "output_format"]
+__all__ = ["LocalOutputs", "output_format", "outputs_on"]
+
+
+def outputs_on(spark: Any) -> Outputs:
+    """For collections of this session, or with None, of this process."""
+    if spark is None:
+        return LocalOutputs()
+    from mpc_cc.io.writing.spark import SparkOutputs
+
+    return SparkOutputs(spark)

@@ -1,20 +1,19 @@
 """From Arrow tables to a DataFrame, by public calls and with no object per row."""
 
-import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import Any
 
 import pyarrow as pa
+from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from mpc_cc.io.buffers import whole
 from mpc_cc.io.ids import is_uuid
 from mpc_cc.io.writing.lines import as_text
-
-if TYPE_CHECKING:  # A client of Spark Connect may have no such class.
-    from pyspark import RDD
+from mpc_cc.mpc.collection import LOCAL, Collection
+from mpc_cc.mpc.spark.backend import quiet_about_pandas
 
 _ROWS_AT_ONCE = 1 << 16
 _LARGE = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
@@ -29,33 +28,14 @@ _NEAREST_IN_SPARK = {
 }
 
 
-def to_dataframe(
-    spark: SparkSession, tables: "RDD[pa.Table] | pa.Table", schema: pa.Schema
-) -> DataFrame:
+def to_dataframe(spark: SparkSession, tables: Collection[pa.Table]) -> DataFrame:
     """A lazy frame with the same partitions and order. A piece crosses the JVM as one value."""
-    rows: Any = (
-        list(to_pieces(tables)) if isinstance(tables, pa.Table) else tables.flatMap(to_pieces)
-    )
-    with _quiet_about_pandas():
-        pieces = spark.createDataFrame(rows, "rows long, piece binary")
-    return from_pieces(pieces.select("piece"), schema)
-
-
-def to_pieces(table: pa.Table) -> Iterator[tuple[int, bytes]]:
-    """The table in pieces: the rows of each, and an Arrow stream."""
-    for start in range(0, table.num_rows, _ROWS_AT_ONCE):
-        piece, sink = for_spark(table.slice(start, _ROWS_AT_ONCE)), pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, piece.schema) as stream:
-            stream.write_table(piece)
-        yield piece.num_rows, sink.getvalue().to_pybytes()
-
-
-def from_pieces(pieces: DataFrame, schema: pa.Schema) -> DataFrame:
-    """The rows of a frame whose one column holds the streams of `to_pieces`."""
+    schema = tables.map(lambda table: table.schema).first()
     spark_schema = from_arrow_schema(_schema_for_spark(schema), prefer_timestamp_ntz=True)
-    expected, settings = to_arrow_schema(spark_schema), pieces.sparkSession.conf
-    if settings.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true":
-        expected = pa.schema(f.with_type(_LARGE.get(f.type, f.type)) for f in expected)
+    expected = to_arrow_schema(spark_schema)
+    with suppress(PySparkException):  # A managed service may not tell its settings.
+        if spark.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true":
+            expected = pa.schema(f.with_type(_LARGE.get(f.type, f.type)) for f in expected)
 
     # A nested function travels by value, so workers need not import this package for it.
     def unpack(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -64,16 +44,22 @@ def from_pieces(pieces: DataFrame, schema: pa.Schema) -> DataFrame:
                 table = pa.ipc.open_stream(piece.as_buffer()).read_all()
                 yield from table.cast(expected).to_batches()
 
-    with _quiet_about_pandas():
-        return pieces.mapInArrow(unpack, spark_schema)
+    pieces: Any = tables.flat_map(_pieces)
+    with quiet_about_pandas():
+        if tables.backend is LOCAL:
+            frame = spark.createDataFrame([(piece,) for piece in pieces], "item binary")
+        else:
+            frame = pieces.to_frame()
+        return frame.mapInArrow(unpack, spark_schema)
 
 
-@contextmanager
-def _quiet_about_pandas() -> Iterator[None]:
-    """pyspark warns about the version of pandas, which plays no part here."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*pandas", FutureWarning)
-        yield
+def _pieces(table: pa.Table) -> Iterator[bytes]:
+    """The table as Arrow streams."""
+    for start in range(0, table.num_rows, _ROWS_AT_ONCE):
+        piece, sink = for_spark(table.slice(start, _ROWS_AT_ONCE)), pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, piece.schema) as stream:
+            stream.write_table(piece)
+        yield sink.getvalue().to_pybytes()
 
 
 def for_spark(table: pa.Table) -> pa.Table:

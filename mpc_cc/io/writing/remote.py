@@ -11,7 +11,7 @@ from mpc_cc.runtime.filesystem import RemoteFileSystem
 class RemotePlace(Place):
     def __init__(self, name: str, system: RemoteFileSystem, path: str) -> None:
         self.name, self.identity = name, system.identity(path).rstrip("/")
-        self._system = system
+        self.system = system
         self._parent = self.identity.rpartition("/")[0]
         self._staging = f"{self._parent}/{staging_name()}"
         self._new, self._old = f"{self._staging}/new", f"{self._staging}/old"
@@ -19,17 +19,17 @@ class RemotePlace(Place):
 
     def check(self, format: str | None, folder: bool) -> None:
         try:
-            earlier = self._system.entry(self.identity)
+            earlier = self.system.entry(self.identity)
             if earlier and earlier.is_folder:
-                check_replaceable(self._system, self, format, folder)
+                check_replaceable(self.system, self, format, folder)
             elif self.name.endswith("/") and not folder:
                 raise InputError(f"{self.name} names a folder; name a file to write")
             if self._parent.endswith(":/"):
                 raise InputError(f"{self.name} is a whole bucket; name a place in it")
             probe = f"{self._parent}/{staging_name()}"
-            with self._system.create(probe):
+            with self.system.create(probe):
                 pass
-            self._system.delete(probe)
+            self.system.delete(probe)
         except OSError as error:
             raise InputError(f"cannot write {self.name}: {error.strerror or error}") from None
 
@@ -38,22 +38,22 @@ class RemotePlace(Place):
         return self._staging
 
     def open(self) -> AbstractContextManager[IO[bytes]]:
-        return self._system.create(self._new)
+        return self.system.create(self._new)
 
     def publish(self) -> None:
-        if self._system.entry(self.identity):
-            self._system.set_aside(self.identity, self._old, self._new)
+        if self.system.entry(self.identity):
+            self.system.set_aside(self.identity, self._old, self._new)
         # An object store renames a folder file by file, and may fail halfway.
         self._has_arrived = self._is_folder(self._new)
         try:
-            self._system.rename(self._new, self.identity)
+            self.system.rename(self._new, self.identity)
         except FileExistsError:  # Another job has written there since.
             self._has_arrived = False
             raise
         self._has_arrived = True
 
     def withdraw(self) -> None:
-        system = self._system
+        system = self.system
         if self._has_arrived:
             system.delete(self.identity)
         if not system.entry(self._old):
@@ -65,8 +65,8 @@ class RemotePlace(Place):
                 system.rename(f"{self._old}/{name}", f"{self.identity}/{name}")
 
     def clean(self) -> None:
-        self._system.delete(self._staging)
+        self.system.delete(self._staging)
 
     def _is_folder(self, path: str) -> bool:
-        entry = self._system.entry(path)
+        entry = self.system.entry(path)
         return entry is not None and entry.is_folder

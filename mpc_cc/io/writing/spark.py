@@ -4,13 +4,13 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
-from pyspark import RDD
 from pyspark.sql import SparkSession
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.filesystems import hadoop_uri
+from mpc_cc.io.filesystems import hadoop_uri, has_hadoop, literal_uri
 from mpc_cc.io.writing.files import LocalPlace
 from mpc_cc.io.writing.formats import is_gzip, separator
 from mpc_cc.io.writing.frames import for_spark, to_dataframe
@@ -18,11 +18,10 @@ from mpc_cc.io.writing.lines import Lines
 from mpc_cc.io.writing.outputs import Outputs, write_chunks
 from mpc_cc.io.writing.place import MARKER, Place, marker_text
 from mpc_cc.io.writing.remote import RemotePlace
-from mpc_cc.io.writing.streams import Stream
+from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.spark.hadoop import HadoopFiles, os_errors
-from mpc_cc.mpc.spark.notes import task_notes
 
-__all__ = ["SparkOutputs", "to_dataframe"]
+_SHARE = "write to a file system that it shares with every executor"
 
 
 class SparkOutputs(Outputs):
@@ -30,63 +29,58 @@ class SparkOutputs(Outputs):
         super().__init__(spark)
 
     def table(
-        self, data: "RDD[pa.Table]", path: str | None, format: str, for_people: bool = False
+        self, data: Collection[pa.Table], path: str | None, format: str, for_people: bool = False
     ) -> None:
-        """Stage an RDD that holds one table in each partition, all of one schema."""
+        """Stage a collection that holds one table in each part, all of one schema."""
         with self._staging(path, format) as place, os_errors():
-            if format == "parquet" and isinstance(place, LocalPlace):
-                _write_mounted_parquet(data, place.stage())
-            elif format == "parquet":
-                self._write_parquet(data, f"{_staging_uri(place)}/new")
-            else:
+            if format != "parquet":
                 self._write_lines(data, Lines(format, separator(path), for_people), place)
+            elif isinstance(place, LocalPlace):
+                _write_mounted_parquet(data, place.stage())
+            else:
+                assert isinstance(place, RemotePlace)
+                self._write_parquet(data, place)
 
-    def _write_lines(self, data: "RDD[pa.Table]", lines: Lines, place: Place) -> None:
+    def _write_lines(self, data: Collection[pa.Table], lines: Lines, place: Place) -> None:
         """One file. The driver joins the parts through a buffer of fixed size."""
-        refusals = task_notes(self._spark.sparkContext)
 
-        def encode(index: int, tables: Iterable[pa.Table]) -> Iterator[bytes]:
-            for table in tables:
-                try:
-                    yield from lines.encode(table, first=index == 0)
-                except InputError as error:  # raised here, it would be retried and logged
-                    refusals.add({index: str(error)})
+        def encode(part: int, tables: Iterable[pa.Table]) -> Iterator[bytes | InputError]:
+            try:
+                for table in tables:
+                    yield from lines.encode(table, first=part == 0)
+            except InputError as error:  # Raised here, it would be retried and logged.
+                yield error
 
-        chunks = data.mapPartitionsWithIndex(encode)
-        if isinstance(place, Stream):
-            # Only the driver can reach it, so partitions pass through one at a time.
-            write_chunks(place, chunks.toLocalIterator())
-        else:
-            staging = _staging_uri(place)
-            chunks.map(lambda chunk: chunk[:-1]).saveAsTextFile(f"{staging}/parts")  # adds "\n"
-            if not refusals.value:
-                system, folder = HadoopFiles(self._spark, staging), f"{staging}/parts"
-                names = _part_names(system.entries(folder), data.getNumPartitions())
-                parts = [f"{folder}/{name}" for name in names]
-                system.concatenate(parts, f"{staging}/new", is_gzip(place.name))
-        if refusals.value:
-            raise InputError(refusals.value[min(refusals.value)])
+        chunks: Any
+        chunks, refusals = data.map_parts(encode).sift(bytes)
+        try:
+            if refusals:
+                raise refusals[0]
+            if isinstance(place, LocalPlace | RemotePlace) and has_hadoop(self._spark):
+                self._join_in_the_jvm(chunks.rdd, hadoop_uri(place.stage()), is_gzip(place.name))
+            else:  # Only the driver can reach the place, so parts pass through it one at a time.
+                write_chunks(place, chunks)
+        finally:
+            chunks.release()
 
-    def _write_parquet(self, data: "RDD[pa.Table]", folder: str) -> None:
+    def _join_in_the_jvm(self, chunks: Any, staging: str, gzip: bool) -> None:
+        system, folder = HadoopFiles(self._spark, staging), f"{staging}/parts"
+        chunks.map(lambda chunk: chunk[:-1]).saveAsTextFile(folder)  # which adds the "\n" again
+        names = _part_names(system.entries(folder), chunks.getNumPartitions())
+        system.concatenate([f"{folder}/{name}" for name in names], f"{staging}/new", gzip)
+
+    def _write_parquet(self, data: Collection[pa.Table], place: RemotePlace) -> None:
         """By Spark's writer, since only the JVM reaches this file system."""
-        filled = task_notes(self._spark.sparkContext)
-
-        def noted(index: int, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
-            for table in tables:
-                if table.num_rows:
-                    filled.add({index: True})
-                yield table
-
-        schema = data.map(lambda table: table.schema).first()
-        frame = to_dataframe(self._spark, data.mapPartitionsWithIndex(noted), schema)
-        frame.write.parquet(folder)
-        system = HadoopFiles(self._spark, folder)
-        names = _part_names(system.entries(folder), max(1, len(filled.value)))
-        with system.create(f"{folder}/{MARKER}") as marker:
-            marker.write(marker_text(names))
+        folder = f"{place.stage()}/new"
+        to_dataframe(self._spark, data).write.parquet(folder)
+        written = self._spark.read.parquet(literal_uri(folder)).count()
+        if written != (rows := sum(data.map(len).collect())):
+            raise OSError(f"the driver sees {written:,} of {rows:,} rows; {_SHARE}")
+        with place.system.create(f"{folder}/{MARKER}") as marker:
+            marker.write(marker_text(_part_names(place.system.entries(folder), 1)))
 
 
-def _write_mounted_parquet(data: "RDD[pa.Table]", staging: str) -> None:
+def _write_mounted_parquet(data: Collection[pa.Table], staging: str) -> None:
     """Python writes each part, so that the job is one and no row passes through the JVM."""
     folder = os.path.join(staging, "new")
     os.mkdir(folder)
@@ -106,9 +100,9 @@ def _write_mounted_parquet(data: "RDD[pa.Table]", staging: str) -> None:
             except OSError as error:  # Raised here, it would be retried and logged.
                 yield error
 
-    for error in data.mapPartitionsWithIndex(write).collect():
+    for error in data.map_parts(write).collect():
         raise error
-    names = _part_names(os.listdir(folder), data.getNumPartitions())
+    names = _part_names(os.listdir(folder), data.parts)
     Path(folder, MARKER).write_bytes(marker_text(names))
     Path(folder, "_SUCCESS").touch()
 
@@ -117,13 +111,5 @@ def _part_names(entries: Iterable[str], expected: int) -> list[str]:
     """In order. Spark is silent when executors wrote to disks of their own."""
     names = [name for name in entries if name.startswith("part-")]
     if len(names) < expected:
-        raise OSError(
-            f"the driver sees {len(names)} of {expected} parts; "
-            "write to a file system that it shares with every executor"
-        )
+        raise OSError(f"the driver sees {len(names)} of {expected} parts; {_SHARE}")
     return sorted(names, key=lambda name: (len(name), name))
-
-
-def _staging_uri(place: Place) -> str:
-    assert isinstance(place, LocalPlace | RemotePlace)
-    return hadoop_uri(place.stage())

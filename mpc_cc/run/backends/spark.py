@@ -1,146 +1,147 @@
-"""A job on Spark: a shuffle per round, or a single task where one machine holds the graph."""
+"""A job on Spark, classic or Connect: a shuffle per round, or one task where the graph fits."""
 
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import pyarrow as pa
-from pyspark import RDD
+from pyspark import TaskContext
 from pyspark.sql import SparkSession
 
 from mpc_cc import __version__
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.records import Records
-from mpc_cc.io.reading.spark import read_spark
-from mpc_cc.io.writing.spark import to_dataframe
-from mpc_cc.knowledge.notes import notes_of
+from mpc_cc.io.reading.kinds import is_connect
+from mpc_cc.mpc.collection import LOCAL, is_lost
+from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.embedded import EmbeddedEngine
-from mpc_cc.mpc.machine import Machine, Mail, Outbox
-from mpc_cc.mpc.spark.cores import Cores, cores_of
-from mpc_cc.mpc.spark.engine import SparkEngine
+from mpc_cc.mpc.machine import concatenate
+from mpc_cc.mpc.spark.backend import SparkBackend
 from mpc_cc.mpc.spark.requirements import check_driver, check_executors
-from mpc_cc.mpc.spark.session import is_local
-from mpc_cc.mpc.spark.storage import LOST_BLOCK
-from mpc_cc.objective.loading.numbering import channels
-from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.review.names import Named
-from mpc_cc.run.checkpoints.folder_store import check_checkpoint
-from mpc_cc.run.checkpoints.spark_store import SparkStore
-from mpc_cc.run.excerpts import with_fields
-from mpc_cc.run.job import Batches, Figures, Job, run_job
+from mpc_cc.run.backends.running import Solved, in_rounds, run_on
+from mpc_cc.run.job import Batches, Job, run_job
 from mpc_cc.run.request import Request
-from mpc_cc.run.tables import Decoder, Outcome, decoder_for
+from mpc_cc.run.tables import Outcome
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import using_cores
+from mpc_cc.spelling import option
 
-ATTEMPTS = 3
-
-
-@dataclass
-class SparkTables:
-    decoder: Decoder
-    spark: SparkSession
-    machines: "RDD[Named | list[Named]]"
-    cached: "RDD[bytes]"
-    id_type: Any
-
-    def pieces(self, name: str) -> "RDD[pa.Table]":
-        decoder = self.decoder
-        return self.machines.map(
-            lambda own: decoder.table(own if isinstance(own, list) else [own], name)
-        )
-
-    def to_arrow(self, name: str) -> pa.Table:
-        return pa.concat_tables(self.pieces(name).collect())
-
-    def to_spark(self, name: str) -> Any:
-        pieces = self.pieces(name)
-        frame = to_dataframe(self.spark, pieces, pieces.map(lambda table: table.schema).first())
-        for column in self.decoder.record_columns & set(frame.columns):
-            if self.id_type not in (None, frame.schema[column].dataType):
-                frame = frame.withColumn(column, frame[column].cast(self.id_type))
-        return frame
-
-    def release(self) -> None:
-        self.cached.unpersist()
+FRUITLESS_ATTEMPTS = 3
+MOST_COPIES = 4
 
 
 def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
     """Spark itself recovers from a lost executor, unless it held the last copy of a block."""
     check_driver()
-    if not is_local(spark.sparkContext):
+    backend = _backend(spark, request)
+    if not backend.is_local:
         check_executors(spark, __version__)
-    check_checkpoint(request, spark)
-    for _ in range(ATTEMPTS - 1):
+    progress = _Progress(request)
+    while True:
         try:
-            return _attempt(spark, request, clock)
+            return _attempt(backend, replace(request, on_round=progress.count), clock)
         except Exception as error:  # PySpark picks the class by what the JVM gives as the cause
-            if LOST_BLOCK not in str(error):
+            if not is_lost(error):
                 raise
-        request.notify("every copy of a block was lost with its executors; starting again")
-    return _attempt(spark, request, clock)
+        progress.end_attempt()
+        request.notify("work was lost with its executors, or came back changed; starting again")
+        backend.copies = min(backend.copies + 1, MOST_COPIES)
 
 
-def _attempt(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
-    found = read_spark(spark, request.edges, request.reading, request.notify)
-    try:
-        notes = notes_of(found.known, found.ids, request.reading)
-        job = request.job(InputSize(found.rows, found.key_bytes), found.kind, notes.knowledge)
-        batches = Batches(found.batches.map(channels), notes.as_rdd(spark.sparkContext))
-        with closing(SparkEngine(spark.sparkContext)) as engine:
-            if _suits_one_task(job, cores_of(spark.sparkContext)):
-                figures, named = _in_one_task(spark, engine, job, batches, request, clock)
-            else:
-                engine.on_round = request.on_round
-                store = job.options.checkpoint and SparkStore(spark, engine, job.options.checkpoint)
-                figures, named = run_job(job, engine, batches, clock, request.notify, store or None)
-            machines, cached = engine.detach(named)
-        figures = with_fields(figures, Records(found.known.records, found.ids))
-        decoder = decoder_for(job, found.ids, found.known.records, machines)
-    finally:
-        found.release()
-    tables = SparkTables(decoder, spark, machines, cached, found.id_type)
-    return Outcome(figures, tables, {"shuffles": len(engine.trace)})
+class _Progress:
+    """An attempt is fruitless unless it gets further than any before, or saves a new step."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._rounds, self._most_rounds, self._fruitless = request, 0, 0, 0
+
+    def count(self, record: RoundRecord) -> None:
+        self._rounds += 1
+        self._request.on_round(record)
+
+    def end_attempt(self) -> None:
+        self._fruitless = 0 if self._rounds > self._most_rounds else self._fruitless + 1
+        self._rounds, self._most_rounds = 0, max(self._rounds, self._most_rounds)
+        if self._fruitless == FRUITLESS_ATTEMPTS:
+            raise OSError(
+                f"{FRUITLESS_ATTEMPTS} attempts in a row lost their work and got no further. Use "
+                f"steadier executors, or save progress with {option('checkpoint', like='DIR')}"
+            )
 
 
-def _suits_one_task(job: Job, cores: Cores) -> bool:
+def _backend(spark: SparkSession, request: Request) -> SparkBackend:
+    # A client of Spark Connect may have no RDD class to import.
+    if is_connect(spark):
+        from mpc_cc.mpc.spark.dataframes import FrameBackend
+
+        return FrameBackend(spark, request.options.scratch)
+    from mpc_cc.mpc.spark.rdds import RddBackend
+
+    return RddBackend(spark)
+
+
+def _attempt(backend: SparkBackend, request: Request, clock: Clock) -> Outcome:
+    extras = {"shuffles": 1}
+
+    def solve(job: Job, batches: Batches) -> Solved:
+        if _suits_one_task(job, backend):
+            return _in_one_task(backend, job, batches, request, clock)
+        engine = backend.engine()
+        solved = in_rounds(backend, engine, job, batches, request, clock)
+        extras["shuffles"] = len(engine.trace)
+        return solved
+
+    return run_on(backend, request, solve)._replace(extras=extras)
+
+
+def _suits_one_task(job: Job, backend: SparkBackend) -> bool:
     """The plan has fixed the machines, and so the result. This only chooses where they run."""
     if job.options.checkpoint is not None or not job.plan.fits_one_machine(job.size):
         return False
-    return job.plan.reading_machines(job.size) == 1 or not cores.favour_spreading
+    return job.plan.reading_machines(job.size) == 1 or not backend.favours_spreading
 
 
 def _in_one_task(
-    spark: SparkSession,
-    engine: SparkEngine,
-    job: Job,
-    batches: Batches,
-    request: Request,
-    clock: Clock,
-) -> tuple[Figures, Any]:
+    backend: SparkBackend, job: Job, batches: Batches, request: Request, clock: Clock
+) -> Solved:
     """The same rounds, on the embedded engine of one executor, after one shuffle to gather."""
     request.notify("the graph fits one executor, so it runs as one Spark task")
-    cores = cores_of(spark.sparkContext).per_executor  # The others have nothing to do.
-    dealt = [None if part is None else engine.deal("load/read", part, 1) for part in batches]
-    named = engine.local(_whole_job, job, clock, cores, *dealt)
-    figures, notices = named.reports[0]
+    tagged = [
+        collection.map(partial(_to_first_part, field))
+        for field, collection in batches._asdict().items()
+        if collection is not None
+    ]
+    task = partial(_whole_job, job=job, clock=clock, cores=backend.executor_cores)
+    named, (*notices, figures) = backend.union(tagged).shuffle(1).map_parts(task).sift(Named)
     for notice in notices:
         request.notify(notice)
     if isinstance(figures, InputError):
         raise figures
-    return figures, named
+    return figures, backend.hand_over(named)
 
 
-def _whole_job(machine: Machine, job: Job, clock: Clock, cores: int, *dealt: Mail | None) -> Outbox:
-    batches = Batches._make(mail and [_as_batch(mail)] for mail in dealt)
-    engine, notices = EmbeddedEngine(), list[str]()
+def _to_first_part(field: str, batch: Any) -> tuple[int, tuple[str, Any]]:
+    return 0, (field, batch)
+
+
+def _whole_job(
+    part: int, tagged: Iterable[tuple[str, Any]], job: Job, clock: Clock, cores: int | None
+) -> Iterator[Any]:
+    """The machines' results, then the notices, and last the figures or a refusal."""
+    found: dict[str, list[Any]] = {}
+    for field, batch in tagged:
+        found.setdefault(field, []).append(batch)
+    batches = Batches(**{field: LOCAL.spread([_joined(found.pop(field))]) for field in list(found)})
+    engine, notices, context = EmbeddedEngine(), list[str](), TaskContext.get()
     try:
-        with using_cores(cores):
+        with using_cores(cores or (context.cpus() if context else 1)):
             figures, named = run_job(job, engine, batches, clock, notices.append)
     except InputError as error:  # Raised in a task, it would be retried and logged.
-        return Outbox(report=(error, notices))
-    return Outbox(engine.values(named), report=(figures, notices))
+        return iter([*notices, error])
+    return iter([*engine.values(named), *notices, figures])
 
 
-def _as_batch(mail: Mail) -> dict[str, tuple[Any, ...]]:
-    return {channel: parcel.columns for channel, parcel in mail.received.items()}
+def _joined(batches: list[dict[str, tuple[Any, ...]]]) -> dict[str, tuple[Any, ...]]:
+    return {
+        channel: tuple(map(concatenate, zip(*(batch[channel] for batch in batches))))
+        for channel in batches[0]
+    }

@@ -2,9 +2,8 @@ import pytest
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
-from mpc_cc.io.reading.spark import read_spark
 from mpc_cc.options.reading import InputOptions
-from tests.io.reading.views import distributed, local
+from tests.io.reading.views import distributed, local, read_spark
 
 JARS = [f"io.graphframes:graphframes{part}-spark4_2.13:0.12.3" for part in ("-graphx", "")]
 
@@ -38,8 +37,12 @@ def test_isolated_vertices_are_kept(spark, graph):
 
 def test_a_graph_without_edges_keeps_its_id_type(spark, graph):
     found = read_spark(spark, graph([4, 5], [], "int"), InputOptions(), print)
-    found.release()
-    assert (found.rows, str(found.ids.type), found.id_type.simpleString()) == (2, "int32", "int")
+    found.batches.backend.release()
+    assert (found.row_count, str(found.ids.type), found.id_type.simpleString()) == (
+        2,
+        "int32",
+        "int",
+    )
 
 
 def test_edges_to_unlisted_ids_are_refused_and_both_remedies_work(spark, graph):

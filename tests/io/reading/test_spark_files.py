@@ -8,9 +8,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.spark import files, read_spark, shuffle
+from mpc_cc.io.reading import grouping
+from mpc_cc.io.reading.spark import files
 from mpc_cc.options.reading import InputOptions
-from tests.io.reading.views import FORMS, distributed, local, saved
+from tests.io.reading.views import FORMS, distributed, local, read_spark, saved
 
 SPLIT = "spark.sql.files.maxPartitionBytes"
 MOUNT = "fs.viewfs.mounttable.default.link./mount"
@@ -72,8 +73,8 @@ def test_a_folder_of_unlike_parts_is_one_table(spark, address, tmp_path):
 def test_a_file_that_is_cut_loses_no_row(spark, address, small_tasks, tmp_path):
     path = saved(tmp_path, "".join(["src,dst,score\r\n", *lines(400), "5,007,1"]))
     found = read_spark(spark, address(path), InputOptions(), print)
-    found.release()
-    assert found.batches.getNumPartitions() > 2
+    found.batches.backend.release()
+    assert found.batches.parts > 2
     assert distributed(spark, address(path)) == local(path)
 
 
@@ -133,8 +134,8 @@ def test_large_remote_parquet_is_cut_whatever_its_types(spark, address, small_ta
     path, ends = tmp_path / "edges.parquet", {"src": "left.id", "dst": "right"}
     pq.write_table(pa.table(table), path, row_group_size=50)
     found = read_spark(spark, address(path), InputOptions(**ends), print)
-    found.release()
-    assert found.batches.getNumPartitions() > 2
+    found.batches.backend.release()
+    assert found.batches.parts > 2
     assert distributed(spark, address(path), **ends).rows == local(path, **ends).rows
 
 
@@ -159,8 +160,8 @@ def test_stdin_is_refused(spark):
 def test_a_plain_file_needs_no_shuffle_and_leaves_no_cache(spark, small_tasks, tmp_path):
     before = cached(spark)
     found = read_spark(spark, saved(tmp_path, "".join(lines(400))), InputOptions(), print)
-    assert b"Shuffle" not in found.batches.toDebugString()
-    found.release()
+    assert b"Shuffle" not in found.batches.rdd.toDebugString()
+    found.batches.backend.release()
     assert cached(spark) == before
 
 
@@ -168,15 +169,15 @@ def test_no_batch_passes_a_million_rows(spark, tmp_path):
     path = saved(tmp_path, "p cep 1100000 1200000\n" + "1 2\n" * 1_200_000, "graph.gr")
     found = read_spark(spark, path, InputOptions(), print)
     sizes = found.batches.map(lambda rows: len(rows.src)).collect()
-    found.release()
+    found.batches.backend.release()
     assert max(sizes) <= 1_000_000
-    assert sum(sizes) == found.rows == 2_300_000
+    assert sum(sizes) == found.row_count == 2_300_000
 
 
 def test_vertices_and_a_clustering_are_read_as_on_the_embedded_engine(
     spark, small_tasks, monkeypatch, tmp_path
 ):
-    monkeypatch.setattr(shuffle, "ROWS_PER_PARTITION", 200)
+    monkeypatch.setattr(grouping, "ROWS_PER_PART", 200)
     listings = [f"{i % 300},group {i % 300 % 17}\n" for i in range(330)]
     options = {
         "vertices": saved(tmp_path, "id\n500\n3\n", "ids.csv"),

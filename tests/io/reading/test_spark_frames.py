@@ -6,9 +6,8 @@ import pytest
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
-from mpc_cc.io.reading.spark import read_spark
 from mpc_cc.options.reading import InputOptions
-from tests.io.reading.views import distributed, local
+from tests.io.reading.views import distributed, local, read_spark
 
 
 @pytest.mark.parametrize(
@@ -27,7 +26,7 @@ def test_ids_keep_their_values_and_their_type(spark, kind, ids):
     frame = spark.createDataFrame([tuple(ids)], f"src {kind}, dst {kind}").coalesce(1)
     found = read_spark(spark, frame, InputOptions(), print)
     (rows,) = found.batches.collect()
-    found.release()
+    found.batches.backend.release()
     assert found.ids.to_python(rows.src) + found.ids.to_python(rows.dst) == ids
     assert found.id_type == frame.schema["src"].dataType
 
@@ -69,8 +68,8 @@ def test_an_empty_frame_keeps_its_id_type(spark):
     frame = spark.createDataFrame([], "src string, dst string")
     found = read_spark(spark, frame, InputOptions(), print)
     assert [len(rows.src) for rows in found.batches.collect()] == [0]
-    assert (found.rows, str(found.ids.type)) == (0, "string")
-    found.release()
+    assert (found.row_count, str(found.ids.type)) == (0, "string")
+    found.batches.backend.release()
 
 
 def test_values_on_the_driver_can_be_read_onto_spark(spark):

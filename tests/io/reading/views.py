@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from mpc_cc.io.reading import read_local
+from mpc_cc.io.reading import read_input, read_local
+from mpc_cc.io.reading.pairs import key_bytes
 from mpc_cc.options.reading import InputOptions
 
 
@@ -39,15 +40,25 @@ def local(edges, **options):
     return view([found.rows], found.ids, notices)
 
 
-def distributed(spark, edges, **options):
-    from mpc_cc.io.reading.pairs import key_bytes
-    from mpc_cc.io.reading.spark import read_spark
+def read_spark(spark, edges, options, notify):
+    from mpc_cc.mpc.spark.rdds import RddBackend
 
+    return read_input(RddBackend(spark), edges, options, notify)
+
+
+def spread(spark, items):
+    """One item in each part."""
+    from mpc_cc.mpc.spark.rdds import RddBackend
+
+    return RddBackend(spark).spread(items, len(items))
+
+
+def distributed(spark, edges, **options):
     notices = []
     found = read_spark(spark, edges, InputOptions(**options), notices.append)
     batches = found.batches.collect()
-    found.release()
-    assert found.rows == sum(len(batch.src) + len(batch.members) for batch in batches)
+    found.batches.backend.release()
+    assert found.row_count == sum(len(batch.src) + len(batch.members) for batch in batches)
     assert found.key_bytes == sum(map(key_bytes, batches))
     assert len({batch.scores is None for batch in batches}) == 1
     return view(batches, found.ids, notices)

@@ -13,14 +13,11 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
 from mpc_cc.mpc.spark.hadoop import HadoopFiles
+from tests.io.reading.views import spread
 
 IDS = ["007", "a,b", 'q"', "line\n", "\r", "é😀", "=1", None]
 TABLE = pa.table({"id": pa.array(IDS, pa.large_string()), "cluster_id": range(8)})
 PARTS = [TABLE[:0], TABLE[:5], TABLE[5:]]
-
-
-def spread(spark, tables):
-    return spark.sparkContext.parallelize(tables, len(tables))
 
 
 def write(spark, tables, path, format):
@@ -162,7 +159,7 @@ def test_a_dataframe_keeps_the_rows_their_order_and_the_settings(spark):
         }
     )
     before = spark.conf.getAll
-    frame = to_dataframe(spark, spread(spark, [table[:1], table[:0], table[1:]]), table.schema)
+    frame = to_dataframe(spark, spread(spark, [table[:1], table[:0], table[1:]]))
     assert [row.asDict() for row in frame.collect()] == table.to_pylist()
     types = [type for _, type in frame.dtypes]
     assert types == ["bigint", "int", "decimal(20,0)", "string", "timestamp_ntz"]

@@ -12,20 +12,19 @@ from urllib.parse import unquote
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark import RDD
-from pyspark.sql import DataFrameReader, SparkSession, functions
+from pyspark.sql import DataFrameReader, functions
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_buffers, to_numpy
-from mpc_cc.io.filesystems import hadoop_uri
+from mpc_cc.io.filesystems import hadoop_uri, literal_uri
 from mpc_cc.io.reading.decoding.parquet import batch_pairs
 from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.decoding.text.blocks import line_blocks
 from mpc_cc.io.reading.decoding.text.reader import TextFile, read_blocks
 from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.spark.frames import map_batches
-from mpc_cc.io.reading.spark.reports import Part, Report, reported, stored_pairs
+from mpc_cc.io.reading.spark.reports import Part, Report, Scanned, reported, stored_pairs
+from mpc_cc.mpc.spark.backend import SparkBackend
 from mpc_cc.options.reading import InputOptions
 
 _LARGEST_VALUE = 2**31 - 1  # a byte array of the JVM
@@ -42,8 +41,8 @@ _AS_SPARK_READS = {
 
 
 def fetch_whole(
-    spark: SparkSession, roots: list[str], files: list[Part], parts: Parts
-) -> "RDD[Pairs | Report]":
+    backend: SparkBackend, roots: list[str], files: list[Part], parts: Parts
+) -> Scanned:
     """Each file as one value. Spark would make requests for each path, so it gets the roots."""
     for part in files:
         if part.file.size > _LARGEST_VALUE:
@@ -52,17 +51,17 @@ def fetch_whole(
                 "most 2 GB at once. Save it as several parts"
             )
     sizes = ", ".join({str(part.file.size) for part in files})
-    found = _reader(spark).load(list(map(_literal, roots)), "binaryFile")
+    found = _reader(backend).load(list(map(literal_uri, roots)), "binaryFile")
     # Spark prunes by size before it reads. Tasks drop any other file that has such a size.
     wanted = found.where(f"_metadata.file_size IN ({sizes})").select(_SPLIT[0], "content")
-    return wanted.rdd.flatMap(partial(_read_whole, files=_by_place(files), parts=parts))
+    return backend.scan(wanted, partial(_read_whole, files=_by_place(files), parts=parts), Pairs)
 
 
-def fetch_lines(spark: SparkSession, files: list[Part]) -> "RDD[Pairs | Report]":
+def fetch_lines(backend: SparkBackend, files: list[Part]) -> Scanned:
     """Text files, cut after line feeds."""
-    lines = _reader(spark).text([_literal(part.file.path) for part in files], lineSep="\n")
+    lines = _reader(backend).text([literal_uri(part.file.path) for part in files], lineSep="\n")
     frame = lines.select(functions.col("value").cast("binary"), *_SPLIT)
-    return map_batches(frame, partial(_read_lines, files=_by_place(files)))
+    return backend.scan(frame, partial(_read_lines, files=_by_place(files)), Pairs)
 
 
 def has_plain_columns(layout: ParquetLayout) -> bool:
@@ -70,9 +69,7 @@ def has_plain_columns(layout: ParquetLayout) -> bool:
     return all(_in_spark(field.type) is not None for field in layout.fields)
 
 
-def fetch_columns(
-    spark: SparkSession, files: list[Part], options: InputOptions
-) -> list["RDD[Pairs | Report]"]:
+def fetch_columns(backend: SparkBackend, files: list[Part], options: InputOptions) -> list[Scanned]:
     """Parquet files, cut between row groups. Spark is told of the used columns alone."""
     alike: dict[tuple[pa.Field, ...], list[Part]] = defaultdict(list)
     for part in files:
@@ -80,11 +77,11 @@ def fetch_columns(
         alike[tuple(pa.field(f.name, _in_spark(f.type)) for f in part.content.fields)].append(part)
     found = []
     for fields, group in alike.items():
-        reader = _reader(spark).schema(from_arrow_schema(pa.schema(fields)))
-        frame = reader.parquet(*(_literal(part.file.path) for part in group))
+        reader = _reader(backend).schema(from_arrow_schema(pa.schema(fields)))
+        frame = reader.parquet(*(literal_uri(part.file.path) for part in group))
         frame = frame.select("*", "_metadata.row_index", *_SPLIT)
         read = partial(_read_columns, files=_by_place(group), options=options)
-        found.append(map_batches(frame, read))
+        found.append(backend.scan(frame, read, Pairs))
     return found
 
 
@@ -101,15 +98,11 @@ def _in_spark(kind: pa.DataType) -> pa.DataType | None:
     return kind if _PLAIN_TYPES.fullmatch(str(kind)) else _AS_SPARK_READS.get(kind)
 
 
-def _reader(spark: SparkSession) -> DataFrameReader:
+def _reader(backend: SparkBackend) -> DataFrameReader:
     """A session may be set to skip damaged files, which would lose edges silently."""
-    return spark.read.options(
+    return backend.spark.read.options(
         ignoreCorruptFiles=False, ignoreMissingFiles=False, recursiveFileLookup=True
     )
-
-
-def _literal(path: str) -> str:
-    return re.sub(r"[\\*?\[\]{}]", r"\\\g<0>", hadoop_uri(path))
 
 
 def _place(uri: str) -> str:
@@ -121,11 +114,14 @@ def _by_place(files: list[Part]) -> dict[str, Part]:
     return {_place(hadoop_uri(part.file.path)): part for part in files}
 
 
-def _read_whole(row: Any, files: dict[str, Part], parts: Parts) -> Iterator[Pairs | Report]:
-    if part := files.get(_place(unquote(row[0]))):
-        report = Report(part.number, 0)
-        pairs = stored_pairs(io.BytesIO(row[1]), part, parts, report)
-        yield from reported(report, part.file.path, pairs)
+def _read_whole(
+    batches: Iterable[pa.RecordBatch], files: dict[str, Part], parts: Parts
+) -> Iterator[Pairs | Report]:
+    for path, content in (row for batch in batches for row in zip(*batch.columns)):
+        if part := files.get(_place(unquote(path.as_py()))):
+            report = Report(part.number, 0)
+            pairs = stored_pairs(io.BytesIO(content.as_buffer()), part, parts, report)
+            yield from reported(report, part.file.path, pairs)
 
 
 def _read_lines(

@@ -11,9 +11,7 @@ import os
 import re
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-
-from pyspark import RDD
-from pyspark.sql import SparkSession
+from itertools import chain
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import LocalFiles, is_hidden, locate
@@ -24,11 +22,15 @@ from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.decoding.text.blocks import HEAD_BYTES, needs_transcoding
 from mpc_cc.io.reading.decoding.text.reader import TextFile
 from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.sources import Scan
 from mpc_cc.io.reading.spark import fetching
 from mpc_cc.io.reading.spark.mounted import read_mounted
-from mpc_cc.io.reading.spark.reports import Part, Report, check_reports, is_badly_cut
-from mpc_cc.io.reading.spark.scan import Cache, Scan, united
+from mpc_cc.io.reading.spark.reports import Part, Report, Scanned, check_reports, is_badly_cut
+from mpc_cc.mpc.collection import Collection
+from mpc_cc.mpc.spark.backend import SparkBackend
+from mpc_cc.mpc.spark.catalog import PARQUET_FAULT
 from mpc_cc.mpc.spark.hadoop import os_errors
+from mpc_cc.spelling import option
 
 SMALLEST_TASK = 1 << 22  # Less is parsed sooner than another task starts.
 LARGEST_TASK = 1 << 27  # Spark's own default
@@ -38,19 +40,18 @@ LARGEST_FETCH = 1 << 25  # The JVM holds a few copies of a file that it fetches 
 _REQUESTS_AT_ONCE = 16
 _UNPACKED_BY_HADOOP = {"gzip": ".gz", "bzip2": ".bz2"}  # wherever it runs
 _CODEC_SUFFIX = re.compile(r"\.(gz|gzip|bz2|deflate|lz4|snappy|zst|zstd|lzo)$")
-_PARQUET_FAULT = re.compile(r"(\[FAILED_READ_FILE|Encountered error while reading file).*")
 
 
-def scan_files(spark: SparkSession, path: str, parts: Parts, cache: Cache, notify: Notify) -> Scan:
-    files = _Files(spark, path, parts)
+def scan_files(backend: SparkBackend, path: str, parts: Parts, notify: Notify) -> Scan:
+    files = _Files(backend, path, parts)
     while True:
-        pairs, by_part = files.read(cache)
+        pairs, by_part = files.read()
         badly_cut = {number for number, reports in by_part.items() if is_badly_cut(reports)}
         if not badly_cut:
             break
         files.in_pieces -= badly_cut
 
-    found = Scan([pairs])
+    found = Scan(pairs)
     for part in files.found:
         if not (reports := by_part[part.number]):
             raise InputError(
@@ -68,46 +69,46 @@ def scan_files(spark: SparkSession, path: str, parts: Parts, cache: Cache, notif
 class _Files:
     """An input's files, and how each is to be read."""
 
-    def __init__(self, spark: SparkSession, name: str, parts: Parts) -> None:
-        self._spark, self._name, self._parts = spark, name, parts
-        self._system, path = locate(name, spark)
+    def __init__(self, backend: SparkBackend, name: str, parts: Parts) -> None:
+        self._backend, self._name, self._parts = backend, name, parts
+        self._system, path = locate(name, backend.spark)
         self._is_mounted = isinstance(self._system, LocalFiles)
         files, self._roots = list_files(self._system, path)
         for file in files if self._is_mounted else ():
             if not os.path.isfile(file.path):
-                cause = "executors cannot read a pipe. Save it, or use --engine embedded"
-                raise InputError(f"{file.path}: {cause}")
-        share = math.ceil(sum(file.size for file in files) / spark.sparkContext.defaultParallelism)
+                way = f"Save it, or use {option('engine', 'embedded')}"
+                raise InputError(f"{file.path}: executors cannot read a pipe. {way}")
+        share = math.ceil(sum(file.size for file in files) / backend.parallelism)
         self._task_bytes = min(max(share, SMALLEST_TASK), LARGEST_TASK)
         self.in_pieces: set[int] = set()  # the parts that Spark's own readers cut
         self.found = self._recognise_all(files)
 
-    def read(self, cache: Cache) -> tuple["RDD[Pairs]", dict[int, list[Report]]]:
+    def read(self) -> tuple[Collection[Pairs], dict[int, list[Report]]]:
         try:
             with reading(self._name), os_errors():
-                pairs, reports = cache.run(self._readers())
+                pairs, reports = zip(*self._scans())
         except Exception as error:
-            if isinstance(error, InputError) or not (fault := _PARQUET_FAULT.search(str(error))):
+            if isinstance(error, InputError) or not (fault := PARQUET_FAULT.search(str(error))):
                 raise
             raise InputError(f"{self._name}: it is damaged or truncated ({fault[0]})") from None
         by_part = defaultdict(list)
-        for report in sorted(reports, key=lambda report: report.start):
+        for report in sorted(chain(*reports), key=lambda report: report.start):
             by_part[report.part].append(report)
-        return pairs, by_part
+        return self._backend.union(pairs), by_part
 
-    def _readers(self) -> "RDD[Pairs | Report]":
-        spark, parts = self._spark, self._parts.for_tasks()
+    def _scans(self) -> list[Scanned]:
+        backend, parts = self._backend, self._parts.for_tasks()
         whole = [part for part in self.found if part.number not in self.in_pieces]
         cut = [part for part in self.found if part.number in self.in_pieces]
         tables = [part for part in cut if isinstance(part.content, ParquetLayout)]
-        readers = fetching.fetch_columns(spark, tables, parts.options)
+        scans = fetching.fetch_columns(backend, tables, parts.options)
         if texts := [part for part in cut if isinstance(part.content, TextFile)]:
-            readers.append(fetching.fetch_lines(spark, texts))
+            scans.append(fetching.fetch_lines(backend, texts))
         if whole and self._is_mounted:
-            readers.append(read_mounted(spark.sparkContext, whole, parts, self._task_bytes))
+            scans.append(read_mounted(backend, whole, parts, self._task_bytes))
         elif whole:
-            readers.append(fetching.fetch_whole(spark, self._roots, whole, parts))
-        return united(readers)
+            scans.append(fetching.fetch_whole(backend, self._roots, whole, parts))
+        return scans
 
     def _recognise_all(self, files: list[File]) -> list[Part]:
         """Every part that may hold rows."""

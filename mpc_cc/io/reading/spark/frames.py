@@ -1,13 +1,10 @@
 """Spark DataFrames as pairs. Rows cross into Python as Arrow batches."""
 
-import pickle
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
-from pyspark import RDD
 from pyspark.sql import Column, DataFrame, functions
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import AtomicType, NullType, StructType
@@ -17,8 +14,10 @@ from mpc_cc.io.reading.columns import Columns, Role
 from mpc_cc.io.reading.columns.names import Heading
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.profile import Profile
-from mpc_cc.io.reading.spark.scan import Cache, Scan, counted_batches
+from mpc_cc.io.reading.sources import Scan
+from mpc_cc.io.reading.spark.reports import counted_batches
 from mpc_cc.io.reading.values import to_pairs
+from mpc_cc.mpc.spark.backend import SparkBackend
 from mpc_cc.options.reading import InputOptions
 
 _ROWS_AT_ONCE = 1 << 17
@@ -30,7 +29,12 @@ class _Report(NamedTuple):
 
 
 def scan_frame(
-    frame: DataFrame, name: str, role: Role, columns: Columns, options: InputOptions, cache: Cache
+    backend: SparkBackend,
+    frame: DataFrame,
+    name: str,
+    role: Role,
+    columns: Columns,
+    options: InputOptions,
 ) -> Scan:
     """The frame is computed once, so one that is costly or not repeatable does no harm."""
     if frame.isStreaming:
@@ -54,7 +58,7 @@ def scan_frame(
         fields=tuple(i for i in columns.fields if isinstance(types[i], AtomicType | NullType))
     )
     used = frame.select([found[i].alias(f"c{i}") for i in columns.needed])
-    pairs, reports = cache.run(map_batches(used, partial(_read, columns=columns, options=options)))
+    pairs, reports = backend.scan(used, partial(_read, columns=columns, options=options), Pairs)
 
     profile = Profile()
     for report in reports:
@@ -66,7 +70,7 @@ def scan_frame(
         empty = [pa.nulls(0, kind) for kind in to_arrow_schema(used.schema).types]
         profile.count(to_pairs(dict(zip(columns.needed, empty)), columns, options))
     ends = columns.id_columns.pair if role == Role.EDGES else columns.id_columns[:1]
-    return Scan([pairs], profile, id_types={types[end] for end in ends})
+    return Scan(pairs, profile, id_types=frozenset(types[end] for end in ends))
 
 
 def _column(frame: DataFrame, position: int, heading: Heading) -> Column:
@@ -77,21 +81,6 @@ def _column(frame: DataFrame, position: int, heading: Heading) -> Column:
             raise heading.fault(f"column {heading.label(parent)} has no field {field}")
         column, kind = column.getField(field), kind[field].dataType
     return column
-
-
-def map_batches(
-    frame: DataFrame, function: Callable[[Iterable[pa.RecordBatch]], Iterable[Any]]
-) -> "RDD[Any]":
-    """mapPartitions over Arrow batches, by public calls and with no object per row."""
-
-    def packed(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for item in function(batches):
-            yield pa.record_batch([pa.array([pickle.dumps(item, 5)], pa.binary())], ["item"])
-
-    with warnings.catch_warnings():
-        # pyspark warns about the version of pandas, which plays no part here.
-        warnings.filterwarnings("ignore", ".*pandas", FutureWarning)
-        return frame.mapInArrow(packed, "item binary").rdd.map(lambda row: pickle.loads(row[0]))
 
 
 def _read(

@@ -7,12 +7,11 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from pyspark import RDD, SparkContext
-
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.spark.reports import Part, Report, reported, stored_pairs
+from mpc_cc.io.reading.spark.reports import Part, Report, Scanned, reported, stored_pairs
+from mpc_cc.mpc.collection import Backend
 
 
 class _Stretch(NamedTuple):
@@ -21,9 +20,7 @@ class _Stretch(NamedTuple):
     groups: range | None  # of a Parquet file; None is all of any file
 
 
-def read_mounted(
-    context: SparkContext, files: list[Part], parts: Parts, task_bytes: int
-) -> "RDD[Pairs | Report]":
+def read_mounted(backend: Backend, files: list[Part], parts: Parts, task_bytes: int) -> Scanned:
     """Large Parquet files are cut between row groups, and small files share a task."""
     tasks: list[list[_Stretch]] = []
     room = 0
@@ -36,7 +33,7 @@ def read_mounted(
                 room = task_bytes
             tasks[-1].append(stretch)
             room -= size
-    return context.parallelize(tasks, len(tasks)).flatMap(partial(_run, parts=parts))
+    return backend.spread(tasks, len(tasks)).flat_map(partial(_run, parts=parts)).sift(Pairs)
 
 
 def _stretches(part: Part, task_bytes: int) -> list[_Stretch]:

@@ -13,9 +13,13 @@ from mpc_cc.io.reading.decoding.parquet import open_parquet, parquet_pairs
 from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
 from mpc_cc.io.reading.decoding.text.blocks import line_blocks
 from mpc_cc.io.reading.decoding.text.reader import Tally, TextFile, check_file, read_blocks
-from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, join_pairs
 from mpc_cc.io.reading.profile import Profile
-from mpc_cc.io.reading.spark.scan import counted_batches
+from mpc_cc.mpc.collection import Collection
+
+_BATCH_BYTES = 1 << 24
+
+Scanned = tuple[Collection[Pairs], list["Report"]]
 
 
 class Part(NamedTuple):
@@ -34,13 +38,31 @@ class Report:
     error: str | None = None  # a whole message
 
 
+def counted_batches(parts: Iterable[Pairs], profile: Profile) -> Iterator[Pairs]:
+    """Count these pairs, and join them into few batches: Spark's cost is per item."""
+    waiting: list[Pairs] = []
+    rows = size = 0
+    for part in parts:
+        profile.count(part)
+        profile.measure(part)
+        for pairs in part.batches() if part.size else ():
+            if waiting and (rows + pairs.size > BATCH_ROWS or size > _BATCH_BYTES):
+                yield join_pairs(waiting)
+                waiting, rows, size = [], 0, 0
+            waiting.append(pairs)
+            rows += pairs.size
+            size += pairs.src.values.nbytes + pairs.dst.values.nbytes
+    if waiting:
+        yield join_pairs(waiting)
+
+
 def reported(report: Report, name: str, pairs: Iterable[Pairs]) -> Iterator[Pairs | Report]:
     """A fault is reported, not raised: Spark would retry the task, and log a traceback."""
     try:
         with reading(name):
             yield from counted_batches(pairs, report.profile)
     except InputError as error:
-        report.error = str(error)
+        report.error = error.args[0]
     yield report
 
 

@@ -1,60 +1,60 @@
-"""Any input as batches of pairs on the executors."""
+"""Files, tables and frames as batches of pairs on the executors."""
 
 import os
 from typing import Any
-
-from pyspark.sql import DataFrame, SparkSession
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns
 from mpc_cc.io.reading.decoding.files import STDIN, is_path
 from mpc_cc.io.reading.decoding.parts import Parts
-from mpc_cc.io.reading.kinds import is_spark_input, spark_frame
+from mpc_cc.io.reading.kinds import is_connect, spark_frame
 from mpc_cc.io.reading.pairs import BATCH_ROWS, numbered_loops
-from mpc_cc.io.reading.sources import load, source_name
+from mpc_cc.io.reading.profile import Profile
+from mpc_cc.io.reading.sources import Scan, source_name
 from mpc_cc.io.reading.spark.files import scan_files
 from mpc_cc.io.reading.spark.frames import scan_frame
-from mpc_cc.io.reading.spark.scan import Cache, Scan
+from mpc_cc.mpc.spark.backend import SparkBackend
+from mpc_cc.mpc.spark.catalog import is_table, refusals, table_name
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 
-def scan(
-    spark: SparkSession,
-    source: Any,
-    role: Role,
-    options: InputOptions,
-    cache: Cache,
-    notify: Notify,
+def scan_on_spark(
+    backend: Any, source: Any, role: Role, options: InputOptions, notify: Notify
 ) -> Scan:
     options = options.for_edges if role == Role.EDGES else options.for_records
-    if is_path(source):
-        return _scan_path(spark, os.fsdecode(source), role, options, cache, notify)
-    if is_spark_input(source):
-        frame: DataFrame = spark_frame(source)
-        name = source_name(source, role)
-        columns = choose_columns(frame.columns, role, options, name, notify)
-        return scan_frame(frame, name, role, columns, options, cache)
-    (parts, objects), profile = load(source, role, options, notify)
-    batches = [batch for pairs in parts for batch in pairs.batches()]
-    return Scan([spark.sparkContext.parallelize(batches, max(1, len(batches)))], profile, objects)
+    if is_path(source) and not is_table(source):
+        return _scan_path(backend, os.fsdecode(source), role, options, notify)
+    name = source_name(source, role)
+    if is_table(source):
+        with refusals(name):
+            frame = backend.spark.read.table(table_name(source))
+            names = frame.columns  # Spark Connect looks for the table only now.
+    else:
+        frame = spark_frame(source)
+        if is_connect(frame) != is_connect(backend.spark):
+            raise InputError(f"{name}: this DataFrame belongs to another session than the pairs")
+        names = frame.columns
+    columns = choose_columns(names, role, options, name, notify)
+    return scan_frame(backend, frame, name, role, columns, options)
 
 
 def _scan_path(
-    spark: SparkSession, path: str, role: Role, options: InputOptions, cache: Cache, notify: Notify
+    backend: SparkBackend, path: str, role: Role, options: InputOptions, notify: Notify
 ) -> Scan:
     if path == STDIN:
-        raise InputError("executors cannot read stdin. Save it, or use --engine embedded")
-    parts = Parts(path, role, options, notify)
-    found = scan_files(spark, path, parts, cache, notify)
-    if parts.declared_vertices is not None:
-        stop = parts.declared_vertices + 1
-        firsts = range(1, max(stop, 2), BATCH_ROWS)
-        slices = min(len(firsts), spark.sparkContext.defaultParallelism)
-        found.pairs.append(
-            spark.sparkContext.parallelize(firsts, slices).map(
-                lambda first: numbered_loops(first, min(first + BATCH_ROWS, stop))
-            )
+        raise InputError(
+            f"executors cannot read stdin. Save it, or use {option('engine', 'embedded')}"
         )
-        found.profile.count(numbered_loops(1, 1))
-        found.profile.rows += stop - 1
-    return found
+    parts = Parts(path, role, options, notify)
+    found = scan_files(backend, path, parts, notify)
+    if parts.declared_vertices is None:
+        return found
+    stop = parts.declared_vertices + 1
+    firsts = range(1, max(stop, 2), BATCH_ROWS)
+    loops = backend.spread(firsts, min(len(firsts), backend.parallelism)).map(
+        lambda first: numbered_loops(first, min(first + BATCH_ROWS, stop))
+    )
+    profile = Profile(stop - 1)
+    profile.count(numbered_loops(1, 1))
+    return found + Scan(loops, profile)

@@ -1,0 +1,45 @@
+"""Tables of Spark's catalog, which users write as table:NAME. A name never becomes SQL."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mpc_cc.errors import InputError
+
+PARQUET_FAULT = re.compile(r"(\[FAILED_READ_FILE|Encountered error while reading file).*")
+
+_PREFIX = "table:"
+_PIECE = r"`(?:[^`]|``)+`|[^.`]+"
+
+
+def is_table(source: Any) -> bool:
+    return isinstance(source, str) and source.startswith(_PREFIX)
+
+
+def table_name(source: str, suffix: str = "") -> str:
+    """With each of its pieces quoted. Dots separate them, unless they stand between backticks."""
+    name = source.removeprefix(_PREFIX)
+    if not re.fullmatch(rf"(?:{_PIECE})(?:\.(?:{_PIECE}))*", name):
+        raise InputError(f"{source}: expected a name such as table:catalog.schema.pairs")
+    pieces = [piece[1:-1] if piece[0] == "`" else piece for piece in re.findall(_PIECE, name)]
+    return "`" + "`.`".join(pieces) + suffix + "`"
+
+
+def drop_table(spark: Any, name: str) -> None:
+    spark.sql("DROP TABLE IF EXISTS IDENTIFIER(:name)", args={"name": name})
+
+
+@contextmanager
+def refusals(subject: str) -> Iterator[None]:
+    """Turn Spark's refusal of a name, a right or an operation into one line."""
+    from pyspark.errors import AnalysisException, UnsupportedOperationException
+
+    try:
+        yield
+    except (AnalysisException, UnsupportedOperationException) as error:
+        raise InputError(f"{subject}: {first_line(error)}") from None
+
+
+def first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0].partition(" SQLSTATE")[0]

@@ -1,0 +1,61 @@
+"""One job from its input to its tables, on any backend."""
+
+from collections.abc import Callable
+from contextlib import closing
+
+from mpc_cc.io.reading import read_input
+from mpc_cc.io.reading.records import Records
+from mpc_cc.knowledge.notes import notes_of
+from mpc_cc.mpc.collection import LOCAL, Backend, Collection
+from mpc_cc.mpc.embedded import EmbeddedEngine
+from mpc_cc.mpc.engine import Engine
+from mpc_cc.objective.loading.numbering import channels
+from mpc_cc.objective.loading.plan import InputSize
+from mpc_cc.review.names import Named
+from mpc_cc.run.checkpoints.folder_store import FolderStore, check_checkpoint
+from mpc_cc.run.excerpts import with_fields
+from mpc_cc.run.interrupts import stopping_on_interrupt
+from mpc_cc.run.job import Batches, Figures, Job, run_job
+from mpc_cc.run.request import Request
+from mpc_cc.run.tables import Outcome, Tables, decoder_for
+from mpc_cc.runtime.clock import Clock
+
+Solved = tuple[Figures, Collection[Named]]
+
+
+def run_embedded(request: Request, clock: Clock) -> Outcome:
+    def solve(job: Job, batches: Batches) -> Solved:
+        with stopping_on_interrupt(clock, request.notify):
+            return in_rounds(LOCAL, EmbeddedEngine(), job, batches, request, clock)
+
+    return run_on(LOCAL, request, solve)
+
+
+def run_on(backend: Backend, request: Request, solve: Callable[[Job, Batches], Solved]) -> Outcome:
+    """Of all that the backend stores, only the result is left."""
+    check_checkpoint(request, backend.spark)
+    try:
+        found = read_input(backend, request.edges, request.reading, request.notify)
+        notes = notes_of(found.known, found.ids, request.reading)
+        job = request.job(InputSize(found.row_count, found.key_bytes), found.kind, notes.knowledge)
+        figures, machines = solve(job, Batches(found.batches.map(channels), notes.on(backend)))
+        try:
+            figures = with_fields(figures, Records(found.known.records, found.ids))
+            decoder = decoder_for(job, found.ids, found.known.records, machines)
+        except BaseException:
+            machines.release()
+            raise
+    finally:
+        backend.release()
+    return Outcome(figures, Tables(decoder, machines, found.id_type), {})
+
+
+def in_rounds(
+    backend: Backend, engine: Engine, job: Job, batches: Batches, request: Request, clock: Clock
+) -> Solved:
+    with closing(engine):
+        engine.on_round = request.on_round
+        folder = job.options.checkpoint
+        store = None if folder is None else FolderStore(folder, backend, engine)
+        figures, named = run_job(job, engine, batches, clock, request.notify, store)
+        return figures, engine.detach(named)
