@@ -108,7 +108,7 @@ def test_a_large_graph_is_spread_if_executors_wait_and_gets_the_same_clusters(sp
     """Workers have their own constants, but they plan nothing when the rounds are shuffles."""
     monkeypatch.setattr("mpc_cc.objective.loading.plan.SPREAD_PAIRS", 500)
     monkeypatch.setattr("mpc_cc.objective.loading.plan.PAIRS_PER_MESSAGE", 100)
-    monkeypatch.setattr("mpc_cc.run.backends.spark.cores_of", lambda context: Cores(16, 2, False))
+    monkeypatch.setattr("mpc_cc.mpc.spark.rdds.cores_of", lambda context: Cores(16, 2, False))
     embedded = mpc_cc.cluster(EDGES, algorithm="pivot")
     result = mpc_cc.cluster(EDGES, algorithm="pivot", engine="spark")
     assert result.stats["machines"] == embedded.stats["machines"] == 4

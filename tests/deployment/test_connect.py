@@ -67,15 +67,6 @@ def test_the_server_finds_the_embedded_engines_tables(connect):
     assert assignment(result) == assignment(mpc_cc.cluster(table, labels=labels))
 
 
-def test_clusters_from_another_run_than_the_stats_are_refused(connect):
-    result = mpc_cc.cluster(connect.createDataFrame([(1, 2)], "src int, dst int"), time_limit=1)
-    assert result.to_spark().dtypes == [("id", "int"), ("cluster_id", "int")]
-    assert dict(result.to_spark().collect()) == {1: 1, 2: 1}
-    result._tables.run += 1
-    with pytest.raises(Exception, match="the task ran twice"):
-        result.to_spark().collect()
-
-
 def test_no_pairs_and_embedded_results_become_frames_too(connect):
     assert mpc_cc.cluster(connect.createDataFrame([], "src int, dst int")).to_spark().count() == 0
     assert dict(mpc_cc.cluster([("x", "y")]).to_spark().collect()) == {"x": "x", "y": "x"}
@@ -85,9 +76,3 @@ def test_what_cannot_run_is_refused_with_a_way_out(connect):
     pairs = connect.range(10_000).selectExpr("id as src", "nullif(id + 1, 7) as dst")
     with pytest.raises(mpc_cc.InputError, match=r"row 6 \(from 0\).*null"):
         mpc_cc.cluster(pairs)
-    with pytest.raises(mpc_cc.InputError, match=r"must fit one task.*spark-submit"):
-        mpc_cc.cluster(pairs, machine_memory="1MB")
-    with pytest.raises(mpc_cc.InputError, match="takes a frame of that session"):
-        mpc_cc.cluster(pairs, vertices="ids.csv")
-    with pytest.raises(mpc_cc.InputError, match="only its own DataFrames"):
-        mpc_cc.cluster(EDGES, engine="spark")

@@ -1,6 +1,6 @@
 """Files, frames and graphs in; rows of keys out."""
 
-from mpc_cc.io.reading.clusters import read_assignment, read_clusters, read_with_truth
+from mpc_cc.io.reading.clusters import read_assignment, read_clusters
 from mpc_cc.io.reading.driver import Input, read_input, read_local
 from mpc_cc.io.reading.kinds import is_spark_input, session_of
 from mpc_cc.io.reading.stream import stream_edges
@@ -12,7 +12,6 @@ __all__ = [
     "read_clusters",
     "read_input",
     "read_local",
-    "read_with_truth",
     "session_of",
     "stream_edges",
 ]

@@ -4,6 +4,7 @@ Every check tags ids, by their source or by the table that lists them, and looks
 two tags.
 """
 
+import shlex
 from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
@@ -96,7 +97,7 @@ def confirm_sources(edges: Scan, notify: Notify) -> None:
         if id_columns.two_tables
         else (id_columns.src_source or 0, id_columns.dst_source or 0)
     )
-    sources = f"{heading.flag_value(left)},{heading.flag_value(right)}"
+    sources = ",".join(shlex.split(f"{heading.flag_value(left)} {heading.flag_value(right)}"))
     two = option("two_tables", True) if id_columns.two_tables else option("sources", sources)
     one = option("two_tables", False)
     fact = f"the id {shown(shared.id)} comes " + (
