@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from mpc_cc.io.reading import read_local
+from mpc_cc.io.reading import read_input, read_local
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count
 
@@ -44,12 +44,12 @@ def fastest(readers: list[Callable[[], object]], repeats: int) -> np.ndarray:
 
 def read_on_spark(path: Path) -> None:
     """Both passes: the one that parses and checks, and one over the batches."""
-    from mpc_cc.io.reading.spark import read_spark
+    from mpc_cc.mpc.spark.rdds import RddBackend
     from mpc_cc.mpc.spark.session import ensure_session
 
-    found = read_spark(ensure_session(), path, InputOptions(), print)
-    found.batches.count()
-    found.release()
+    backend = RddBackend(ensure_session())
+    read_input(backend, path, InputOptions(), print).batches.map(len).collect()
+    backend.release()
 
 
 def main() -> None:

@@ -69,6 +69,7 @@ def cluster(
     machines: int | None = None,
     machine_memory: int | str | None = None,
     checkpoint: Path | None = None,
+    scratch: Path | None = None,
     **tuning: Unpack[Tuning],
 ) -> Result:
     """Find the clusters with the fewest disagreements: edges cut plus non-edges joined.

@@ -1,6 +1,6 @@
 """The questions as a form to fill in: an empty answer, and both records side by side."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -8,8 +8,9 @@ import pyarrow as pa
 from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import text_array, to_arrow, whole
-from mpc_cc.io.reading.records import Records, each, gathered
+from mpc_cc.io.reading.records import Records
 from mpc_cc.knowledge.questions import TOPICS
+from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.machine import concatenate, take
 from mpc_cc.review.names import Named
 
@@ -21,8 +22,8 @@ class Fields(NamedTuple):
     table: pa.Table  # a row for each key
 
 
-def asked_fields(records: Records, machines: Any) -> Fields:
-    keys = ranked(concatenate(gathered(each(_asked, machines))))[0]
+def asked_fields(records: Records, machines: Collection[Named]) -> Fields:
+    keys = ranked(concatenate(machines.map(_asked).collect()))[0]
     return Fields(keys, records.fetch(keys))
 
 
@@ -43,10 +44,5 @@ def as_form(
     return form
 
 
-def _asked(own: Named | list[Named]) -> Keys:
-    return concatenate(
-        [
-            take(named.keys, np.concatenate(list(named.listings["questions"].ids.values())))
-            for named in (own if isinstance(own, list) else [own])
-        ]
-    )
+def _asked(named: Named) -> Keys:
+    return take(named.keys, np.concatenate(list(named.listings["questions"].ids.values())))

@@ -12,10 +12,11 @@ from mpc_cc.graph.rows import Keys
 from mpc_cc.io.ids import Form, IdCodec, qualified_text
 from mpc_cc.io.reading.labels import Known
 from mpc_cc.io.reading.pairs import Pairs, no_keys, with_source
-from mpc_cc.io.reading.records import Records, each, field_tags, gathered, key_tags
+from mpc_cc.io.reading.records import Records, field_tags, key_tags
 from mpc_cc.knowledge.cluster_ids import ClusterIds, record_ids
 from mpc_cc.knowledge.informed import Knowledge
 from mpc_cc.knowledge.judged import Judged, judge, record_name, refuse_shared_sources
+from mpc_cc.mpc.collection import Backend, Collection
 from mpc_cc.mpc.machine import take
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 
@@ -30,14 +31,10 @@ class Notes(NamedTuple):
 
     knowledge: Knowledge | None = None
     here: Batch | None = None  # the rows of the labels
-    spread: tuple[Any, ...] = ()  # lists or RDDs of further batches
+    spread: tuple[Collection[Batch], ...] = ()  # further batches
 
-    def as_list(self) -> list[Batch] | None:
-        spread = [batch for part in self.spread for batch in part]
-        return [self.here, *spread] if self.here else None
-
-    def as_rdd(self, context: Any) -> Any:
-        return self.here and context.union([context.parallelize([self.here], 1), *self.spread])
+    def on(self, backend: Backend) -> Collection[Batch] | None:
+        return backend.union([backend.spread([self.here]), *self.spread]) if self.here else None
 
 
 def notes_of(known: Known, codec: IdCodec, options: InputOptions) -> Notes:
@@ -51,10 +48,10 @@ def notes_of(known: Known, codec: IdCodec, options: InputOptions) -> Notes:
         or_sources = ", or pairs that name their sources" if one_per == SOURCE_COLUMN else ""
         raise InputError(f"--one-per {one_per} needs --vertices with that column{or_sources}")
     elif one_per is not None:
-        spread.append(each(partial(_source_batch, codec=codec), known.records))
+        spread.append(known.records.map(partial(_source_batch, codec=codec)))
     spelling = _cluster_ids(known.initial, codec) if options.keep_ids else None
     if spelling is not None:
-        spread.append(each(partial(_previous_batch, spelling=spelling), known.initial))
+        spread.append(known.initial.map(partial(_previous_batch, spelling=spelling)))
     here, labels = _batch(codec), 0
     if known.labels is not None:
         judged = judge(known.labels, codec)
@@ -116,8 +113,8 @@ def _previous_batch(pairs: Pairs, spelling: ClusterIds) -> Batch:
     return _batch(codec, previous=(codec.encode(members.take(rows)), clusters))
 
 
-def _cluster_ids(initial: Any, codec: IdCodec) -> ClusterIds:
-    looks = gathered(each(_look, initial))
+def _cluster_ids(initial: Collection[Pairs], codec: IdCodec) -> ClusterIds:
+    looks = initial.map(_look).collect()
     integers = codec.form == Form.INT64 and all(form == Form.INT64 for form, _ in looks)
     has_sources = codec.has_sources and all(has_sources for _, has_sources in looks)
     return ClusterIds(codec, integers and has_sources == codec.has_sources, has_sources)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mpc_cc.mpc.collection import LOCAL, Collection
 from mpc_cc.mpc.counters import Receipt, byte_size, payload_size, receipt
 from mpc_cc.mpc.engine import Engine, Held, Step, machine_count
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, concatenate, spread
@@ -18,6 +19,9 @@ class EmbeddedEngine(Engine):
 
     def values(self, held: Held) -> list[Any]:
         return held.storage
+
+    def collection(self, held: Held) -> Collection[Any]:
+        return LOCAL.spread(held.storage, len(held.storage))
 
     def _deal(self, batches: Any, count: int) -> tuple[Any, np.ndarray]:
         sent = [{name: spread(rows, count) for name, rows in batch.items()} for batch in batches]

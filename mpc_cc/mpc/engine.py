@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.counters import Receipt, RoundRecord
 from mpc_cc.mpc.machine import Outbox
 from mpc_cc.runtime.threads import core_count
 
 Step = Callable[..., Outbox]
 """step(machine, *arguments), where each Held argument is replaced by this machine's value."""
+
+Batch = dict[str, tuple[Any, ...]]
+"""Input to deal: the columns of each channel."""
 
 
 class Held:
@@ -66,11 +70,8 @@ class Engine(ABC):
         self._end_round(stage, int(sent.sum()), sizes)
         return self._hold(storage, sizes, receipts)
 
-    def deal(self, stage: str, batches: Any, machines: int) -> Held:
-        """The first round: spread input evenly, wherever it was read, as Mail.
-
-        `batches` is the engine's kind of collection, of dicts from a channel to its columns.
-        """
+    def deal(self, stage: str, batches: Collection[Batch], machines: int) -> Held:
+        """The first round: spread input evenly, wherever it was read, as Mail."""
         storage, sizes = self._deal(batches, machines)
         self._end_round(stage, int(sizes.sum()), sizes)
         return self._hold(storage, sizes)
@@ -87,6 +88,17 @@ class Engine(ABC):
     def note_cost(self, cost: float, minimised: float | None = None) -> None:
         """Record the cost of the clustering in hand on the latest round."""
         self.trace[-1].cost, self.trace[-1].minimised = cost, minimised
+
+    @abstractmethod
+    def collection(self, held: Held) -> Collection[Any]:
+        """One value in each part, for as long as it is held."""
+
+    def detach(self, held: Held) -> Collection[Any]:
+        """A `collection` that outlives the engine, until it is released."""
+        return self.collection(held)
+
+    def close(self) -> None:  # noqa: B027
+        """Drop all that is stored."""
 
     @abstractmethod
     def _deal(self, batches: Any, count: int) -> tuple[Any, np.ndarray]:

@@ -85,6 +85,12 @@ class Options(SearchOptions):
     checkpoint: str | None = declare(
         None, Group.MACHINES, "save progress there, and resume from it", "DIR", everyday=True
     )
+    scratch: str | None = declare(
+        None,
+        Group.MACHINES,
+        "on Spark Connect: a folder, or table:NAME, for work that executors may not store",
+        "PLACE",
+    )
     flips: str = declare(
         "",
         Group.PAPER,
@@ -103,8 +109,9 @@ class Options(SearchOptions):
         check_declared(self)
         if self.machine_memory is not None:
             self._set("machine_memory", parse_size(self.machine_memory))
-        if self.checkpoint is not None:
-            self._set("checkpoint", str(self.checkpoint))
+        for name in ("checkpoint", "scratch"):
+            if getattr(self, name) is not None:
+                self._set(name, str(getattr(self, name)))
         self._set("exact", bool(self.exact))
         self._set("certify", bool(self.certify) or self.exact)
         self._check_combination()

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mpc_cc.knowledge.informed import Informed, Knowledge
 from mpc_cc.knowledge.threshold_fit import Fit
+from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.counters import RoundRecord
-from mpc_cc.mpc.engine import BudgetExceeded, Engine, Held
+from mpc_cc.mpc.engine import Batch, BudgetExceeded, Engine, Held
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.loading.graph import Graph, load_graph
 from mpc_cc.objective.loading.plan import InputSize, Plan
@@ -59,10 +60,8 @@ class Job:
 
 
 class Batches(NamedTuple):
-    """The input, in the engine's kind of collection."""
-
-    rows: Any  # for `load_graph`
-    notes: Any = None  # for `Informed`, if the job has knowledge
+    rows: Collection[Batch]  # for `load_graph`
+    notes: Collection[Batch] | None = None  # for `Informed`, if the job has knowledge
 
 
 class Figures(NamedTuple):

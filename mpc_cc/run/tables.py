@@ -1,7 +1,7 @@
 """A run's tables with the user's own ids, as Arrow."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,10 +9,12 @@ import pyarrow.compute as pc
 
 from mpc_cc.io.buffers import text_array, to_arrow
 from mpc_cc.io.ids import IdCodec, unique_text
+from mpc_cc.io.reading.pairs import Pairs
 from mpc_cc.io.reading.records import Records
 from mpc_cc.knowledge.cluster_ids import record_ids
 from mpc_cc.knowledge.forms import Fields, as_form, asked_fields
 from mpc_cc.knowledge.kept_ids import CHANGES
+from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.machine import take
 from mpc_cc.review.names import NOBODY, Named
 from mpc_cc.run.job import Figures, Job
@@ -82,8 +84,9 @@ class Decoder:
         return {f"{each[:-2]}key": text.cast(self.ids.text_type) for each, text in keys.items()}
 
 
-def decoder_for(job: Job, ids: IdCodec, records: Any, machines: Any) -> Decoder:
-    """`records` and `machines` are lists or RDDs: of --vertices, and of what the job left."""
+def decoder_for(
+    job: Job, ids: IdCodec, records: Collection[Pairs], machines: Collection[Named]
+) -> Decoder:
     fields = asked_fields(Records(records, ids), machines) if "questions" in job.tables else None
     return Decoder(ids, job.knowledge and job.knowledge.spelling, fields)
 
@@ -95,40 +98,36 @@ def _with_nulls(values: np.ndarray, absent: np.ndarray) -> pa.Array:
     return pc.if_else(to_arrow(absent), pa.nulls(len(array), array.type), array)
 
 
-class Tables(Protocol):
-    """Where an engine left a run's tables."""
+@dataclass(frozen=True)
+class Tables:
+    """A run's tables, where its backend left them."""
 
     decoder: Decoder
+    machines: Collection[Named]
+    id_type: Any = None  # Spark's, where the ids came from DataFrames
 
-    def pieces(self, name: str) -> Any:
-        """The engine's kind of collection of Arrow tables, for its writer."""
-
-    def to_arrow(self, name: str) -> pa.Table: ...
-    def to_spark(self, name: str) -> Any: ...
-    def release(self) -> None: ...
-
-
-@dataclass
-class LocalTables:
-    decoder: Decoder
-    machines: list[Named]
-
-    def pieces(self, name: str) -> Any:
-        return (self.decoder.table([named], name) for named in self.machines)
+    def pieces(self, name: str) -> Collection[pa.Table]:
+        """One in each part."""
+        decoder = self.decoder
+        return self.machines.map_parts(lambda _, own: [decoder.table(list(own), name)])
 
     def to_arrow(self, name: str) -> pa.Table:
-        return self.decoder.table(self.machines, name)
+        return pa.concat_tables(self.pieces(name).collect())
 
     def to_spark(self, name: str) -> Any:
         from mpc_cc.mpc.spark.session import ensure_session
 
-        spark, table = ensure_session(), self.to_arrow(name)
+        spark = self.machines.backend.spark or ensure_session()
         from mpc_cc.io.writing.frames import to_dataframe
 
-        return to_dataframe(spark, table, table.schema)
+        frame = to_dataframe(spark, self.pieces(name))
+        for column in self.decoder.record_columns & set(frame.columns):
+            if self.id_type not in (None, frame.schema[column].dataType):
+                frame = frame.withColumn(column, frame[column].cast(self.id_type))
+        return frame
 
     def release(self) -> None:
-        pass
+        self.machines.release()
 
 
 class Outcome(NamedTuple):

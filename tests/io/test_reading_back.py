@@ -11,7 +11,7 @@ from mpc_cc.io.reading.decoding.text import blocks
 from mpc_cc.io.reading.spark import files
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
-from tests.io.reading.views import distributed, local, saved
+from tests.io.reading.views import distributed, local, saved, spread
 
 PIECES = ["a", "é", " ", ",", "\t", '"', "\\", "#", "\r", "\n", "\r\n", "\x1a", "\ufeff", "\x0b"]
 
@@ -59,10 +59,10 @@ def test_uuids_that_spark_writes_name_the_same_records(spark, tmp_path):
     ids = [uuid.UUID(int=number << 100) for number in range(3)]
     column = pa.array([id.bytes for id in ids], pa.uuid())
     table = pa.table({"id": column, "cluster_id": column, "next": column.take([1, 2, None])})
-    tables, texts = spark.sparkContext.parallelize([table], 1), list(map(str, ids))
+    tables, texts = spread(spark, [table]), list(map(str, ids))
     for format in ("parquet", "csv"):
         with SparkOutputs(spark) as outputs:
             outputs.table(tables, str(tmp_path / format), format)
         assert read_assignment(tmp_path / format, print)["id"].to_pylist() == texts
-    rows = to_dataframe(spark, tables, table.schema).collect()
+    rows = to_dataframe(spark, tables).collect()
     assert [row.next for row in rows] == [*texts[1:], None]

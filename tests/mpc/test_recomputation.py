@@ -7,9 +7,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from mpc_cc.mpc.collection import is_lost
 from mpc_cc.mpc.machine import Outbox, spread
 from mpc_cc.mpc.spark.engine import SparkEngine
-from mpc_cc.mpc.spark.storage import LOST_BLOCK, Storage
+from mpc_cc.mpc.spark.rdds import RddBackend
+from mpc_cc.mpc.spark.storage import Storage
 from mpc_cc.runtime.clock import Clock
 
 MACHINES = 3
@@ -26,7 +28,7 @@ def lose(spark, storage, stored):
 
 @pytest.fixture
 def engine(spark):
-    with closing(SparkEngine(spark.sparkContext)) as engine:
+    with closing(SparkEngine(RddBackend(spark))) as engine:
         yield engine
 
 
@@ -36,13 +38,13 @@ def timed_step(spark, engine, sends):
         send = {"time": spread((np.full(machine.count, left),), machine.count)}
         return Outbox(left, send if sends else {}, report=left)
 
-    batches = spark.sparkContext.parallelize([{"rows": (np.arange(9),)}], 1)
+    batches = RddBackend(spark).spread([{"rows": (np.arange(9),)}])
     arguments = (tell_time, engine.deal("test", batches, MACHINES), Clock(1000))
     return engine.round("test", *arguments) if sends else engine.local(*arguments)
 
 
 def assert_as_reported(engine, held, sends):
-    values = engine.values(held).collect()
+    values = engine.collection(held).collect()
     if sends:
         received = [mail.received["time"].columns[0].tolist() for mail in values]
         assert received == [held.reports] * MACHINES
@@ -77,7 +79,7 @@ def test_losing_both_copies_raises_what_makes_the_job_start_again(spark, engine)
     held.storage.frames.unpersist(True)
     with pytest.raises(Exception) as raised:
         engine.round("test", lambda machine, value: Outbox(), held)
-    assert LOST_BLOCK in str(raised.value)
+    assert is_lost(raised.value)
 
 
 def test_a_task_that_starts_late_keeps_the_deadline(monkeypatch):

@@ -7,6 +7,7 @@ import pyarrow as pa
 from mpc_cc.mpc.machine import Outbox, Parcel
 from mpc_cc.mpc.spark import frames, storage
 from mpc_cc.mpc.spark.engine import SparkEngine
+from mpc_cc.mpc.spark.rdds import RddBackend
 from tests.deployment.standalone import wait_until
 
 
@@ -37,8 +38,8 @@ def test_lineage_and_shuffle_files_stay_bounded(spark, monkeypatch):
         }
         return {shuffle for shuffle in found if shuffle >= first}
 
-    with closing(SparkEngine(context)) as engine:
-        mail = engine.deal("test", context.parallelize([{"ring": (np.array([0, 100]),)}], 1), 2)
+    with closing(SparkEngine(backend := RddBackend(spark))) as engine:
+        mail = engine.deal("test", backend.spread([{"ring": (np.array([0, 100]),)}]), 2)
         first = engine._storage._shuffles[0]
         for _ in range(14):
             mail = engine.round("test", pass_on, mail)

@@ -28,7 +28,7 @@ def read_assignment(source: Any, notify: Notify, options: InputOptions | None = 
 
 
 def as_assignment(pairs: Pairs, source: Any) -> pa.Table:
-    rows = first_listings(pairs.src, _numbered(pairs.dst), source_name(source, Role.CLUSTERS))
+    rows = first_listings(pairs.src, numbered(pairs.dst), source_name(source, Role.CLUSTERS))
     columns = [qualified_text(ids.take(rows)) for ids in (pairs.src, pairs.dst)]
     return pa.Table.from_arrays(columns, ["id", "cluster"])
 
@@ -42,7 +42,7 @@ def load_clusters(source: Any, codec: IdCodec, notify: Notify) -> tuple[Pairs, P
 
 def members_of(pairs: Pairs, codec: IdCodec, source: Any) -> tuple[Keys, np.ndarray, int]:
     name = source_name(source, Role.CLUSTERS)
-    return member_keys(with_source(pairs.src, codec), _numbered(pairs.dst), codec, name)
+    return member_keys(with_source(pairs.src, codec), numbered(pairs.dst), codec, name)
 
 
 def member_keys(
@@ -55,7 +55,7 @@ def member_keys(
 
 def first_listings(members: Ids, clusters: np.ndarray, name: str) -> np.ndarray:
     """The row in which each id is first listed. Later listings must agree with it."""
-    numbers = _numbered(members)
+    numbers = numbered(members)
     # Numbers are given in order of appearance, so each new one is a new maximum.
     rows = np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
     disagrees = clusters != clusters[rows][numbers]
@@ -66,5 +66,5 @@ def first_listings(members: Ids, clusters: np.ndarray, name: str) -> np.ndarray:
     return rows
 
 
-def _numbered(ids: Ids) -> np.ndarray:
+def numbered(ids: Ids) -> np.ndarray:
     return to_numpy(comparable(ids).dictionary_encode().indices, np.int32).astype(np.int64)

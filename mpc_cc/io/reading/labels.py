@@ -17,6 +17,7 @@ from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.lines import lines_of_rows
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
 from mpc_cc.io.reading.profile import Profile, require_sources
+from mpc_cc.mpc.collection import NOTHING, Collection
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
@@ -71,12 +72,12 @@ class Labels:
 
 
 class Known(NamedTuple):
-    """What a user gave beside the pairs. Batches are a list or an RDD of Pairs."""
+    """What a user gave beside the pairs."""
 
     labels: Labels | None = None
     has_vertices: bool = False  # if not, every labelled record is a vertex
-    records: Any = None  # batches of --vertices, with their fields
-    initial: Any = None  # batches of --initial
+    records: Collection[Pairs] = NOTHING  # batches of --vertices, with their fields
+    initial: Collection[Pairs] = NOTHING  # batches of --initial
 
 
 def read_labels(

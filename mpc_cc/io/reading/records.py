@@ -1,7 +1,7 @@
 """The other columns of --vertices. They stay where they were read, and only chosen rows move."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -21,18 +21,19 @@ from mpc_cc.io.reading.columns.names import plain
 from mpc_cc.io.reading.decoding.files import STDIN, is_path
 from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.pairs import Pairs, with_source
+from mpc_cc.mpc.collection import Collection
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count
 
 
 @dataclass(frozen=True)
 class Records:
-    batches: Any  # a list or an RDD of Pairs that have fields
+    batches: Collection[Pairs]  # that have fields
     codec: IdCodec
 
     def fetch(self, keys: Keys) -> pa.Table:
         """A row of text for each of these distinct keys; of nulls, if it is not listed."""
-        found = gathered(each(partial(_chosen, codec=self.codec, wanted=keys), self.batches))
+        found = self.batches.map(partial(_chosen, codec=self.codec, wanted=keys)).collect()
         if not found:
             return pa.table({})
         table = pa.concat_tables([rows for _, rows in found], promote_options="default")
@@ -46,7 +47,7 @@ class Records:
 
     def sources(self, keys: Keys) -> tuple[np.ndarray, np.ndarray]:
         """The tags of these distinct keys for --one-per: a position among them, and a tag."""
-        found = gathered(each(partial(_chosen_tags, codec=self.codec, wanted=keys), self.batches))
+        found = self.batches.map(partial(_chosen_tags, codec=self.codec, wanted=keys)).collect()
         places, tags = np.concatenate([np.empty((2, 0), np.int64), *found], axis=1)
         return places, tags
 
@@ -63,15 +64,6 @@ def stream_records(source: Any, options: InputOptions) -> Iterable[Pairs]:
     if is_path(source):
         return file_pairs(source, Role.VERTICES, options, say_nothing, core_count())
     return memory_pairs(source, Role.VERTICES, options, say_nothing).batches
-
-
-def each(function: Callable[[Any], Any], batches: Any) -> Any:
-    """For either engine's kind of collection."""
-    return list(map(function, batches)) if isinstance(batches, list) else batches.map(function)
-
-
-def gathered(items: Any) -> list[Any]:
-    return items if isinstance(items, list) else items.collect()
 
 
 def field_tags(pairs: Pairs, codec: IdCodec) -> tuple[Keys, np.ndarray]:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pyspark import RDD, SparkContext
+from pyspark import RDD
 
 from mpc_cc.mpc.counters import Receipt
 from mpc_cc.mpc.engine import Engine, Held, Step, machine_count
 from mpc_cc.mpc.spark.cores import cores_of
 from mpc_cc.mpc.spark.frames import from_frames
 from mpc_cc.mpc.spark.notes import task_notes
+from mpc_cc.mpc.spark.rdds import RddBackend, RddCollection
 from mpc_cc.mpc.spark.storage import Storage, Stored
 from mpc_cc.mpc.spark.tasks import RUN_AGAIN, DealTask, Note, Slot, StampCheck, StepTask
 
@@ -22,8 +23,9 @@ ATTEMPTS = 4
 class SparkEngine(Engine):
     """Close it to drop its caches and its shuffle files."""
 
-    def __init__(self, context: SparkContext) -> None:
+    def __init__(self, backend: RddBackend) -> None:
         super().__init__()
+        self._backend, context = backend, backend.spark.sparkContext
         self._storage, self._tags = Storage(context), itertools.count()
         self._notes = task_notes(context)
         self._context = context
@@ -33,19 +35,19 @@ class SparkEngine(Engine):
         task_cores = int(self._context.getConf().get("spark.task.cpus", "1"))
         return max(1, cores_of(self._context).total // task_cores)
 
-    def values(self, held: Held) -> "RDD[Any]":
-        """One value in each partition, for as long as it is held."""
-        return _decoded(self._storage.read([held.storage]), held.storage.slot)
+    def collection(self, held: Held) -> RddCollection[Any]:
+        frames = self._storage.read([held.storage])
+        return RddCollection(self._backend, _decoded(frames, held.storage.slot))
 
-    def detach(self, held: Held) -> tuple["RDD[Any]", "RDD[bytes]"]:
-        """`values` that outlive the engine, and the cached RDD beneath them."""
+    def detach(self, held: Held) -> RddCollection[Any]:
         frames = self._storage.detach(held)
-        return _decoded(frames, held.storage.slot), frames
+        return RddCollection(self._backend, _decoded(frames, held.storage.slot), frames.unpersist)
 
     def close(self) -> None:
         self._storage.close()
 
-    def _deal(self, batches: "RDD[Any]", count: int) -> tuple[Stored, np.ndarray]:
+    def _deal(self, collection: RddCollection[Any], count: int) -> tuple[Stored, np.ndarray]:
+        batches = collection.rdd
         self._storage.tidy()
         slot = Slot(next(self._tags), batches.getNumPartitions())
         task = DealTask(slot.tag, count, batches.getNumPartitions(), self._notes)

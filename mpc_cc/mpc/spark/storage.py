@@ -29,9 +29,6 @@ MAX_LINEAGE = 40
 MAX_GARBAGE, SMALL_GARBAGE = 4, 1 << 30
 """Old shuffles may take this many times what is held, plus these bytes."""
 
-LOST_BLOCK = "Checkpoint block"
-"""In Spark's error, when every copy of a block that has no lineage is gone."""
-
 MAX_STREAMS = 200
 """Up to this many receivers, Spark's tasks open a stream for each. Setting up Kryo for them all
 would be two thirds of the JVM's work, so such shuffles use Java's own serializer."""

@@ -27,7 +27,7 @@ MANIFEST = "manifest.json"
 
 _VERSION = "format_version"
 _EPOCHS_OF_FORMAT_1 = {"quick": 2, "standard": 4, "thorough": 20}
-_FREE_TO_CHANGE = ("engine", "checkpoint", "certify", "exact")
+_FREE_TO_CHANGE = ("engine", "checkpoint", "scratch", "certify", "exact")
 
 
 class Store(Protocol):
