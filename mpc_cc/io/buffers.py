@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+SMALL_OFFSETS = 2**31 - 1  # the bytes that one array of Arrow's plain strings can hold
+
 
 def to_arrow(values: np.ndarray) -> pa.Array:
     """A one-dimensional array of numbers or booleans, shared where it is contiguous."""
@@ -51,10 +53,19 @@ def text_buffers(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     return starts, np.frombuffer(data or b"", np.uint8)
 
 
+def widened(kind: pa.DataType) -> pa.DataType:
+    """The type for the same values with offsets of 64 bits."""
+    if pa.types.is_list(kind):
+        return pa.large_list(widened(kind.value_type))
+    return {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}.get(kind, kind)
+
+
 def whole(values: pa.Array | pa.ChunkedArray) -> pa.Array:
     """One array, whatever the chunks."""
     if not isinstance(values, pa.ChunkedArray):
         return values
     if values.num_chunks == 1:
         return values.chunk(0)
+    if values.nbytes > SMALL_OFFSETS:
+        values = values.cast(widened(values.type))
     return pa.concat_arrays(values.chunks) if values.num_chunks else pa.nulls(0, values.type)

@@ -8,7 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, to_arrow, to_numpy, whole
+from mpc_cc.io.buffers import (
+    SMALL_OFFSETS,
+    text_array,
+    text_buffers,
+    text_scalar,
+    to_arrow,
+    to_numpy,
+    whole,
+    widened,
+)
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
 from mpc_cc.io.reading.answers import to_answers
 from mpc_cc.io.reading.buckets import bucket_rows
@@ -133,8 +142,10 @@ def _column(table: Mapping[int, Any], position: int, columns: Columns) -> pa.Arr
         values = pc.struct_field(values, field)
     kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
     kind = _WITHOUT_VIEWS.get(kind, kind)
-    if pa.types.is_dictionary(values.type):
-        values = values.cast(pa.dictionary(values.type.index_type, kind))
+    if pa.types.is_dictionary(values.type):  # A small dictionary may stand for much text.
+        wide = widened(kind)
+        values = values.cast(pa.dictionary(values.type.index_type, wide)).cast(wide)
+        kind = wide if values.nbytes > SMALL_OFFSETS else kind
     return whole(values if values.type == kind else values.cast(kind))
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from mpc_cc.errors import InputError
 from tests.io.reading.views import FORMS, local, saved
 
 PATH = {frozenset([1, 2]), frozenset([2, 3])}
@@ -173,3 +174,18 @@ def test_a_pipe_is_read_without_importing_pandas_or_pyspark():
     text = gzip.compress(b'src;dst;score\nann;"bob";0,5\n')
     result = subprocess.run([sys.executable, "-c", script], input=text, capture_output=True)
     assert result.stdout.strip() == b"['bob'] set()"
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_line_breaks_within_quoted_ids_are_kept_as_written(tmp_path, end):
+    ids = ["a\rb", "a\nb", "a\r\nb", "\x01\x02\x03\x04" * 3]
+    text = end.join(["src,dst,note", *(f'"{each}",z,5" disk' for each in ids), ""])
+    assert local(saved(tmp_path, text)).vertices == {*ids, "z"}
+
+
+@pytest.mark.parametrize("piece", ["some words\n", "some words\r\n"])
+def test_a_quoted_field_of_megabytes_is_read_or_named_by_its_line(tmp_path, piece):
+    text = 'src,dst,note\n1,2,x\n3,4,"' + piece * 400_000 + '"\n5,6,y\n'
+    assert local(saved(tmp_path, text)).vertices == {1, 2, 3, 4, 5, 6}
+    with pytest.raises(InputError, match=r"line 3: the id in column note has 4,"):
+        local(saved(tmp_path, text), src="src", dst="note")

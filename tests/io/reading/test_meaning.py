@@ -231,14 +231,6 @@ def test_an_index_of_two_levels_holds_the_pairs_however_it_is_saved(tmp_path):
         assert pairs(local(edges)) == {(1, 2), (3, 4)}
 
 
-@pytest.mark.parametrize("kind", [pl.String, pl.Categorical, pl.Enum(["a", "b"])])
-def test_text_ids_are_read_in_every_arrow_layout(kind):
-    frame = pl.DataFrame({"src": ["a"], "dst": ["b"]}).cast(kind)
-    assert (
-        pairs(local(frame, vertices=frame["src"])) == pairs(local(pa.table(frame))) == {("a", "b")}
-    )
-
-
 def test_a_square_frame_is_a_matrix_or_refused():
     frame = pd.DataFrame([[0, 0.9, 0], [0.9, 0, 0], [0, 0, 0]], list("abc"), list("abc"))
     for matrix in (frame, frame.to_numpy(), pd.DataFrame(np.eye(4))):

@@ -1,3 +1,4 @@
+import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -79,6 +80,7 @@ def test_a_single_precision_score_stays_level_with_the_threshold():
         (nx.Graph([(1, "1")]), "written alike"),
         (sparse.coo_array((2, 3)), "square"),
         (sparse.coo_array((10**12, 10**12)), "limit"),
+        (igraph.Graph([(0, 1)], vertex_attrs={"name": ["a", "a"]}), "2 vertices are called 'a'"),
         (None, "NoneType"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import random
+import re
 from collections import Counter
 
 import pytest
@@ -19,7 +20,7 @@ SEEDS = range(200)
 
 def random_rows(rng, numbers):
     def word():
-        inner = "".join(rng.choices("abé€ ,;|\t\"'#%\\\n07", k=rng.randrange(4)))
+        inner = "".join(rng.choices("abé€ ,;|\t\"'#%\\\n\r07", k=rng.randrange(4)))
         return rng.choice("abcXYZ") + inner + rng.choice("xyz")
 
     ids = [str(rng.randrange(-9, 999)) if numbers else word() for _ in range(12)]
@@ -34,7 +35,7 @@ def as_table(rng, rows, numbers):
     headed = not numbers or rng.random() < 0.7
     scored = headed and rng.random() < 0.6
     out = io.StringIO()
-    writer = csv.writer(out, delimiter=delimiter, quoting=quoting, lineterminator="\n")
+    writer = csv.writer(out, delimiter=delimiter, quoting=quoting, lineterminator="\r\n")
     out.write(rng.choice(["", "", "# made by a tool\n", "Pairs to review\n\n"]))
     if headed:
         writer.writerow([*rng.choice(HEADERS), "Score"][: 2 + scored])
@@ -47,7 +48,9 @@ def as_table(rng, rows, numbers):
 
 
 def as_bytes(rng, text):
-    text = text.removesuffix(rng.choice(["", "\n"])).replace("\n", rng.choice(["\n", "\r\n", "\r"]))
+    end = rng.choice(["\n", "\r\n", "\r"])
+    text = re.sub(r'("[^"]*")|\r?\n', lambda found: found[1] or end, text)
+    text = text.removesuffix(rng.choice(["", end]))
     data = text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
     return gzip.compress(data) if rng.random() < 0.2 else data
 

@@ -58,11 +58,18 @@ def parquet_pairs(
         return
     row = sum(file.metadata.row_group(i).num_rows for i in range(groups[0] if groups else 0))
     rows_at_once = _RECORD_ROWS if options.with_fields or options.whole_records else _BATCH_ROWS
+    uuids = {column.path for column in file.schema if column.logical_type.type == "UUID"}
     with _intact(name):
         for batch in file.iter_batches(rows_at_once, groups, list(names.values())):
-            values = [batch[column] for column in names.values()]
+            values = [_typed(batch[column], column in uuids) for column in names.values()]
             yield batch_pairs(values, row, name, columns, options)
             row += len(batch)
+
+
+def _typed(values: pa.Array, is_uuid: bool) -> pa.Array:
+    """Before pyarrow 21, Parquet's UUIDs come as plain bytes."""
+    is_raw = is_uuid and values.type == pa.binary(16)
+    return pa.ExtensionArray.from_storage(pa.uuid(), values) if is_raw else values
 
 
 def batch_pairs(

@@ -10,12 +10,16 @@ import numpy as np
 
 from mpc_cc.io.reading.decoding.files import peek
 from mpc_cc.io.reading.pairs import BadRow
+from mpc_cc.spelling import option
 
 BLOCK_BYTES = 1 << 20
 HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 26
 MAX_COLUMNS = 100_000
 
+NOT_TEXT = f"this is not text. If it is, pass {option('encoding', like='NAME')}"
+
+_ENCODING = option("encoding", like="NAME")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,14 +28,14 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DOS_END = b"\x1a"
-_REWRITTEN = re.compile(rb"\r|\x1a\n|\n\xef\xbb\xbf")  # by `_line_feeds`
+_REWRITTEN = (b"\r", _DOS_END, codecs.BOM_UTF8)  # by `_line_feeds`
+_QUOTED_FIELD = re.compile(rb'(?<![^,;|\t\r\n ])("[^"]*(?:""[^"]*)*")(?=[,;|\t\r\n ])')
 _IN_WORD = rb'[^,;|\t\n "]'
 # The first 1,000 bytes, and then all but the last character. No UTF-8 sequence is cut.
 _LONG_WORD = re.compile(
     rb"(?<!%b)(%b{1000}[\x80-\xbf]{0,3})%b*(?=%b)(?![\x80-\xbf])" % ((_IN_WORD,) * 4)
 )
 _QUOTE = ord('"')
-_BESIDE_A_QUOTE = np.isin(np.arange(256), list(b'",;|\t\n'))
 _LONGEST_HELD = 1 << 16  # a record of several ids
 
 
@@ -64,14 +68,12 @@ def needs_transcoding(encoding: str | None) -> bool:
 
 
 def line_blocks(stream: Any, encoding: str | None, size: int | None = None) -> Iterator[bytes]:
-    """Where lines end in a line feed alone, as ours do, quoted fields stay as they are written."""
-    ends_in_returns = False
+    """Quoted fields stay as they are written, whatever ends the lines around them."""
     for block in _cut_outside_quotes(_cut_at_line_ends(stream, encoding, size)):
         block = block.removeprefix(codecs.BOM_UTF8)
-        if ends_in_returns or not _needs_no_rewriting(block):
-            ends_in_returns = ends_in_returns or block.endswith((b"\r", b"\r\n"))
-            block = _line_feeds(block)
-        yield block
+        pieces = _QUOTED_FIELD.split(block) if _may_rewrite_a_field(block) else [block]
+        pieces[::2] = map(_line_feeds, pieces[::2])
+        yield b"".join(pieces)
 
 
 def _cut_at_line_ends(stream: Any, encoding: str | None, size: int | None) -> Iterator[bytes]:
@@ -100,7 +102,7 @@ def _cut_outside_quotes(blocks: Iterator[bytes]) -> Iterator[bytes]:
             data, held = held + block, b""
             if b'"' in data and data.count(b'"') % 2:
                 codes = np.frombuffer(data, np.uint8)
-                ends = np.flatnonzero(codes == ord("\n"))
+                ends = np.flatnonzero(_ends_line(codes))
                 outside = ends[np.searchsorted(np.flatnonzero(codes == _QUOTE), ends) % 2 == 0]
                 cut = int(outside[-1]) + 1 if len(outside) else 0
                 if len(data) - cut < _LONGEST_HELD:
@@ -113,18 +115,19 @@ def _cut_outside_quotes(blocks: Iterator[bytes]) -> Iterator[bytes]:
         yield held
 
 
-def _needs_no_rewriting(data: bytes) -> bool:
-    """Whether all that `_line_feeds` would change lies within well-formed quotes."""
-    if b'"' not in data or not data.endswith(b"\n") or data.endswith(b"\r\n"):
+def _ends_line(codes: np.ndarray) -> np.ndarray:
+    is_feed = codes == ord("\n")
+    return is_feed | ((codes == ord("\r")) & ~np.append(is_feed[1:], True))
+
+
+def _may_rewrite_a_field(data: bytes) -> bool:
+    """A quick test, which spares most blocks the regular expression."""
+    starts = [mark[0] for mark in _REWRITTEN if mark[0] in data and mark in data]
+    if not starts or b'"' not in data:
         return False
-    if not any(byte in data for byte in (b"\r", _DOS_END, b"\xef")):
-        return True
     codes = np.frombuffer(data, np.uint8)
-    quotes = np.flatnonzero(codes == _QUOTE)
-    beside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
-    places = [match.start() for match in _REWRITTEN.finditer(data)]
-    is_quoted = np.searchsorted(quotes, places) % 2 == 1
-    return len(quotes) % 2 == 0 and bool(_BESIDE_A_QUOTE[codes[beside]].all() and is_quoted.all())
+    places = np.flatnonzero(np.isin(codes, starts))
+    return bool((np.searchsorted(np.flatnonzero(codes == _QUOTE), places) % 2).any())
 
 
 def _line_feeds(data: bytes) -> bytes:
@@ -147,7 +150,7 @@ def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
             yield decoder.decode(chunk, final=not chunk).encode()
         except UnicodeError as error:
             lines = chunk[: getattr(error, "start", 0)].count(b"\n")
-            cause = f"the text is truncated, or is not {encoding}. Pass --encoding"
+            cause = f"the text is truncated, or is not {encoding}. Pass {_ENCODING}"
             raise BadStream(cause, lines) from None
 
 
@@ -208,16 +211,16 @@ def to_utf8(data: bytes, code_page: str | None) -> tuple[bytes, int | None, int 
     else:
         return data, count_lines(data, int((np.frombuffer(data, np.uint8) > 127).argmax())), None
     if code_page is None:
-        raise BadRow(line, "the text is not valid UTF-8. Pass --encoding")
+        raise BadRow(line, f"the text is not valid UTF-8. Pass {_ENCODING}")
     for text in re.finditer(rb"(?m)^[\x00-\x09\x0b-\x7f]*[\xc2-\xf4][\x80-\xbf].*", data):
         if code_page == "cp1252" and "\ufffd" not in text[0].decode(errors="replace"):
             raise BadRow(line, mixed_encodings())
     try:
         return data.decode(code_page).encode(), None, line
     except UnicodeError as error:
-        cause = f"the text is neither UTF-8 nor {code_page}. Pass --encoding"
+        cause = f"the text is neither UTF-8 nor {code_page}. Pass {_ENCODING}"
         raise BadRow(count_lines(data, getattr(error, "start", 0)), cause) from None
 
 
 def mixed_encodings() -> str:
-    return "this line is not UTF-8, though others are. Repair it, or pass --encoding"
+    return f"this line is not UTF-8, though others are. Repair it, or pass {_ENCODING}"

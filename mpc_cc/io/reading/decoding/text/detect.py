@@ -7,6 +7,7 @@ from dataclasses import replace
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.checks.matrices import refuse_integer_matrix
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, named_ids
+from mpc_cc.io.reading.decoding.text.blocks import NOT_TEXT
 from mpc_cc.io.reading.decoding.text.graph_formats import (
     GRAPH_FORMATS,
     could_be_metis,
@@ -30,6 +31,7 @@ from mpc_cc.io.reading.decoding.text.sample import (
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.scores import THOUSANDS
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 _LINES_OF_A_LATER_PART = 100
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*")
@@ -51,7 +53,7 @@ def detect_layout(
     if content is None:
         return None
     if "\0" in content:
-        raise InputError(f"{name}: this is not text. If it is, pass --encoding")
+        raise InputError(f"{name}: {NOT_TEXT}")
     kind = options.format
     if kind is None and role == Role.EDGES and options.delimiter is None:
         kind = graph_format(lines, suffix_of(name))
@@ -102,7 +104,7 @@ def _table_layout(
         uneven = next((row for row in rows if len(row.cells) != len(rows[0].cells)), rows[0])
         raise InputError(
             f"{name}, line {uneven.line + 1}: expected {len(rows[0].cells)} columns, and found "
-            f"{len(uneven.cells)}. If this is a METIS graph, pass --format metis"
+            f"{len(uneven.cells)}. If this is a METIS graph, pass {option('format', 'metis')}"
         )
     names = _names(start, lines, delimiter, role)
     place = f"{name}, line {(start.header or start.body[0]).line + 1}" if len(names) < 2 else name

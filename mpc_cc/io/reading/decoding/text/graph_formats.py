@@ -8,7 +8,9 @@ from mpc_cc.io.reading.columns import Notify, Role, choose_columns, say_nothing
 from mpc_cc.io.reading.decoding.text.layout import Layout, check_declared
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
+_TWO_TABLES = option("two_tables", True)
 _COUNT = r"([0-9]{1,30})"
 _PROBLEM_LINE = re.compile(rf"p\s+[A-Za-z]\w*\s+{_COUNT}\s+{_COUNT}")
 _METIS_LINE = re.compile(rf"{_COUNT}\s+{_COUNT}(?:\s+([01]{{1,3}})(?:\s+([0-9]{{1,4}}))?)?")
@@ -57,7 +59,7 @@ def graph_layout(
     kind: str, lines: list[str], name: str, options: InputOptions, notify: Notify
 ) -> Layout:
     if options.two_tables and kind != "konect":
-        raise InputError(f"{name}: this format numbers one set of vertices. Leave out --two-tables")
+        raise InputError(f"{name}: this format has one set of vertices. Leave out {_TWO_TABLES}")
     marks = "cn#%" if kind == "gr" else "%#"
     number, line = _first_content(lines, marks)
     place = f"{name}, line {number + 1}"
@@ -118,7 +120,7 @@ def _konect_counts(comments: list[str], name: str) -> tuple[int | None, int | No
     if comments and (kind := _KONECT_LINE.match(comments[0])) and kind[1] == "bip":
         raise InputError(
             f"{name}, line 1: the network is bipartite, so equal numbers in its two columns are "
-            "different vertices. Pass --two-tables"
+            f"different vertices. Pass {_TWO_TABLES}"
         )
     match = _THREE_COUNTS.fullmatch(comments[1]) if len(comments) > 1 else None
     return (max(int(match[2]), int(match[3])), int(match[1])) if match else (None, None)
@@ -134,5 +136,5 @@ def _first_content(lines: list[str], marks: str) -> tuple[int, str]:
 def _unexpected(place: str, expected: str, line: str) -> InputError:
     return InputError(
         f"{place}: expected {expected}, and found {shown(line) if line else 'nothing'}. "
-        "If the file has another format, pass --format"
+        f"If the file has another format, pass {option('format', like='NAME')}"
     )

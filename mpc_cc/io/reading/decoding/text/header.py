@@ -11,6 +11,7 @@ from mpc_cc.io.reading.columns.names import BUCKET, SCORE, SIDE_WORDS, find_colu
 from mpc_cc.io.reading.decoding.text.sample import TITLE_ROWS, Row, is_number, usual_width
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 _NAME_WORDS = frozenset(
     "id ids uid uuid key node vertex record entity item name label col column field index src dst "  # noqa: SIM905
@@ -19,6 +20,7 @@ _NAME_WORDS = frozenset(
     "weight match duplicate original candidate sender receiver recipient friend follower "
     "matched other of url title symbol one two".split()
 )
+_IS_HEADER, _IS_PAIR = option("header", True), option("header", False)
 _CODE = re.compile(r"[A-Za-z]*(_|[a-z][A-Z])\w+")
 _NUMBERED = re.compile(r"[A-Za-z ]+ (\d+|[A-Z])")
 _NULL_WORDS = frozenset(["na", "n_a", "null", "none", "nan", "true", "false"])
@@ -49,10 +51,10 @@ def find_start(
         if is_header is None and role == Role.EDGES:
             doubt = f"{place}: {text} could be column names or a pair, as the ids below look alike"
             if not spaced or named_ids(first.cells, role):
-                raise InputError(f"{doubt}. Pass --header or --no-header")
-            notify(f"{doubt}. Reading it as a pair; pass --header if it is names")
+                raise InputError(f"{doubt}. Pass {_IS_HEADER} or {_IS_PAIR}")
+            notify(f"{doubt}. Reading it as a pair; pass {_IS_HEADER} if it is names")
         elif is_header:
-            flag = "; pass --no-header if it is a pair" if role == Role.EDGES else ""
+            flag = f"; pass {_IS_PAIR} if it is a pair" if role == Role.EDGES else ""
             notify(f"{place}: reading {text} as column names{flag}")
     return Start(rows[:at], first, rest) if is_header else Start(rows[:at], None, rows[at:])
 

@@ -11,7 +11,7 @@ from mpc_cc.io.reading.decoding.text.layout import WHITESPACE
 from mpc_cc.io.reading.pairs import BadRow, shown
 
 QUOTE = ord('"')
-MAX_QUOTED_BYTES = 1 << 22
+MAX_QUOTED_BYTES = 1 << 24
 
 
 class OpenQuote(BadRow):
@@ -33,9 +33,9 @@ def standard_quotes(data: bytes, delimiter: str) -> bytes:
         text = match["bare"].strip(b" \t")
         if text.startswith(b'"') and text.count(b'"') % 2:
             kind = OpenQuote if _UNCLOSED.match(data, match.start("bare")) else BadRow
-            raise kind(
-                count_lines(data, match.start()), f"the quote in {shown(text)} is not closed"
-            )
+            limit = f" within {MAX_QUOTED_BYTES >> 20} MB" * (len(data) >= MAX_QUOTED_BYTES)
+            cause = f"the quote in {shown(text)} is not closed{limit}"
+            raise kind(count_lines(data, match.start()), cause)
         return _quoted(text)
 
     return _fields_with_quotes(delimiter).sub(rewrite, data)
@@ -45,7 +45,10 @@ def whole_records(blocks: Iterable[bytes], delimiter: str) -> Iterator[bytes]:
     """Move the cuts between blocks out of quoted fields that span lines."""
     waiting = b""
     for block in blocks:
+        stays_open = waiting and b'"' not in block
         waiting += block
+        if stays_open and len(waiting) < MAX_QUOTED_BYTES:
+            continue
         try:
             standard_quotes(waiting, delimiter)
         except OpenQuote as fault:

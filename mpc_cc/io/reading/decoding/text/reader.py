@@ -10,6 +10,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.decoding.text.blocks import (
     HEAD_BYTES,
+    NOT_TEXT,
     BadStream,
     check_width,
     count_lines,
@@ -32,6 +33,7 @@ from mpc_cc.io.reading.decoding.text.quotes import OpenQuote, whole_records
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import in_parallel
+from mpc_cc.spelling import option
 
 _BINARY = re.compile(rb"(?:[^\0-\x08]*[\0-\x08]){8}")
 
@@ -90,8 +92,9 @@ def open_text(
     code_page = None if encoding else stated or "cp1252"
     try:
         head, blocks = take_head(line_blocks(stream, encoding, block_bytes))
-        if _BINARY.match(head[:1024]):
-            raise InputError(f"{name}: this is not text. If it is, pass --encoding")
+        opening = head[:1024]
+        if _BINARY.match(opening) and re.search("[\0\ufffd].", opening.decode(errors="replace")):
+            raise InputError(f"{name}: {NOT_TEXT}")
         start = head[:HEAD_BYTES].decode(errors="replace").split("\n")[:-1]
         if (options.format or graph_format(start, suffix_of(name))) != "metis":  # hubs are long
             check_width(head)
@@ -137,7 +140,8 @@ def check_file(file: TextFile, tally: Tally, notify: Notify) -> None:
     if tally.code_page_line is not None:
         notify(
             f"{name}: line {tally.code_page_line + 1} is not UTF-8, so the file was read as "
-            f"{'Windows-1252' if file.code_page == 'cp1252' else file.code_page} (--encoding)"
+            f"{'Windows-1252' if file.code_page == 'cp1252' else file.code_page} "
+            f"({option('encoding')})"
         )
     if tally.doubtful_comments:
         notify(

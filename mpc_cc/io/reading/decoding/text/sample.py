@@ -112,14 +112,19 @@ def _has_gaps(rows: list[Row]) -> bool:
 
 
 def _quoted_record(lines: list[str], start: int, delimiter: str) -> tuple[str, int]:
-    for stop in range(start + 1, min(start + 200, len(lines)) + 1):
-        text = "\n".join(lines[start:stop]) + "\n"
+    text = ""
+    for stop in range(start, len(lines)):
+        text += lines[stop] + "\n"
+        if '"' not in lines[stop].replace('""', "") and stop > start:  # It cannot close the field.
+            continue
         try:
-            return standard_quotes(text.encode(), delimiter).decode()[:-1], stop
+            return standard_quotes(text.encode(), delimiter).decode()[:-1], stop + 1
         except OpenQuote:
             continue
         except BadRow:
             break
+    else:  # The field outlasts the head, so no later line is a row.
+        return lines[start].replace('"', "'"), len(lines)
     return lines[start].replace('"', "'"), start + 1  # the parser will report it
 
 
