@@ -14,10 +14,10 @@ CORE_TESTS = tests/graph tests/mpc tests/objective tests/refinement tests/runtim
 
 # The lower bounds of pyproject.toml. They have wheels for Python 3.10 to 3.12.
 OLDEST_VENV ?= build/oldest-venv
-OLDEST = "pyspark==3.5.*" "numpy==1.26.*" "numba==0.60.*" "pyarrow==18.*" "pandas==2.2.*"
+OLDEST = "pyspark==3.5.*" "numpy==1.26.*" "numba==0.60.*" "pyarrow==18.0.*" "pandas==2.2.*" polars duckdb
 # GraphFrames is left out, because its test fetches the jars for Spark 4.
 OLDEST_TESTS = tests/mpc tests/runtime tests/api/test_spark.py tests/cli/test_spark_submit.py \
-	tests/io/test_spark_jobs.py -k "not graph_frame"
+	tests/io/test_spark_jobs.py tests/io/reading/test_libraries.py -k "not graph_frame"
 
 .PHONY: help run test quick test-oldest lint reference bench notebook cluster cluster-stop zip kernels java
 
