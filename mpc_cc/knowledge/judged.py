@@ -39,6 +39,21 @@ class Judged(NamedTuple):
         fitting = codec.fitting(self.records)
         return fitting, codec.encode(self.records.take(fitting))
 
+    def unsure_keys(self, codec: IdCodec) -> Keys:
+        """Both keys of each pair that a person could not judge."""
+        ends = [with_source(ids, codec) for ids in self.labels.unsure]
+        rows = np.intersect1d(*map(codec.fitting, ends))
+        both = join_ids([ids.take(rows) for ids in ends])
+        return codec.encode(both.take(np.arange(2 * len(rows)).reshape(2, -1).T.ravel()))
+
+    def name(self, record: int) -> str:
+        text = qualified_text(self.records.take(np.array([record]))).cast(pa.large_binary())
+        return shown(text[0].as_py().replace(b"\0", b": "))
+
+    def place(self, record: int) -> str:
+        """Where a label first names it."""
+        return self.labels.places([int(np.argmax((self.src == record) | (self.dst == record)))])[0]
+
 
 def judge(labels: Labels, codec: IdCodec) -> Judged:
     """Refuses labels that contradict one another."""
@@ -69,8 +84,8 @@ def refuse_shared_sources(
     if len(found := np.flatnonzero(alike & (np.diff(records) != 0))):
         one, other = records[found[0] : found[0] + 2]
         raise InputError(
-            f"the labels contradict {option('one_per', column)}: {_name(judged, one)} and "
-            f"{_name(judged, other)} have the same {column}, and are joined by\n"
+            f"the labels contradict {option('one_per', column)}: {judged.name(one)} and "
+            f"{judged.name(other)} have the same {column}, and are joined by\n"
             + _rows(judged, _chain(judged, one, other))
         )
 
@@ -99,19 +114,10 @@ def _chain(judged: Judged, start: int, goal: int) -> list[int]:
 def _rows(judged: Judged, labels: list[int]) -> str:
     kept = labels[: MOST_ROWS_SHOWN - 1] + labels[MOST_ROWS_SHOWN - 1 :][-1:]
     lines = [
-        f"  {place}: {_name(judged, judged.src[label])} and {_name(judged, judged.dst[label])}, "
+        f"  {place}: {judged.name(judged.src[label])} and {judged.name(judged.dst[label])}, "
         + ("yes" if judged.labels.yes[label] else "no")
         for label, place in zip(kept, judged.labels.places(kept))
     ]
     if len(kept) < len(labels):
         lines.insert(-1, f"  and {len(labels) - len(kept):,} more yeses")
     return "\n".join(lines)
-
-
-def _name(judged: Judged, record: int) -> str:
-    return record_name(qualified_text(judged.records.take(np.array([record]))))
-
-
-def record_name(text: pa.Array) -> str:
-    """The first of these records, as `qualified_text` writes them, for a message."""
-    return shown(text.cast(pa.large_binary())[0].as_py().replace(b"\0", b": "))

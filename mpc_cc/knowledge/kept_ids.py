@@ -23,7 +23,7 @@ from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, concatenate, take, unsort
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.numbering import Names
-from mpc_cc.objective.marks import Marks
+from mpc_cc.objective.own_constraints import VertexRows
 from mpc_cc.objective.weights import arc_tails
 from mpc_cc.paper.stages.clustering import Clustering, View
 from mpc_cc.review.names import NOBODY, Listing, Named, name_vertices
@@ -75,9 +75,9 @@ class _Chosen(NamedTuple):
     changes: dict[str, Listing]
 
 
-def require_earlier_pairs(graph: Graph, given: Clustering, marks: Held) -> None:
+def require_earlier_pairs(graph: Graph, given: Clustering, earlier_ids: Held) -> None:
     """With only the day's new pairs, the earlier clusters would fall apart and lose their ids."""
-    mail = graph.engine.round("load/initial", _send_support, graph.blocks, given.views, marks)
+    mail = graph.engine.round("load/initial", _send_support, graph.blocks, given.views, earlier_ids)
     bare, clusters = map(sum, zip(*graph.engine.local(_count_bare, mail).reports))
     if bare > max(1, clusters / 2):
         raise InputError(
@@ -90,10 +90,10 @@ def require_earlier_pairs(graph: Graph, given: Clustering, marks: Held) -> None:
         )
 
 
-def keep_ids(graph: Graph, clustering: Clustering, marks: Held, ids: ClusterIds) -> KeptIds:
+def keep_ids(graph: Graph, clustering: Clustering, earlier_ids: Held, ids: ClusterIds) -> KeptIds:
     engine, blocks = graph.engine, graph.blocks
     both = (blocks, clustering.views)
-    mail = engine.round("output/ids", _send_overlaps, *both, graph.names, marks, ids)
+    mail = engine.round("output/ids", _send_overlaps, *both, graph.names, earlier_ids, ids)
     digest = sum(mail.reports) % 2**64
     chosen = engine.local(_choose, engine.round("output/ids", _offer, mail, blocks), blocks)
     counts = Counts._make(map(sum, zip(*chosen.reports)))
@@ -128,9 +128,9 @@ def _look_up(machine: Machine, block: Block, titles: Names, labels: list[int]) -
     return Outbox(report=[(label, titles.keys[label - block.first].as_py()) for label in own])
 
 
-def _members(marks: Marks) -> tuple[Any, np.ndarray, np.ndarray]:
+def _members(had: VertexRows) -> tuple[Any, np.ndarray, np.ndarray]:
     """The earlier ids, and for each of their records once: which id it had, and its vertex."""
-    vertices, earlier = marks.previous
+    vertices, earlier = had
     earlier, codes = ranked(earlier)
     rows = np.append(np.flatnonzero(vertices == NOBODY), _first_rows(vertices))
     return earlier, codes[rows].astype(np.int64), vertices[rows]
@@ -141,8 +141,8 @@ def _first_rows(vertices: np.ndarray) -> np.ndarray:
     return rows[found != NOBODY]
 
 
-def _send_support(machine: Machine, block: Block, given: View, marks: Marks) -> Outbox:
-    earlier, codes, vertices = _members(marks)
+def _send_support(machine: Machine, block: Block, given: View, had: VertexRows) -> Outbox:
+    earlier, codes, vertices = _members(had)
     tails, paired = arc_tails(block), np.zeros(block.size + 1, bool)  # The last is for NOBODY.
     paired[tails[given.labels[tails] == given.labels[block.neighbors]]] = True
     sums = (np.bincount(rows, minlength=len(earlier)) for rows in (codes, codes[paired[vertices]]))
@@ -158,10 +158,10 @@ def _count_bare(machine: Machine, mail: Mail) -> Outbox:
 
 
 def _send_overlaps(
-    machine: Machine, block: Block, view: View, names: Names, marks: Marks, ids: ClusterIds
+    machine: Machine, block: Block, view: View, names: Names, had: VertexRows, ids: ClusterIds
 ) -> Outbox:
     """It reports its share of a checksum of both clusterings."""
-    earlier, codes, vertices = _members(marks)
+    earlier, codes, vertices = _members(had)
     own, labels = ids.of_keys(names.keys), view.labels[: block.size]
     now = np.append(labels, NOBODY)[vertices]  # An absent record still keeps its id in use.
     pairs, counts = np.unique(codes << 32 | now + 1, return_counts=True)

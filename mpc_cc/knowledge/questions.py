@@ -14,6 +14,7 @@ import numpy as np
 
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.partitions import meet
+from mpc_cc.knowledge.facts import Facts
 from mpc_cc.knowledge.sample import Sample, on_sample
 from mpc_cc.knowledge.threshold_fit import Ladder, absent_values, arc_tails, ladder_of
 from mpc_cc.mpc.engine import Held
@@ -50,13 +51,13 @@ class Question(NamedTuple):
 def questions(
     graph: Graph,
     clustering: Clustering,
-    marks: Held | None,
+    facts: Facts,
     default: float | None,
     sizes: Counter[int],
 ) -> Held:
     """`default` is the threshold before any fit, or None if the pairs have no scores."""
     joined = sum(count * size * (size - 1) // 2 for size, count in sizes.items())
-    return on_sample(graph, clustering, marks, _list, graph.objective, default, joined)
+    return on_sample(graph, clustering, facts, _list, graph.objective, default, joined)
 
 
 def _list(sample: Sample, objective: Objective, default: float | None, joined: int) -> Outbox:
@@ -153,7 +154,7 @@ def _step_merges(sample: Sample, strict: np.ndarray, loose: np.ndarray) -> Itera
 
 def _yes_rate(sample: Sample, ladder: Ladder, threshold: float) -> float:
     """How often records that this threshold keeps apart have turned out to match."""
-    labels, (pairs, yes) = (
+    labels, (pairs, yes, _) = (
         ladder.labels[np.abs(ladder.thresholds - threshold).argmin()],
         sample.answers,
     )

@@ -15,12 +15,19 @@ from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import smallest_member
+from mpc_cc.knowledge.facts import Answers, Facts
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
-from mpc_cc.objective.constraints import Tags, tags_of
+from mpc_cc.objective.constraints import Tags
 from mpc_cc.objective.loading.graph import Graph
-from mpc_cc.objective.marks import Marks, Noted, no_marks, send_marks, send_noted
+from mpc_cc.objective.own_constraints import (
+    NO_GROUP,
+    OwnConstraints,
+    receive_constraints,
+    receive_tags,
+    send_constraints,
+)
 from mpc_cc.paper.stages.clustering import Clustering, View
 from mpc_cc.refinement.subgraphs import receive_subgraph, send_subgraphs
 from mpc_cc.runtime.jit import kernel
@@ -37,11 +44,6 @@ _CLUSTERS, _NEVER = 16 * _STEPS, 128 * _STEPS  # the priorities of labels come b
 _SHADES = 16  # so that a part of one priority can be taken
 
 
-class Answers(NamedTuple):
-    pairs: np.ndarray  # of shape (k, 2)
-    yes: np.ndarray
-
-
 class Sample(NamedTuple):
     vertices: np.ndarray  # int32, sorted global numbers; all else is numbered from 0
     graph: Csr
@@ -56,36 +58,40 @@ class Sample(NamedTuple):
 def on_sample(
     graph: Graph,
     clustering: Clustering | None,
-    marks: Held | None,
+    facts: Facts,
     step: Callable[..., Outbox],
     *arguments: Any,
 ) -> Held:
     """Run step(sample, *arguments) on each machine. Only the first one's sample is not empty."""
     engine, blocks, views = graph.engine, graph.blocks, clustering and clustering.views
     room = min(MOST_ARCS, (engine.budget or 1 << 62) // BYTES_PER_ARC)
-    reach, limit = None, _NEVER * _SHADES
+    reach, limit, answers = None, _NEVER * _SHADES, facts.answers
     if 2 * graph.edges + graph.vertices > room:
-        reach = engine.round("review/sample", _seed, blocks, views, marks)
+        reach = engine.round("review/sample", _seed, blocks, views, answers.pairs)
         for _ in range(HOPS):
             reach = engine.round("review/sample", _spread, reach, blocks)
         limit = int(np.searchsorted(np.cumsum(sum(reach.reports)), room, "right"))
-    mail = engine.round("review/sample", _send, blocks, views, marks, reach, limit)
-    return engine.local(_run, mail, graph.unit, step, *arguments)
+        # An answer tests a clustering only if enough of its surroundings is there.
+        kept = (_answer_priorities(len(answers.yes)) + 2 * _HOP + 1) * _SHADES <= limit
+        answers = answers._replace(pairs=answers.pairs[kept], yes=answers.yes[kept])
+    mail = engine.round("review/sample", _send, blocks, views, facts.constraints, reach, limit)
+    return engine.local(_run, mail, graph.unit, answers, step, *arguments)
 
 
-def _answer_priorities(values: np.ndarray) -> np.ndarray:
-    return (_STEPS * np.log2(values // 2 + 1)).astype(np.int16)
+def _answer_priorities(count: int) -> np.ndarray:
+    return (_STEPS * np.log2(np.arange(count) + 1)).astype(np.int16)
 
 
-def _seed(machine: Machine, block: Block, view: View | None, marks: Marks | None) -> Outbox:
+def _seed(machine: Machine, block: Block, view: View | None, answered: np.ndarray) -> Outbox:
     priorities = np.full(block.size, _NEVER, np.int16)
     if view is not None:
         luck = buckets(0, view.labels[: block.size].astype(np.int64), 1 << 30) + 1
         # A large cluster has about size**2 chances, and the luckiest of them counts.
         rarity = np.log2(luck) - 2 * np.log2(view.sizes) + 2 * np.log2(1 << 31)
         priorities = (_CLUSTERS + _STEPS * rarity).astype(np.int16)
-    if marks is not None:
-        np.minimum.at(priorities, marks.answers.vertices, _answer_priorities(marks.answers.values))
+    ends = answered.ravel() - block.first
+    own = (ends >= 0) & (ends < block.size)
+    np.minimum.at(priorities, ends[own], _answer_priorities(len(answered)).repeat(2)[own])
     return Outbox(priorities, {"priorities": to_ghosts(block, priorities)})
 
 
@@ -105,55 +111,42 @@ def _send(
     machine: Machine,
     block: Block,
     view: View | None,
-    marks: Marks | None,
+    own: OwnConstraints | None,
     reach: Mail | None,
     limit: int,
 ) -> Outbox:
-    marks, destinations = marks or no_marks(block), np.zeros(len(block.vertices), np.int32)
-    answers = marks.answers
+    own = own or OwnConstraints(np.full(block.size, NO_GROUP, np.int64))
+    destinations = np.zeros(len(block.vertices), np.int32)
     if reach is not None:
         priorities = with_ghosts(reach.kept, reach.received["priorities"])
         destinations[_shades(priorities, block) >= limit] = -1
-        # An answer tests a clustering only if enough of its surroundings is there.
-        surrounded = (_answer_priorities(answers.values) + 2 * _HOP + 1) * _SHADES <= limit
-        answers = Noted(answers.vertices[surrounded], answers.values[surrounded])
     labels = block.vertices if view is None else view.labels
     sizes = np.ones(block.size, np.int32) if view is None else view.sizes
     leaving = np.flatnonzero(destinations[: block.size] >= 0)
     parcels = {
         **send_subgraphs(machine, block, block.vertices, destinations).send,
-        **send_marks(machine, block, marks, destinations),
+        **send_constraints(machine, block, own, destinations),
         "clusters": address(machine, destinations[leaving], labels[leaving], sizes[leaving])[0],
-        "answers": send_noted(machine, block, answers, destinations),
     }
     return Outbox(send=parcels)
 
 
 def _run(
-    machine: Machine, mail: Mail, unit: int, step: Callable[..., Outbox], *arguments: Any
+    machine: Machine,
+    mail: Mail,
+    unit: int,
+    answers: Answers,
+    step: Callable[..., Outbox],
+    *arguments: Any,
 ) -> Outbox:
     subgraph, received = receive_subgraph(machine, mail, unit), mail.received
     vertices, (labels, sizes) = subgraph.vertices, received["clusters"].columns
-    labels, groups = (
-        smallest_member(distinct(keys.astype(np.int64))[1])
-        for keys in (labels, received["groups"].columns[0])
-    )
-    holders, tags = received["tags"].columns
-    sources, noes = (
-        tags_of(np.searchsorted(vertices, holders[rows]), distinct(tags[rows])[1], len(vertices))
-        for rows in (tags > 0, tags < 0)
-    )
-    answers = _paired(vertices, *received["answers"].columns)
+    labels = smallest_member(distinct(labels.astype(np.int64))[1])
+    groups = receive_constraints(mail, vertices).groups
+    sources, noes = (receive_tags(mail, vertices, channel) for channel in ("sources", "noes"))
+    answers = answers.among(vertices)
     sample = Sample(vertices, subgraph.graph, labels, sizes, groups, sources, noes, answers)
     return step(sample, *arguments)
-
-
-def _paired(vertices: np.ndarray, ends: np.ndarray, values: np.ndarray) -> Answers:
-    """The two rows of an answer have one value, which is odd for a yes."""
-    order = np.argsort(values, kind="stable")
-    ends, values = np.searchsorted(vertices, ends[order]), values[order]
-    firsts = np.flatnonzero(values[:-1] == values[1:])
-    return Answers(np.column_stack([ends[firsts], ends[firsts + 1]]), values[firsts] % 2 == 1)
 
 
 @kernel

@@ -11,8 +11,8 @@ import numpy as np
 
 from mpc_cc.graph.block import repulsions
 from mpc_cc.graph.csr import Csr
+from mpc_cc.knowledge.facts import Facts
 from mpc_cc.knowledge.sample import Sample, on_sample
-from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Outbox
 from mpc_cc.objective.constraints import Constraints
 from mpc_cc.objective.loading.graph import Graph
@@ -81,9 +81,11 @@ class Fit(NamedTuple):
         return f"--threshold auto stays at {self.default:g}: {evidence}"
 
 
-def fit_threshold(graph: Graph, marks: Held) -> Fit:
+def fit_threshold(graph: Graph, facts: Facts) -> Fit:
     """The graph has the default threshold."""
-    return on_sample(graph, None, marks, _report_fit, graph.objective).reports[0]
+    if not len(facts.answers.yes):
+        return Fit(graph.objective.threshold, graph.objective.threshold)
+    return on_sample(graph, None, facts, _report_fit, graph.objective).reports[0]
 
 
 def _report_fit(sample: Sample, objective: Objective) -> Outbox:
@@ -142,7 +144,7 @@ def absent_values(graph: Csr) -> np.ndarray:
 
 
 def _right(labels: np.ndarray, sample: Sample) -> np.ndarray:
-    pairs, yes = sample.answers
+    pairs, yes, _ = sample.answers
     return (labels[:, pairs[:, 0]] == labels[:, pairs[:, 1]]) == yes
 
 

@@ -1,7 +1,10 @@
 import itertools
+import shutil
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mpc_cc
@@ -173,6 +176,14 @@ def test_a_checkpoint_resumes_under_its_own_labels_only(tmp_path):
     for other in ({"labels": options["labels"][1:]}, {"one_per": None, "labels": None}):
         with pytest.raises(mpc_cc.InputError, match="other labels or sources"):
             mpc_cc.cluster(**(options | other), checkpoint=tmp_path)
+
+
+def test_released_answers_open_and_their_checkpoint_resumes(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(shutil.copytree(Path(__file__).parent / "released", tmp_path / "released"))
+    options = {"vertices": "records.csv", "one_per": "shop", "labels": "answered.csv"}
+    result = mpc_cc.cluster("pairs.csv", **options, checkpoint="checkpoint")
+    assert assignment(result) == dict(pd.read_csv("clusters.csv").to_numpy())
+    assert result.cost == 9 and "resum" in caplog.text
 
 
 @pytest.mark.parametrize("algorithm", ["sublinear", "streaming"])

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from mpc_cc.errors import InputError
 from mpc_cc.io.ids import IdCodec, Ids, compact
 from mpc_cc.io.reading.adapters.memory import InMemory
-from mpc_cc.io.reading.answers import NO, YES
+from mpc_cc.io.reading.answers import NO, UNSURE, YES
 from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.lines import lines_of_rows
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
@@ -37,6 +37,7 @@ class Labels:
     pairs: Pairs  # the answered rows of all tables
     tables: list[Table]
     objects: dict[str, Any]
+    unsure: tuple[Ids, Ids]  # the pairs that a person could not judge
 
     @property
     def yes(self) -> np.ndarray:
@@ -71,7 +72,7 @@ class Labels:
         return [found[label] for label in labels]
 
 
-class Known(NamedTuple):
+class SideTables(NamedTuple):
     """What a user gave beside the pairs."""
 
     labels: Labels | None = None
@@ -84,7 +85,7 @@ def read_labels(
     options: InputOptions, edges: Profile, load: Callable[[Any, InputOptions], InMemory]
 ) -> Labels | None:
     """None if no row holds an answer. `load` reads one table, as the engine can reach it."""
-    parts, tables, objects = [], [], dict[str, Any]()
+    parts, unsure, tables, objects = [], [], [], dict[str, Any]()
     for source in label_sources(options.labels):
         try:
             held = load(source, options.for_labels)
@@ -102,13 +103,17 @@ def read_labels(
         if len(rows):
             parts.append(Pairs(ends[0], ends[1], answers[rows], kind=pairs.kind))
             tables.append(Table(source, options.for_labels, rows))
+            doubts = np.flatnonzero(answers == UNSURE)
+            unsure.append(
+                Pairs(*labelled_ends(pairs, doubts, source, edges.has_sources, two_tables))
+            )
             objects |= held.objects or {}
     if len({part.src.sources is None for part in parts}) > 1:
         raise InputError(
             f"{option('labels')}: some tables name their records' sources, and others do not. "
             "Give each the columns src_source_dataset and dst_source_dataset"
         )
-    return Labels(join_pairs(parts), tables, objects) if parts else None
+    return Labels(join_pairs(parts), tables, objects, join_pairs(unsure)[:2]) if parts else None
 
 
 def labelled_ends(

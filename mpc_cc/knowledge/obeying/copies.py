@@ -12,25 +12,25 @@ from mpc_cc.graph.hashing import buckets
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, unsort
 from mpc_cc.objective.loading.graph import Graph
-from mpc_cc.objective.marks import Marks
+from mpc_cc.objective.own_constraints import NO_GROUP, OwnConstraints
 from mpc_cc.paper.stages.clustering import Clustering, View, settle
 
 
-def regroup_copies(graph: Graph, clustering: Clustering, marks: Held) -> Clustering:
+def regroup_copies(graph: Graph, clustering: Clustering, constraints: Held) -> Clustering:
     engine, views = graph.engine, clustering.views
-    mail = engine.round("obey/copies", _send_stranded, graph.blocks, views, marks)
+    mail = engine.round("obey/copies", _send_stranded, graph.blocks, views, constraints)
     if not any(mail.reports):
         return clustering
     return settle(graph, "obey/copies", _keys, views, engine.round("obey/copies", _rank, mail))
 
 
-def _send_stranded(machine: Machine, block: Block, view: View, marks: Marks) -> Outbox:
+def _send_stranded(machine: Machine, block: Block, view: View, own: OwnConstraints) -> Outbox:
     """A record that a label names stays as it is."""
-    holders, tags = marks.tags
+    holders, sources = own.sources
     is_lone_copy = (block.weights[: block.size] == 0) & (view.sizes[: block.size] == 1)
-    is_free = (np.bincount(holders, minlength=block.size) == 1) & (marks.groups >= 0)
+    is_free = (np.bincount(holders, minlength=block.size) == 1) & (own.groups == NO_GROUP)
     rows = (is_lone_copy & is_free & (np.diff(block.offsets) == 1))[holders]
-    copies, sources = holders[rows], tags[rows]
+    copies, sources = holders[rows], sources[rows]
     homes = view.labels[block.neighbors[block.offsets[copies]]].astype(np.int64)
     destinations = buckets(0, homes, machine.count)
     parcel, order = address(machine, destinations, homes, sources, block.vertices[copies])

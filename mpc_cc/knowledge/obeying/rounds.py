@@ -14,13 +14,19 @@ from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import buckets, derive
 from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.graph.partitions import join, smallest_member
+from mpc_cc.knowledge.facts import Facts
 from mpc_cc.knowledge.obeying.repair import broken, repair
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
 from mpc_cc.objective.constraints import Constraints, restricted
 from mpc_cc.objective.loading.graph import Graph
-from mpc_cc.objective.marks import Marks, receive_marks, send_marks
+from mpc_cc.objective.own_constraints import (
+    NO_GROUP,
+    OwnConstraints,
+    receive_constraints,
+    send_constraints,
+)
 from mpc_cc.paper.stages.clustering import Clustering, View, measured
 from mpc_cc.refinement.annealing.improve import improve, quench, sweep_work
 from mpc_cc.refinement.annealing.parts import induced
@@ -43,6 +49,9 @@ LEAST_GAIN = 3e-4
 FEWEST_SWEEPS = 20
 """One generation of chains takes about this many. With fewer to spend, one descent is made."""
 
+FIRST_MENDED_GROUP = 1 << 31
+"""Mending numbers groups from here, past those of the labels, by their smallest vertex."""
+
 
 class Mending(NamedTuple):
     clustering: Clustering
@@ -51,7 +60,7 @@ class Mending(NamedTuple):
 
 
 class Mended(NamedTuple):
-    marks: Marks  # its groups include the clusters that a yes has joined
+    constraints: OwnConstraints  # its groups include the clusters that a yes has joined
     changed: np.ndarray  # bool, own vertices: its cluster was mended
 
 
@@ -70,25 +79,25 @@ class Batches(NamedTuple):
         )
 
 
-def mend(graph: Graph, clustering: Clustering, marks: Held) -> Mending:
+def mend(graph: Graph, clustering: Clustering, facts: Facts) -> Mending:
     """A clustering that obeys. It does not depend on the machines, unless `clustering` does."""
     engine, blocks, views = graph.engine, graph.blocks, clustering.views
-    has_sources = any(tally.sourced for tally in marks.reports)
-    batches = _plan(engine.local(_labelled_clusters, views, marks).reports, has_sources)
+    constraints, has_sources = facts.constraints, facts.has_sources
+    batches = _plan(engine.local(_labelled_clusters, views, constraints).reports, has_sources)
     if not (len(batches.clusters) or has_sources):
         return Mending(clustering, None)
-    mail = engine.round("obey/move", _send_batches, blocks, views, marks, batches)
+    mail = engine.round("obey/move", _send_batches, blocks, views, constraints, batches)
     mail = engine.round("obey/mend", _mend, mail, graph.unit, graph.objective.scale, batches)
     changed, has_joined = map(any, zip(*mail.reports))
     if not changed:
         return Mending(clustering, None)
-    state = engine.local(_mended, mail, marks)
+    state = engine.local(_mended, mail, constraints)
     mail = engine.round("obey/labels", take_back, mail, blocks, views)
     return Mending(measured(graph, mail), state, has_joined)
 
 
 def held_together(graph: Graph, clustering: Clustering, state: Held) -> Held:
-    """The marks, with the clusters that a yes has joined among their groups."""
+    """The constraints, with the clusters that a yes has joined among their groups."""
     return graph.engine.local(_kept_groups, state, clustering.views)
 
 
@@ -106,10 +115,9 @@ def polish(
     return polished, not together and clustering.cost - polished.cost > LEAST_GAIN * polished.cost
 
 
-def _labelled_clusters(machine: Machine, view: View, marks: Marks) -> Outbox:
-    grouped, (holders, tags) = np.flatnonzero(marks.groups < 0), marks.tags
-    noes = tags[tags < 0], view.labels[holders[tags < 0]]
-    return Outbox(report=(marks.groups[grouped], view.labels[grouped], *noes))
+def _labelled_clusters(machine: Machine, view: View, own: OwnConstraints) -> Outbox:
+    labelled, (holders, noes) = np.flatnonzero(own.groups != NO_GROUP), own.noes
+    return Outbox(report=(own.groups[labelled], view.labels[labelled], noes, view.labels[holders]))
 
 
 def _plan(reports: list[tuple[np.ndarray, ...]], has_sources: bool) -> Batches:
@@ -128,17 +136,17 @@ def _plan(reports: list[tuple[np.ndarray, ...]], has_sources: bool) -> Batches:
 
 
 def _send_batches(
-    machine: Machine, block: Block, view: View, marks: Marks, batches: Batches
+    machine: Machine, block: Block, view: View, own: OwnConstraints, batches: Batches
 ) -> Outbox:
     names = batches.of(view.labels).astype(np.int64)
     destinations = np.where(names < 0, -1, buckets(0, names, machine.count)).astype(np.int32)
     kept, parcels, _ = send_subgraphs(machine, block, view.labels, destinations)
-    return Outbox(kept, {**parcels, **send_marks(machine, block, marks, destinations)})
+    return Outbox(kept, {**parcels, **send_constraints(machine, block, own, destinations)})
 
 
 def _mend(machine: Machine, mail: Mail, unit: int, scale: int, batches: Batches) -> Outbox:
     subgraph = receive_subgraph(machine, mail, unit)
-    constraints, labels = receive_marks(mail, subgraph.vertices), subgraph.labels.copy()
+    constraints, labels = receive_constraints(mail, subgraph.vertices), subgraph.labels.copy()
     names = batches.of(subgraph.vertices[labels]).astype(np.int32)
     changed, groups = np.isin(names, names[broken(constraints, labels)]), constraints.groups.copy()
     has_joined = False
@@ -154,18 +162,18 @@ def _mend(machine: Machine, mail: Mail, unit: int, scale: int, batches: Batches)
     return Outbox(mail.kept, parcels, (bool(changed.any()), has_joined))
 
 
-def _mended(machine: Machine, mail: Mail, marks: Marks) -> Outbox:
-    groups, changed = marks.groups.copy(), np.zeros(len(marks.groups), bool)
-    groups[mail.kept], changed[mail.kept] = mail.received["mended"].columns
-    return Outbox(
-        Mended(marks._replace(groups=groups), changed), report=(marks.tags.values > 0).any()
-    )
+def _mended(machine: Machine, mail: Mail, own: OwnConstraints) -> Outbox:
+    groups, changed = own.groups.copy(), np.zeros(len(own.groups), bool)
+    leaders, changed[mail.kept] = mail.received["mended"].columns
+    groups[mail.kept] = FIRST_MENDED_GROUP + leaders.astype(np.int64)
+    return Outbox(Mended(own._replace(groups=groups), changed), report=len(own.sources.values))
 
 
 def _kept_groups(machine: Machine, state: Mended, view: View) -> Outbox:
     """A cheaper initial clustering may have parted a group since."""
-    groups = state.marks.groups
-    return Outbox(state.marks._replace(groups=groups << 32 | view.labels[: len(groups)]))
+    own = state.constraints
+    parts = own.groups << 31 | view.labels[: len(own.groups)]
+    return Outbox(own._replace(groups=np.where(own.groups == NO_GROUP, NO_GROUP, parts)))
 
 
 def _send_regrouped(
@@ -175,8 +183,8 @@ def _send_regrouped(
     kept, parcels, _ = send_subgraphs(machine, block, view.labels, destinations)
     leaving = np.flatnonzero(destinations[: block.size] >= 0)
     changed, _ = address(machine, destinations[leaving], state.changed[leaving])
-    marks = send_marks(machine, block, state.marks, destinations)
-    return Outbox(kept, {**parcels, **marks, "changed": changed})
+    parcels = {**parcels, **send_constraints(machine, block, state.constraints, destinations)}
+    return Outbox(kept, {**parcels, "changed": changed})
 
 
 def _anneal(
@@ -187,7 +195,7 @@ def _anneal(
     (changed,), labels = mail.received["changed"].columns, subgraph.labels.copy()
     if changed.any():
         near = _around(subgraph.graph, labels, changed, arcs)
-        constraints = receive_marks(mail, subgraph.vertices)
+        constraints = receive_constraints(mail, subgraph.vertices)
         chosen, graph, start, constraints = _part(subgraph, constraints, np.where(near, 0, -1))
         found = quench(graph, start, constraints)
         if sweeps and sweeps * arcs >= FEWEST_SWEEPS * len(graph.neighbors):

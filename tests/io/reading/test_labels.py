@@ -100,6 +100,51 @@ def test_a_labelled_record_in_no_pair_is_added_unless_the_records_are_listed(cap
     assert clusters([(1, "x", "yes")], [(1, 2)], vertices=[1, 2]) == ["12"]
 
 
+@pytest.mark.parametrize(
+    ("known", "written_as"),
+    [
+        ("1001", "1001.0"),
+        ("1001", '"1,001"'),
+        ("1001", "1.001"),
+        ("1001", '"1\N{NO-BREAK SPACE}001,00"'),
+        ("007", "7"),
+        ("2.10", "2.1"),
+        ("123456789012345678", "1.23457E+17"),
+        ("123456789012345678", "123456789012345000"),
+    ],
+)
+@pytest.mark.parametrize("listed", [False, True])
+def test_an_id_that_a_spreadsheet_changed_is_refused(tmp_path, known, written_as, listed):
+    labels = written(tmp_path, f"src,dst,match\n5,6,no\n{written_as},5,yes\n")
+    pairs = written(tmp_path, f"src,dst\n5,6\n{known},9\n", "pairs.csv")
+    with pytest.raises(InputError, match=f"line 3: no record .* one has '{known}'. A spreadsheet"):
+        clusters(labels, pairs, vertices=["5", "6", "9", known] if listed else None)
+
+
+def test_labels_of_no_known_record_are_refused_until_the_records_are_listed():
+    with pytest.raises(InputError, match=r"no label names a record.*vertices=FILE"):
+        clusters([("x", "y", "yes")])
+    assert clusters([("x", "y", "yes")], vertices=list("abcdxy")) == ["ab", "cd", "xy"]
+    assert clusters([("x", "y", "yes")], [*PAIRS, ("x", "x")]) == ["ab", "cd", "xy"]
+    assert clusters([("7", "07", "no")], [("07", "8")], vertices=["7", "07"]) == ["078", "7"]
+
+
+@pytest.mark.parametrize("column", ["judgement", "what Ann thinks"])
+def test_answers_may_be_positive_negative_or_unsure(tmp_path, column):
+    text = f"left,right,{column}\na,b,negative\nc,d,unsure\nd,e,Positive\n"
+    assert clusters(written(tmp_path, text), [*PAIRS, ("c", "e")]) == ["a", "b", "cde"]
+
+
+@pytest.mark.parametrize("mark", ["\x01", "\x1b[0m", "\x7f", "\x0c", "\t", "\r", "\x85", "=", "'-"])
+def test_questions_read_back_whatever_the_ids_hold(tmp_path, mark):
+    ids = [f"{mark}a", f"b{mark}", f"c{mark}c", mark]
+    pairs, form = [ids[:2], ids[1:3], ids[::2], ids[2:]], tmp_path / "form.csv"
+    asked = mpc_cc.cluster(pairs, questions=form).to_pandas("questions")
+    form.write_bytes(form.read_bytes().replace(b",,merge", b",yes,merge"))
+    stats = mpc_cc.cluster(pairs, labels=form).stats
+    assert "merge" in {*asked["about"]} and (stats["vertices"], stats["clusters"]) == (4, 1)
+
+
 def test_splinks_own_labels_give_its_entities(data):
     folder = data / "pairs" / "fake_1000"
     labels = data / "forms" / "fake_1000_labels.csv"
