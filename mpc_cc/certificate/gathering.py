@@ -12,7 +12,7 @@ from mpc_cc.graph.partitions import smallest_member
 from mpc_cc.mpc.halo import owner_of, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.objective.constraints import Constraints
-from mpc_cc.objective.marks import Marks, receive_marks, send_marks
+from mpc_cc.objective.own_constraints import OwnConstraints, receive_constraints, send_constraints
 from mpc_cc.paper.stages.clustering import View
 from mpc_cc.runtime.jit import kernel
 
@@ -31,7 +31,7 @@ class Gathered(NamedTuple):
 
 
 def send_clusters(
-    machine: Machine, placed: Mail, block: Block, view: View, marks: Marks | None
+    machine: Machine, placed: Mail, block: Block, view: View, constraints: OwnConstraints | None
 ) -> Outbox:
     """It keeps the order in which replies come back. A cluster with no machine stays in pieces."""
     destinations = with_ghosts(placed.kept, placed.received["destinations"])
@@ -47,8 +47,10 @@ def send_clusters(
     cut = destinations[tails] != destinations[heads]
     keys, _ = distinct(destinations[tails[cut]].astype(np.int64) << 32 | heads[cut])
     ghosts, _ = address(machine, keys >> 32, *(column[keys & 0xFFFFFFFF] for column in traits))
-    marked = {} if marks is None else send_marks(machine, block, marks, destinations)
-    return Outbox(order, {"members": members, "ghosts": ghosts, "pairs": pairs, **marked})
+    rules = (
+        {} if constraints is None else send_constraints(machine, block, constraints, destinations)
+    )
+    return Outbox(order, {"members": members, "ghosts": ghosts, "pairs": pairs, **rules})
 
 
 def receive_clusters(mail: Mail, unit: int) -> Gathered:
@@ -79,8 +81,8 @@ def receive_clusters(mail: Mail, unit: int) -> Gathered:
     listed = np.bincount(ones, minlength=len(rows)) + np.bincount(others, minlength=len(rows))
     known = is_whole & (listed == degrees[rows])
     constraints, forced = None, 0
-    if "tags" in mail.received:
-        constraints = receive_marks(mail, member_traits[0])
+    if "groups" in mail.received:
+        constraints = receive_constraints(mail, member_traits[0])
         problem, forced = constrained(problem, constraints, members)
     labels = smallest_member(labels)
     return Gathered(problem, labels, numbers[rows], is_whole, known, members, constraints, forced)

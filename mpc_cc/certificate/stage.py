@@ -53,18 +53,18 @@ class Shown(NamedTuple):
 def prove(
     graph: Graph,
     clustering: Clustering,
-    marks: Held | None,
+    constraints: Held | None,
     seed: int,
     clock: Clock,
     exact: bool = False,
 ) -> Certified:
-    """The clustering must obey the constraints in `marks`. Only `exact` may change it."""
+    """The clustering must obey `constraints`. Only `exact` may change it."""
     engine, seed, views = graph.engine, derive(seed, "certificate"), clustering.views
     if clustering.cost == 0 or (clock.expired and graph.edges > QUICK_PAIRS):
         optimal = clustering.cost == 0
         return Certified(clustering, 0, engine.local(_all, graph.blocks, optimal), float(optimal))
     mail = place_rivals(graph, views, seed)
-    mail = engine.round("certificate/gather", send_clusters, mail, graph.blocks, views, marks)
+    mail = engine.round("certificate/gather", send_clusters, mail, graph.blocks, views, constraints)
     means = Means(min(engine.budget or WORKING_MEMORY, WORKING_MEMORY), max(graph.edges, 1), seed)
     shown = engine.local(_bound, mail, graph.unit, means, Turns(mail.sizes, engine.slots), clock)
     spanning = _needs_spanning_stars(graph, clustering.cost, shown.reports)

@@ -20,8 +20,12 @@ def solving_clock(graph: Graph, options: Options, clock: Clock) -> Clock:
 
 
 def certify(
-    graph: Graph, clustering: Clustering, options: Options, clock: Clock, marks: Held | None = None
+    graph: Graph,
+    clustering: Clustering,
+    options: Options,
+    clock: Clock,
+    constraints: Held | None = None,
 ) -> Certified:
     if not options.certify:
         return Certified(clustering)
-    return prove(graph, clustering, marks, options.seed, clock, options.exact)
+    return prove(graph, clustering, constraints, options.seed, clock, options.exact)

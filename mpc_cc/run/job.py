@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from mpc_cc.knowledge.informed import Informed, Knowledge
+from mpc_cc.knowledge.applying import AppliedKnowledge
+from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.knowledge.threshold_fit import Fit
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.counters import RoundRecord
@@ -61,7 +62,7 @@ class Job:
 
 class Batches(NamedTuple):
     rows: Collection[Batch]  # for `load_graph`
-    notes: Collection[Batch] | None = None  # for `Informed`, if the job has knowledge
+    facts: Collection[Batch] | None = None  # for `AppliedKnowledge`, if the job has knowledge
 
 
 class Figures(NamedTuple):
@@ -126,7 +127,7 @@ def _attempt(
     store: Store | None,
 ) -> tuple[Figures, Held]:
     load = partial(load_graph, engine, batches.rows, job.size, plan=plan)
-    known = Informed(load, job.settings, job.knowledge, batches.notes, notify)
+    known = AppliedKnowledge(load, job.settings, job.knowledge, batches.facts, notify)
     options, graph = job.options, known.graph
     given = given_clustering(graph) if job.has_initial else None
     known.check_initial(given)
@@ -134,7 +135,7 @@ def _attempt(
         notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
     saved: Progress = Unsaved()
     if store is not None:
-        saved = Checkpoints(store, graph, given, options, clock, notify, known.checksum)
+        saved = Checkpoints(store, graph, given, options, clock, notify, known.facts.checksum)
     solving = solving_clock(graph, options, clock)
     schedule = schedule_of(options, graph)
     clustering = solve(graph, given, options, schedule, known.solving_clock(solving), saved)

@@ -9,7 +9,7 @@ from mpc_cc.certificate.exact import require_solver
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.reading import is_spark_input
-from mpc_cc.knowledge.informed import Knowledge
+from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.loading.plan import InputSize

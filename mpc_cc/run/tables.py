@@ -88,7 +88,7 @@ def decoder_for(
     job: Job, ids: IdCodec, records: Collection[Pairs], machines: Collection[Named]
 ) -> Decoder:
     fields = asked_fields(Records(records, ids), machines) if "questions" in job.tables else None
-    return Decoder(ids, job.knowledge and job.knowledge.spelling, fields)
+    return Decoder(ids, job.knowledge and job.knowledge.cluster_ids, fields)
 
 
 def _with_nulls(values: np.ndarray, absent: np.ndarray) -> pa.Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.objective.marks import Marks, Noted
+from mpc_cc.objective.own_constraints import OwnConstraints, VertexRows
 from tests.graphs import load
 from tests.oracles import all_clusterings, random_edges
 
@@ -95,9 +95,9 @@ def ranking(case):
 
 
 def loaded(case, machines):
-    """The graph with the case's own weights, and its marks."""
+    """The graph with the case's own weights, and its constraints."""
     graph = load(case.edges, machines, size=len(case.weights))
-    blocks, marks = [], []
+    blocks, constraints = [], []
     for block in graph.engine.values(graph.blocks):
         own = block.vertices[: block.size]
         tails, heads = np.repeat(own, np.diff(block.offsets)), block.vertices[block.neighbors]
@@ -107,11 +107,11 @@ def loaded(case, machines):
         blocks.append(block._replace(unit=case.unit, affinity=affinity, weights=weights))
         if case.groups is not None:
             holders, tags = case.tags[np.isin(case.tags[:, 0], own)].T
-            tagged = Noted((holders - block.first).astype(np.int32), tags)
-            marks.append(Marks(case.groups[own], tagged, None, None))
+            tagged = VertexRows((holders - block.first).astype(np.int32), tags)
+            constraints.append(OwnConstraints(case.groups[own], tagged))
     attraction = int(np.triu(case.values, 1).clip(0).sum())
     objective = replace(graph.objective, repulsion=case.unit / graph.objective.scale)
     graph = replace(
         graph, blocks=graph.engine.hold(blocks), objective=objective, attraction=attraction
     )
-    return graph, graph.engine.hold(marks) if marks else None
+    return graph, graph.engine.hold(constraints) if constraints else None

@@ -17,7 +17,7 @@ from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.grouping import grouped_pairs, parts_for
 from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input
-from mpc_cc.io.reading.labels import Known, read_labels
+from mpc_cc.io.reading.labels import SideTables, read_labels
 from mpc_cc.io.reading.overlaps import confirm_sources, refuse_dangling_edges, require_shared_id
 from mpc_cc.io.reading.pairs import (
     Pairs,
@@ -41,7 +41,7 @@ class Input(NamedTuple):
     batches: Collection[Rows]  # at least one, and in this process exactly one
     ids: IdCodec
     kind: Kind
-    known: Known
+    known: SideTables
     row_count: int  # pairs, loops and members
     key_bytes: int  # of all their keys that are text
     id_type: Any = None  # Spark's, where the ids came from DataFrames, all in this one type
@@ -101,7 +101,7 @@ def complete(
     options: InputOptions,
     notify: Notify,
     vertex_table: Any = None,
-) -> tuple[Scan, IdCodec, Known]:
+) -> tuple[Scan, IdCodec, SideTables]:
     """Check scanned pairs, and read what names more records: the loops for those come first."""
     confirm_sources(pairs, notify)
     listed, tables = Scan(), [each for each in (vertex_table, options.vertices) if each is not None]
@@ -110,7 +110,9 @@ def complete(
         listed += scan(backend, table, Role.VERTICES, reading, notify)
     check_edges(edges, pairs.profile, listed.profile, notify)
     labels = read_labels(options, pairs.profile, partial(_collected, backend, notify))
-    known = Known(labels, bool(tables), listed.batches.filter(lambda own: own.fields is not None))
+    known = SideTables(
+        labels, bool(tables), listed.batches.filter(lambda own: own.fields is not None)
+    )
     if labels is not None and not tables:
         loops, profile = labels.as_vertices(pairs.profile)
         listed = Scan(backend.spread(loops), profile, labels.objects)

@@ -5,7 +5,7 @@ from contextlib import closing
 
 from mpc_cc.io.reading import read_input
 from mpc_cc.io.reading.records import Records
-from mpc_cc.knowledge.notes import notes_of
+from mpc_cc.knowledge.gathering import gather
 from mpc_cc.mpc.collection import LOCAL, Backend, Collection
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.engine import Engine
@@ -36,9 +36,9 @@ def run_on(backend: Backend, request: Request, solve: Callable[[Job, Batches], S
     check_checkpoint(request, backend.spark)
     try:
         found = read_input(backend, request.edges, request.reading, request.notify)
-        notes = notes_of(found.known, found.ids, request.reading)
-        job = request.job(InputSize(found.row_count, found.key_bytes), found.kind, notes.knowledge)
-        figures, machines = solve(job, Batches(found.batches.map(channels), notes.on(backend)))
+        knowledge, facts = gather(found, request.reading, request.notify)
+        job = request.job(InputSize(found.row_count, found.key_bytes), found.kind, knowledge)
+        figures, machines = solve(job, Batches(found.batches.map(channels), facts))
         try:
             figures = with_fields(figures, Records(found.known.records, found.ids))
             decoder = decoder_for(job, found.ids, found.known.records, machines)
