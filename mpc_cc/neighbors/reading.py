@@ -19,7 +19,7 @@ from mpc_cc.io.reading.columns.names import Heading
 from mpc_cc.io.reading.decoding.files import display_name, is_path, reading
 from mpc_cc.io.reading.pairs import BadRow, Pairs, first_true, is_text, join_ids, shown
 from mpc_cc.io.reading.profile import Profile, common_type
-from mpc_cc.io.reading.records import stream_records
+from mpc_cc.io.reading.records import streamed_records
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
@@ -59,7 +59,7 @@ def column_vectors(source: Any, options: InputOptions) -> tuple[Vectors, str]:
     """The vectors, and the column that was taken for their ids."""
     blocks: list[np.ndarray] = []
     batches: list[Pairs] = []
-    for pairs in stream_records(source, replace(options.for_records, whole_records=True)):
+    for pairs in streamed_records(source, replace(options.for_records, whole_records=True)):
         if pairs.size:
             try:
                 width = blocks[0].shape[1] if blocks else None

@@ -12,7 +12,7 @@ import numpy as np
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import hash_rows
 from mpc_cc.objective.loading.graph import Graph
-from mpc_cc.paper.stages.clustering import Clustering, View, margins_and_credits
+from mpc_cc.paper.stages.clustering import Clustering, View
 
 
 class Audit(NamedTuple):
@@ -23,14 +23,14 @@ class Audit(NamedTuple):
     ghosts: int  # of the labels that a machine exports, less those that it has of ghosts
 
 
-def audit(block: Block, view: View) -> Audit:
+def audit(block: Block, view: View, credits: int) -> Audit:
     size, vertices, labels = block.size, block.vertices, view.labels
     leaders = np.flatnonzero(labels[:size] == vertices[:size])
     named = _scrambled(labels[:size]).sum()
     counted = (_scrambled(vertices[leaders]) * view.sizes[leaders]).sum()
     exported = hash_rows(vertices[block.exports], labels[block.exports])
     return Audit(
-        int(margins_and_credits(block, block.affinity, view)[1].sum()),
+        credits,
         int(named) - int(counted),
         exported - hash_rows(vertices[size:], labels[size:]),
     )

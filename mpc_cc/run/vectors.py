@@ -9,7 +9,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.pairs import BadRow
-from mpc_cc.io.reading.records import is_read_once, stream_records
+from mpc_cc.io.reading.records import is_read_once, streamed_records
 from mpc_cc.neighbors.pairs import nearest_pairs
 from mpc_cc.neighbors.reading import (
     Vectors,
@@ -23,6 +23,7 @@ from mpc_cc.neighbors.reading import (
 from mpc_cc.neighbors.space import checked_space
 from mpc_cc.options.reading import DEFAULT_NEIGHBORS, SOURCE_COLUMN
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
+from mpc_cc.run.keeping.survey import READ_ONCE
 from mpc_cc.run.request import Request
 from mpc_cc.spelling import either, option
 
@@ -41,8 +42,11 @@ def with_neighbors_as_pairs(request: Request) -> Request:
         vectors = _named_by_vertices(array_vectors(source), request)
     else:
         vectors, id_column = column_vectors(source, reading)
-        if reading.vertices is None and not is_read_once(source):
-            reading = replace(reading, vertices=source, id_column=id_column)
+        if reading.vertices is None:
+            if not is_read_once(source):
+                reading = replace(reading, vertices=source, id_column=id_column)
+            elif request.writes_records:
+                raise InputError(READ_ONCE)
     metric, count = reading.metric or "cosine", reading.neighbors or DEFAULT_NEIGHBORS
     try:
         space = checked_space(vectors.values, metric)
@@ -93,7 +97,7 @@ def _named_by_vertices(vectors: Vectors, request: Request) -> Vectors:
     if source is None or is_read_once(source):
         return vectors
     reading = request.reading.for_records
-    keys, codec = keys_of(list(stream_records(source, reading)))
+    keys, codec = keys_of(list(streamed_records(source, reading)))
     if len(keys) != len(vectors.order):
         return vectors
     if codec.has_integer_keys and np.array_equal(np.sort(keys), vectors.order):

@@ -21,7 +21,7 @@ from mpc_cc.io.reading.columns.names import plain
 from mpc_cc.io.reading.decoding.files import STDIN, is_path
 from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.pairs import Pairs, with_source
-from mpc_cc.mpc.collection import Collection
+from mpc_cc.mpc.collection import LOCAL, Collection
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count
 
@@ -59,11 +59,15 @@ def is_read_once(source: Any) -> bool:
     return source == STDIN or is_special
 
 
-def stream_records(source: Any, options: InputOptions) -> Iterable[Pairs]:
-    """One pass over a list of records in this process, a batch at a time."""
-    if is_path(source):
-        return file_pairs(source, Role.VERTICES, options, say_nothing, core_count())
-    return memory_pairs(source, Role.VERTICES, options, say_nothing).batches
+def streamed_records(source: Any, options: InputOptions) -> Collection[Pairs]:
+    """A list of records in this process. Each use reads it again, a batch at a time."""
+
+    def read(source: Any) -> Iterable[Pairs]:
+        if is_path(source):
+            return file_pairs(source, Role.VERTICES, options, say_nothing, core_count())
+        return memory_pairs(source, Role.VERTICES, options, say_nothing).batches
+
+    return LOCAL.spread([source]).flat_map(read)
 
 
 def field_tags(pairs: Pairs, codec: IdCodec) -> tuple[Keys, np.ndarray]:

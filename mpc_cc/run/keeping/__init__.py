@@ -1,0 +1,1 @@
+"""The annotated and deduplicated tables: the records themselves, joined to their clusters."""
