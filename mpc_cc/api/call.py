@@ -52,6 +52,7 @@ def cluster(
     format: Format | None = None,
     vertices: Table = None,
     id_column: Column | None = None,
+    prefer: str | None = None,
     labels: Table = None,
     fit_threshold: bool = False,
     one_per: str | None = None,

@@ -4,15 +4,17 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any, cast
 
+import pyarrow as pa
+
+from mpc_cc.api.keywords import errors_in_keywords
 from mpc_cc.api.types import Stats
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.options.tables import TABLES, TableName
-from mpc_cc.run.tables import ID_COLUMNS, Tables
+from mpc_cc.run.tables import Tables
 
 if TYPE_CHECKING:
     import pandas as pd
-    import pyarrow as pa
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pyspark.sql import DataFrame
@@ -30,7 +32,8 @@ PLOTS = (
 class Result:
     """A clustering, its cost and the run's counters.
 
-    The to_ methods give the columns id and cluster_id. After a run with review=True, they also
+    The to_ methods give the columns id and cluster_id, or the records themselves as the table
+    "annotated" or "deduplicated". After a run with review=True, they also
     take the name of a review table: "clusters", "records", "overruled" or "questions". After
     one with keep_ids=True, they take "changes".
     """
@@ -51,23 +54,30 @@ class Result:
 
     def to_arrow(self, table: TableName | None = None) -> "pa.Table":
         """A pyarrow Table. A Spark result is collected."""
-        return self._tables.to_arrow(self._checked(table))
+        with errors_in_keywords():
+            return self._tables.to_arrow(self._checked(table))
 
     def to_pandas(self, table: TableName | None = None) -> "pd.DataFrame":
         """A pandas DataFrame. A Spark result is collected."""
         pandas, found = _pandas(), self.to_arrow(table)
         frame, objects = found.to_pandas(), self._tables.decoder.ids.objects
-        for name in ID_COLUMNS & set(found.column_names):
-            if objects is not None:
+        ids, dtypes = self._tables.id_columns(table or ""), self._tables.records.dtypes(table or "")
+        for name, kind in zip(found.column_names, found.schema.types):
+            if objects is not None and name in ids:
                 values = [objects.get(text, text) for text in found[name].to_pylist()]
                 frame[name] = pandas.Series(values, dtype=object)
-            elif found[name].null_count:  # As floats, large integers would lose digits.
+                continue
+            # As floats, large integers would lose digits.
+            if found[name].null_count and (name in ids or pa.types.is_integer(kind)):
                 frame[name] = found[name].to_pandas(types_mapper=pandas.ArrowDtype)
+            if name in dtypes:
+                frame[name] = frame[name].astype(dtypes[name])
         return frame
 
     def to_spark(self, table: TableName | None = None) -> "DataFrame":
         """A Spark DataFrame. After a run on Spark, it never passes through the driver."""
-        return self._tables.to_spark(self._checked(table))
+        with errors_in_keywords():
+            return self._tables.to_spark(self._checked(table))
 
     def unpersist(self) -> None:
         """Free the executors' copy of a Spark result. Its DataFrames stop working."""

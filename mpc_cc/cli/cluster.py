@@ -10,7 +10,7 @@ from mpc_cc.cli.messages import Messages
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs, output_format
 from mpc_cc.io.writing.outputs import Outputs
-from mpc_cc.options.tables import TABLES
+from mpc_cc.options.tables import RECORD_TABLES, TABLES
 from mpc_cc.run import dispatch
 from mpc_cc.run.request import Request, split_options
 
@@ -37,6 +37,7 @@ def run(arguments: Namespace) -> None:
         messages.notice,
         messages.count_round,
         with_components=arguments.report is not None,
+        writes_records=not RECORD_TABLES.isdisjoint(tables),
     )
     if arguments.report is not None:
         from mpc_cc.report.extra import require

@@ -97,6 +97,10 @@ class Backend(ABC):
     def release(self) -> None:  # noqa: B027
         """Free everything that was kept."""
 
+    def apart(self) -> "Backend":
+        """The same backend, but what it keeps is released separately."""
+        return self
+
 
 class LocalCollection(Collection[T]):
     def __init__(self, makers: Sequence[Callable[[], Iterable[T]]]) -> None:

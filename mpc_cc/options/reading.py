@@ -116,6 +116,14 @@ class InputOptions:
         Group.RECORDS, f"the ids in {option('vertices')} and in tables of clusters", everyday=False
     )
 
+    prefer: str | None = declare(
+        None,
+        Group.OUTPUTS,
+        "keep the record with the largest, or the least, value there (default: the most central)",
+        "COLUMN[:min]",
+        everyday=True,
+    )
+
     format: str | None = declare(
         None, Group.FORM, "one of " + ", ".join(FORMATS), "NAME", choices=FORMATS
     )

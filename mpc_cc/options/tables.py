@@ -4,7 +4,9 @@ from typing import Literal, NamedTuple
 
 from mpc_cc.spelling import option
 
-TableName = Literal["clusters", "records", "overruled", "questions", "changes"]
+TableName = Literal[
+    "deduplicated", "annotated", "clusters", "records", "overruled", "questions", "changes"
+]
 
 
 class Table(NamedTuple):
@@ -15,7 +17,23 @@ class Table(NamedTuple):
     everyday: bool = False  # whether the short help shows its flag
 
 
+RECORD_TABLES = frozenset(["deduplicated", "annotated"])
+
 TABLES: dict[TableName, Table] = {
+    "deduplicated": Table(
+        "deduplicated",
+        "one record of each cluster, with its own columns",
+        (),
+        for_people=False,
+        everyday=True,
+    ),
+    "annotated": Table(
+        "annotated",
+        "every record, with cluster_id, cluster_size and keep",
+        (),
+        for_people=False,
+        everyday=True,
+    ),
     "questions": Table(
         "questions",
         "the pairs most worth judging, best first. Filled in, it is a file of labels",

@@ -18,6 +18,7 @@ from mpc_cc.objective.loading.graph import Graph, load_graph
 from mpc_cc.objective.loading.plan import InputSize, Plan
 from mpc_cc.objective.scores import Objective
 from mpc_cc.options.running import Options
+from mpc_cc.options.tables import RECORD_TABLES
 from mpc_cc.paper.progress import Progress, Unsaved
 from mpc_cc.paper.stages.clustering import Clustering
 from mpc_cc.paper.stages.preclustering.start import given_clustering
@@ -148,7 +149,7 @@ def _attempt(
     connected = (
         components(graph, clustering) if graph.machines == 1 or job.with_components else None
     )
-    listing, sizes = assignment(graph, clustering)
+    listing, sizes = assignment(graph, clustering, not RECORD_TABLES.isdisjoint(job.tables))
     tables = TABLES | {"clusters": partial(cluster_review, proven=proof.proven)}
     listings = [tables[name](graph, clustering) for name in job.tables if name in tables]
     if "questions" in job.tables:

@@ -16,6 +16,7 @@ from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.options.declaring import declarations
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.options.running import SAMPLING_ALGORITHMS, Options
+from mpc_cc.options.tables import RECORD_TABLES
 from mpc_cc.run.job import Job
 from mpc_cc.spelling import option
 
@@ -30,8 +31,14 @@ class Request:
     notify: Callable[[str], None]
     on_round: Callable[[RoundRecord], None] = lambda record: None
     with_components: bool = False  # even where that takes rounds
+    writes_records: bool = False  # if so, they are checked before the job
 
     def __post_init__(self) -> None:
+        if self.reading.prefer is not None and RECORD_TABLES.isdisjoint(self.tables):
+            raise InputError(
+                f"{option('prefer')} chooses the records to keep, so it needs "
+                f"{option('deduplicated')} or {option('annotated')}"
+            )
         if self.options.exact:
             require_solver()
         if "changes" in self.tables and not self.reading.keep_ids:
@@ -55,7 +62,7 @@ class Request:
             option("labels"): self.reading.labels is not None,
             option("one_per"): self.reading.one_per is not None,
             option("threshold", "auto"): self.reading.fit_threshold,
-            "edits, questions or review": self.tables,
+            "edits, questions or review": set(self.tables) - RECORD_TABLES,
         }
         for name, given in refused.items():
             if given:

@@ -21,6 +21,7 @@ from mpc_cc.review.assignment import assignment_listing, count_sizes
 from mpc_cc.review.names import Named
 from mpc_cc.run.interrupts import stopping_on_interrupt
 from mpc_cc.run.job import Figures
+from mpc_cc.run.keeping.tables import record_tables
 from mpc_cc.run.request import Request
 from mpc_cc.run.tables import Decoder, Outcome, Tables
 from mpc_cc.runtime.clock import Clock
@@ -62,7 +63,7 @@ def _outcome(
     named = Named(keys, assignment_listing(np.arange(len(labels), dtype=np.int32), labels))
     cost = None if found.cost is None else round(found.cost)
     figures = Figures(len(labels), found.edges, count_sizes(np.bincount(labels)), cost)
-    tables = Tables(Decoder(ids), LOCAL.spread([named]))
+    tables = Tables(Decoder(ids), LOCAL.spread([named]), record_tables(LOCAL, request, ids))
     return Outcome(figures, tables, {**extras, "estimated_cost": float(found.estimated_cost)})
 
 

@@ -1,5 +1,6 @@
 """A run's tables with the user's own ids, as Arrow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,8 +17,11 @@ from mpc_cc.knowledge.forms import Fields, as_form, asked_fields
 from mpc_cc.knowledge.kept_ids import CHANGES
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.machine import take
+from mpc_cc.options.tables import RECORD_TABLES
 from mpc_cc.review.names import NOBODY, Named
 from mpc_cc.run.job import Figures, Job
+from mpc_cc.run.keeping.keepers import as_column
+from mpc_cc.run.keeping.tables import RecordTables
 
 ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
 CLUSTER_COLUMNS = {"cluster_id", "runner_up_id"}
@@ -43,6 +47,22 @@ class Decoder:
 
     def table(self, machines: list[Named], name: str) -> pa.Table:
         return pa.concat_tables([self._table(named, name) for named in machines])
+
+    def members(self, named: Named) -> Iterator[pa.Table]:
+        """As `keepers.verdicts` takes them. The sampling algorithms know no centrality."""
+        for name in sorted({"assignment", "hubs"} & named.listings.keys()):
+            ids, table = named.listings[name].ids, self._table(named, name)
+            figures = named.listings.get("centrality" if name == "assignment" else name)
+            yield pa.table(
+                {
+                    "key": as_column(take(named.keys, ids["id"])),
+                    "cluster": as_column(take(named.keys, ids["cluster_id"])),
+                    "cluster_id": table["cluster_key" if self.ids.has_sources else "cluster_id"],
+                    "centrality": to_arrow(
+                        figures.values["centrality"] if figures else np.zeros(len(table), np.int64)
+                    ),
+                }
+            )
 
     def _table(self, named: Named, name: str) -> pa.Table:
         ids, values = named.listings[name]
@@ -104,11 +124,14 @@ class Tables:
 
     decoder: Decoder
     machines: Collection[Named]
+    records: RecordTables
     id_type: Any = None  # Spark's, where the ids came from DataFrames
 
     def pieces(self, name: str) -> Collection[pa.Table]:
-        """One in each part."""
+        """On Spark, one in each part."""
         decoder = self.decoder
+        if name in RECORD_TABLES:
+            return self.records.pieces(name, self.machines.flat_map(decoder.members))
         return self.machines.map_parts(lambda _, own: [decoder.table(list(own), name)])
 
     def to_arrow(self, name: str) -> pa.Table:
@@ -121,12 +144,20 @@ class Tables:
         from mpc_cc.io.writing.frames import to_dataframe
 
         frame = to_dataframe(spark, self.pieces(name))
-        for column in self.decoder.record_columns & set(frame.columns):
+        for column in self.decoder.record_columns & self.id_columns(name) & set(frame.columns):
             if self.id_type not in (None, frame.schema[column].dataType):
                 frame = frame.withColumn(column, frame[column].cast(self.id_type))
         return frame
 
+    def id_columns(self, name: str) -> set[str]:
+        """Those that may hold ids, where a table has them."""
+        if name not in RECORD_TABLES:
+            return ID_COLUMNS
+        is_a_record = name == "annotated" and not self.decoder.ids.has_sources
+        return {self.records.survey.id_labels[0], *["cluster_id"] * is_a_record}
+
     def release(self) -> None:
+        self.records.backend.release()
         self.machines.release()
 
 

@@ -76,3 +76,12 @@ def test_what_cannot_run_is_refused_with_a_way_out(connect):
     pairs = connect.range(10_000).selectExpr("id as src", "nullif(id + 1, 7) as dst")
     with pytest.raises(mpc_cc.InputError, match=r"row 6 \(from 0\).*null"):
         mpc_cc.cluster(pairs)
+
+
+def test_the_records_are_joined_on_the_server(connect):
+    pairs = connect.createDataFrame([(1, 2), (3, 4)], "src int, dst int")
+    rows = [(number, [str(number)], number % 2) for number in range(1, 6)]
+    records = connect.createDataFrame(rows, "id int, tags array<string>, rank int")
+    kept = mpc_cc.cluster(pairs, vertices=records, prefer="rank:min").to_spark("deduplicated")
+    assert kept.dtypes == records.dtypes
+    assert sorted(map(tuple, kept.collect())) == [rows[1], rows[3], rows[4]]

@@ -29,6 +29,7 @@ from mpc_cc.io.reading.pairs import (
     with_source,
 )
 from mpc_cc.io.reading.profile import Profile, choose_codec, require_sources
+from mpc_cc.io.reading.records import is_read_once, streamed_records
 from mpc_cc.io.reading.sources import Scan, check_edges, load, source_name
 from mpc_cc.mpc.collection import LOCAL, Backend, Collection
 from mpc_cc.mpc.machine import concatenate
@@ -105,14 +106,16 @@ def complete(
     """Check scanned pairs, and read what names more records: the loops for those come first."""
     confirm_sources(pairs, notify)
     listed, tables = Scan(), [each for each in (vertex_table, options.vertices) if each is not None]
+    reading = pairs.profile.for_side_tables(options.for_vertices(pairs.profile.has_sources))
+    # Fields may be whole documents, so this process reads them again where it needs a few.
+    is_streamed = backend is LOCAL and reading.with_fields and not all(map(is_read_once, tables))
     for table in tables:
-        reading = pairs.profile.for_side_tables(options.for_vertices(pairs.profile.has_sources))
-        listed += scan(backend, table, Role.VERTICES, reading, notify)
+        first_pass = replace(reading, with_fields=False) if is_streamed else reading
+        listed += scan(backend, table, Role.VERTICES, first_pass, notify)
+    records = streamed_records(tables[0], reading) if is_streamed else listed.batches
     check_edges(edges, pairs.profile, listed.profile, notify)
     labels = read_labels(options, pairs.profile, partial(_collected, backend, notify))
-    known = SideTables(
-        labels, bool(tables), listed.batches.filter(lambda own: own.fields is not None)
-    )
+    known = SideTables(labels, bool(tables), records.filter(lambda own: own.fields is not None))
     if labels is not None and not tables:
         loops, profile = labels.as_vertices(pairs.profile)
         listed = Scan(backend.spread(loops), profile, labels.objects)

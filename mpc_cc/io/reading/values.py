@@ -106,6 +106,7 @@ def _refuse_padding(neighbors: Ids, label: str) -> None:
 
 def _whole_records(arrays: Mapping[int, Any], columns: Columns) -> pa.Table:
     labels = [columns.heading.label(position) for position in columns.fields]
+    labels = [f"{name}_{i + 1}" if name in labels[:i] else name for i, name in enumerate(labels)]
     return pa.Table.from_arrays([arrays[position] for position in columns.fields], labels)
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import pyarrow as pa
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from mpc_cc.io.buffers import whole
 from mpc_cc.io.ids import is_uuid
 from mpc_cc.io.writing.lines import as_text
 from mpc_cc.mpc.collection import LOCAL, Collection
-from mpc_cc.mpc.spark.backend import quiet_about_pandas
+from mpc_cc.mpc.spark.backend import arrow_schema, quiet_about_pandas
 
 _ROWS_AT_ONCE = 1 << 16
 _LARGE = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
@@ -32,7 +32,7 @@ def to_dataframe(spark: SparkSession, tables: Collection[pa.Table]) -> DataFrame
     """A lazy frame with the same partitions and order. A piece crosses the JVM as one value."""
     schema = tables.map(lambda table: table.schema).first()
     spark_schema = from_arrow_schema(_schema_for_spark(schema), prefer_timestamp_ntz=True)
-    expected = to_arrow_schema(spark_schema)
+    expected = arrow_schema(spark_schema)
     with suppress(PySparkException):  # A managed service may not tell its settings.
         if spark.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true":
             expected = pa.schema(f.with_type(_LARGE.get(f.type, f.type)) for f in expected)

@@ -3,8 +3,10 @@
 Arrow's own CSV writer quotes every string or none.
 """
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -55,6 +57,10 @@ class Lines:
 
 
 def as_text(column: pa.Array) -> pa.Array:
+    if pa.types.is_nested(column.type):
+        as_json = partial(json.dumps, ensure_ascii=False, default=str)
+        cells = [None if cell is None else as_json(cell) for cell in column.to_pylist()]
+        return pa.array(cells, pa.large_string())
     if is_uuid(column.type):
         known = to_numpy(column.is_valid(), bool)
         rows = pc.if_else(
@@ -64,7 +70,7 @@ def as_text(column: pa.Array) -> pa.Array:
     try:
         return column.cast(pa.large_string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        raise InputError(f"ids of type {column.type} are not text: write Parquet") from None
+        raise InputError(f"values of type {column.type} are not text: write Parquet") from None
 
 
 def _refuse_whitespace(text: pa.Array) -> None:

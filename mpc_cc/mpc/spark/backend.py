@@ -5,6 +5,8 @@ not their order, and after `sample`, `rand` or `limit` not even the rows. Yet ro
 position. So a kept part has two copies, and a seal that every reading of it is checked against.
 """
 
+import copy
+import inspect
 import pickle
 import warnings
 import zlib
@@ -17,6 +19,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from pyspark import StorageLevel
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.pandas.types import to_arrow_schema
 
 from mpc_cc.mpc.collection import Backend, Collection, Lost, T, U
 from mpc_cc.mpc.engine import Engine
@@ -69,6 +72,11 @@ class SparkBackend(Backend):
         self, frame: DataFrame, function: FromBatches[Any], kind: type[U]
     ) -> tuple[Collection[U], list[Any]]:
         """Compute a frame once, pass each partition through the function, and sift the items."""
+
+    def apart(self) -> Backend:
+        other = copy.copy(self)
+        other.releases = []
+        return other
 
     def hand_over(self, kept: Any) -> Any:
         """Leave a kept collection to be released by whoever holds it."""
@@ -142,3 +150,10 @@ def quiet_about_pandas() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*pandas", FutureWarning)
         yield
+
+
+def arrow_schema(schema: Any) -> pa.Schema:
+    """Newer versions of pyspark must be told the zone of timestamps, which older ones assume."""
+    takes_zone = "timezone" in inspect.signature(to_arrow_schema).parameters
+    zone: dict[str, Any] = {"timezone": "UTC"} if takes_zone else {}
+    return to_arrow_schema(schema, **zone)

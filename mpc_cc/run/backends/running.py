@@ -16,6 +16,7 @@ from mpc_cc.run.checkpoints.folder_store import FolderStore, check_checkpoint
 from mpc_cc.run.excerpts import with_fields
 from mpc_cc.run.interrupts import stopping_on_interrupt
 from mpc_cc.run.job import Batches, Figures, Job, run_job
+from mpc_cc.run.keeping.tables import record_tables
 from mpc_cc.run.request import Request
 from mpc_cc.run.tables import Outcome, Tables, decoder_for
 from mpc_cc.runtime.clock import Clock
@@ -34,8 +35,10 @@ def run_embedded(request: Request, clock: Clock) -> Outcome:
 def run_on(backend: Backend, request: Request, solve: Callable[[Job, Batches], Solved]) -> Outcome:
     """Of all that the backend stores, only the result is left."""
     check_checkpoint(request, backend.spark)
+    records_backend = backend.apart()
     try:
         found = read_input(backend, request.edges, request.reading, request.notify)
+        records = record_tables(records_backend, request, found.ids)
         knowledge, facts = gather(found, request.reading, request.notify)
         job = request.job(InputSize(found.row_count, found.key_bytes), found.kind, knowledge)
         figures, machines = solve(job, Batches(found.batches.map(channels), facts))
@@ -45,9 +48,12 @@ def run_on(backend: Backend, request: Request, solve: Callable[[Job, Batches], S
         except BaseException:
             machines.release()
             raise
+    except BaseException:
+        records_backend.release()
+        raise
     finally:
         backend.release()
-    return Outcome(figures, Tables(decoder, machines, found.id_type), {})
+    return Outcome(figures, Tables(decoder, machines, records, found.id_type), {})
 
 
 def in_rounds(

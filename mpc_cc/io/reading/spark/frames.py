@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, functions
-from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import AtomicType, NullType, StructType
 
 from mpc_cc.errors import InputError
@@ -17,10 +16,11 @@ from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.sources import Scan
 from mpc_cc.io.reading.spark.reports import counted_batches
 from mpc_cc.io.reading.values import to_pairs
-from mpc_cc.mpc.spark.backend import SparkBackend
+from mpc_cc.mpc.spark.backend import SparkBackend, arrow_schema
 from mpc_cc.options.reading import InputOptions
 
 _ROWS_AT_ONCE = 1 << 17
+_BYTES_AT_ONCE = 1 << 25  # Records may be whole documents.
 
 
 class _Report(NamedTuple):
@@ -48,14 +48,16 @@ def scan_frame(
         columns.score,
         *columns.fields[: options.one_per is not None],
     }
+    whole = columns.fields if options.whole_records else ()
     for position, kind in types.items():
-        if isinstance(kind, AtomicType | NullType) or position in columns.buckets:
+        if isinstance(kind, AtomicType | NullType) or position in (*columns.buckets, *whole):
             continue
         if position in vital:
             raise InputError(f"{name}: {columns.nested_cause(position, kind.simpleString())}")
         found[position] = functions.lit(None).cast("string")  # it need not cross into Python
     columns = columns._replace(
-        fields=tuple(i for i in columns.fields if isinstance(types[i], AtomicType | NullType))
+        fields=whole
+        or tuple(i for i in columns.fields if isinstance(types[i], AtomicType | NullType))
     )
     used = frame.select([found[i].alias(f"c{i}") for i in columns.needed])
     pairs, reports = backend.scan(used, partial(_read, columns=columns, options=options), Pairs)
@@ -67,7 +69,7 @@ def scan_frame(
             raise InputError(f"{name}, row {profile.rows + row} (from 0): {cause}")
         profile.add(report.profile)
     if not profile.rows:  # no batch has shown the types
-        empty = [pa.nulls(0, kind) for kind in to_arrow_schema(used.schema).types]
+        empty = [pa.nulls(0, kind) for kind in arrow_schema(used.schema).types]
         profile.count(to_pairs(dict(zip(columns.needed, empty)), columns, options))
     ends = columns.id_columns.pair if role == Role.EDGES else columns.id_columns[:1]
     return Scan(pairs, profile, id_types=frozenset(types[end] for end in ends))
@@ -103,7 +105,7 @@ def _joined(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
     for batch in batches:
         waiting.append(batch)
         rows += len(batch)
-        if rows >= _ROWS_AT_ONCE:
+        if rows >= _ROWS_AT_ONCE or len(waiting) * batch.nbytes > _BYTES_AT_ONCE:
             yield pa.Table.from_batches(waiting)
             waiting, rows = [], 0
     if waiting:

@@ -46,14 +46,20 @@ def counted_batches(parts: Iterable[Pairs], profile: Profile) -> Iterator[Pairs]
         profile.count(part)
         profile.measure(part)
         for pairs in part.batches() if part.size else ():
-            if waiting and (rows + pairs.size > BATCH_ROWS or size > _BATCH_BYTES):
+            is_full = rows + pairs.size > BATCH_ROWS or size > _BATCH_BYTES
+            if waiting and (is_full or _field_types(pairs) != _field_types(waiting[0])):
                 yield join_pairs(waiting)
                 waiting, rows, size = [], 0, 0
             waiting.append(pairs)
             rows += pairs.size
             size += pairs.src.values.nbytes + pairs.dst.values.nbytes
+            size += pairs.fields.nbytes if pairs.fields else 0
     if waiting:
         yield join_pairs(waiting)
+
+
+def _field_types(pairs: Pairs) -> object:
+    return None if pairs.fields is None else pairs.fields.schema
 
 
 def reported(report: Report, name: str, pairs: Iterable[Pairs]) -> Iterator[Pairs | Report]:

@@ -25,6 +25,8 @@ def parse_delimited(data: bytes, layout: Layout) -> tuple[Pairs, int]:
         with suppress(pa.ArrowInvalid, BadRow):  # Records keep the spaces around their text.
             if (padded := _parse(tidy(data, layout, trim=False)[0], layout)).size == pairs.size:
                 pairs = pairs._replace(fields=padded.fields)
+    if layout.options.whole_records and pairs.fields is not None:
+        pairs = pairs._replace(fields=pairs.fields.replace_schema_metadata({"untyped": ""}))
     return pairs, doubtful
 
 
