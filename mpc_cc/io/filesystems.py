@@ -1,5 +1,6 @@
 """Which file system a path is on: this host's, S3 through Arrow, or on Spark any of Hadoop's."""
 
+import configparser
 import io
 import ntpath
 import os
@@ -11,6 +12,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from mpc_cc.errors import InputError
+from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.mpc.spark.hadoop import HadoopFiles
 from mpc_cc.runtime.filesystem import Entry, FileSystem, has_scheme
 from mpc_cc.spelling import option
@@ -22,6 +24,11 @@ _S3_READ_AHEAD = 1 << 22  # Each read is a request.
 
 def locate(path: str, spark: Any = None) -> tuple[FileSystem, str]:
     """The file system, and the path as it knows it. On classic Spark, the session decides."""
+    if is_table(path):
+        way = (
+            f"Name a path, or pass {option('engine', 'spark')}" if spark is None else "Name a path"
+        )
+        raise InputError(f"{path}: a table cannot be used here. {way}")
     if has_hadoop(spark) and not _FILE_URI.match(path):
         hadoop = HadoopFiles(spark, path or ".")
         qualified = hadoop.identity(path or ".")
@@ -31,12 +38,18 @@ def locate(path: str, spark: Any = None) -> tuple[FileSystem, str]:
         return LocalFiles(), local_path(path)
     if _S3_SCHEME.match(path):
         return S3Files(), path.rstrip("/")
-    if has_scheme(path) and not os.path.exists(path.partition("/")[0]):
+    if needs_spark(path):
         who, way = ("the embedded engine", f"Pass {option('engine', 'spark')}")
         if spark is not None:
             who, way = "a client of Spark Connect", "Use a DataFrame or table:NAME"
         raise InputError(f"{path}: {who} opens local paths and s3://. {way}")
     return LocalFiles(), os.path.expanduser(path)
+
+
+def needs_spark(path: str) -> bool:
+    """Whether this is a table, or on a file system that only Hadoop knows."""
+    is_foreign = has_scheme(path) and not (_FILE_URI.match(path) or _S3_SCHEME.match(path))
+    return is_table(path) or (is_foreign and not os.path.exists(path.partition("/")[0]))
 
 
 def has_hadoop(spark: Any) -> bool:
@@ -101,7 +114,7 @@ def is_hidden(name: str) -> bool:
 
 
 class S3Files:
-    """Credentials, region and endpoint come from the environment, as for AWS's own tools."""
+    """Credentials, region and endpoint come from where AWS's own tools find them."""
 
     def identity(self, path: str) -> str:
         return f"s3://{_key(path)}"
@@ -159,8 +172,34 @@ def _s3_entry(info: Any) -> Entry | None:
 
 
 def _client(path: str) -> Any:
-    endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
-    return _client_for(_key(path).partition("/")[0], endpoint)
+    return _client_for(_key(path).partition("/")[0], _s3_endpoint())
+
+
+def _s3_endpoint() -> str | None:
+    """In the order of AWS's own tools. Arrow reads a profile's keys and region, but not this."""
+    variables = os.environ
+    name = variables.get("AWS_PROFILE") or variables.get("AWS_DEFAULT_PROFILE") or "default"
+    config = _sections(variables.get("AWS_CONFIG_FILE", "~/.aws/config"))
+    keys = _sections(variables.get("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials"))
+    profile = config.get("default", {}) if name == "default" else {}
+    profile = profile | config.get(f"profile {name}", {}) | keys.get(name, {})
+    ignores = "ignore_configured_endpoint_urls"
+    if variables.get(f"AWS_{ignores.upper()}", profile.get(ignores, "")).lower() == "true":
+        return None
+    for_s3 = config.get(f"services {profile.get('services')}", profile).get("s3", "")
+    nested = re.search(r"^endpoint_url\s*=\s*(\S+)", for_s3, re.MULTILINE)
+    given = variables.get("AWS_ENDPOINT_URL_S3") or variables.get("AWS_ENDPOINT_URL")
+    return given or (nested[1] if nested else profile.get("endpoint_url"))
+
+
+def _sections(path: str) -> dict[str, dict[str, str]]:
+    """Of one of AWS's files of settings, which need not exist."""
+    parser = configparser.RawConfigParser(strict=False)
+    try:
+        parser.read(os.path.expanduser(path), "utf-8")
+    except (configparser.Error, UnicodeError):  # whose text may quote a secret
+        raise InputError(f"{path}: these settings for AWS cannot be read") from None
+    return {" ".join(name.replace('"', "").split()): dict(parser[name]) for name in parser}
 
 
 @cache

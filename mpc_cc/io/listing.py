@@ -6,12 +6,13 @@ The rules are the same on every file system. docs/files.md states them.
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import unquote
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.dead_files import kept_rows, refuse_table_above, table_folders, uncommitted
 from mpc_cc.io.filesystems import is_hidden
 from mpc_cc.io.ids import SOURCE_COLUMN
 from mpc_cc.runtime.filesystem import Entry, FileSystem
@@ -22,9 +23,6 @@ _NOT_DATA = (".crc", ".md", ".md5", ".sha256", "._copying_")
 _CHOICE = re.compile(r"\{([^{}]*,[^{}]*)\}")
 _WILDCARD = re.compile(r"[*?[]")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_TABLE_LOG = re.compile(  # of Delta, Hudi or Iceberg. The group is the table's folder.
-    r"(|.*/)(?:(?:_delta_log|\.hoodie)(?:/.*)?|metadata/[^/]*\.metadata\.json)", re.DOTALL
-)
 
 FolderColumns = tuple[tuple[str, str | None], ...]
 """The name and the value of each folder such as `year=2020` that a file lies in."""
@@ -34,6 +32,7 @@ class File(NamedTuple):
     path: str
     size: int = 0
     folder_columns: FolderColumns = ()
+    is_named: bool = True  # by the user, and not found in a folder
 
 
 class Listing(NamedTuple):
@@ -54,9 +53,9 @@ def list_files(system: FileSystem, path: str) -> Listing:
             search.add(glob, exact)
     except OSError as error:
         raise InputError(f"{path}: cannot be listed: {error.strerror or error}") from None
-    for table in search.tables:
+    for table in sorted(search.tables):
         if any(file.startswith(table) for file in search.files):
-            raise _kept_rows(table.rstrip("/") or ".")
+            raise kept_rows(table.rstrip("/") or ".")
     if not search.files:
         cause = "the folder is empty of data files" if exact else "no such file or folder"
         raise InputError(f"{path}: {cause}")
@@ -90,7 +89,7 @@ class _Search:
         self._system = system
         self.files: dict[str, File] = {}
         self.roots: set[str] = set()
-        self.tables: set[str] = set()  # folders that have a transaction log
+        self.tables: set[str] = set()  # folders whose files only a table's log can tell apart
 
     def add(self, glob: _Glob, known: Entry | None) -> None:
         entry = known or self._system.entry(glob.base)
@@ -98,12 +97,14 @@ class _Search:
             return
         above = self._system.identity(glob.base if entry.is_folder else os.path.dirname(glob.base))
         if entry.is_folder:
-            _refuse_table_above(self._system, above)
+            refuse_table_above(self._system, above)
         # Without the source, records of two sources that share an id would become one.
         sources = [name for name in above.split("/") if name.startswith(SOURCE_COLUMN)]
         for path, size in self._matches(glob.base, entry, glob.names):
             folders = path[len(glob.base) :].split("/")[:-1]
-            self.files[path] = File(path, size, _folder_columns([*sources, *folders]))
+            self.files[path] = File(
+                path, size, _folder_columns([*sources, *folders]), path == glob.base
+            )
 
     def _matches(self, path: str, entry: Entry, names: Sequence[str]) -> Iterator[tuple[str, int]]:
         if not entry.is_folder:
@@ -127,9 +128,10 @@ class _Search:
 
     def _entries(self, folder: str, deep: bool) -> dict[str, Entry]:
         entries = self._system.entries(folder, deep)
-        logs = (_TABLE_LOG.fullmatch(_join(folder, name)) for name in entries)
-        self.tables.update(log[1] for log in logs if log)
-        return entries
+        path_of = partial(_join, folder)
+        self.tables |= table_folders(map(path_of, entries))
+        dead = uncommitted(self._system, list(entries), path_of)
+        return {name: entry for name, entry in entries.items() if name not in dead}
 
 
 def _globs(pattern: str) -> list[_Glob]:
@@ -172,27 +174,6 @@ def _folder_columns(folders: list[str]) -> FolderColumns:
     parts = (folder.partition("=") for folder in folders)
     found = {unquote(name): unquote(value) for name, equals, value in parts if name and equals}
     return tuple((name, None if value == _HIVE_NULL else value) for name, value in found.items())
-
-
-def _refuse_table_above(system: FileSystem, folder: str) -> None:
-    """A table's partitions, and Iceberg's `data`, lie below the folder that has the log."""
-    with suppress(OSError):  # A user may have no right to look above the input.
-        while "=" in (name := folder.rpartition("/")[2]) or name == "data":
-            folder = folder.rpartition("/")[0]
-            if folder.endswith(":/"):  # That was the name of a bucket or a host.
-                return
-            found = [log for log in ("_delta_log", ".hoodie") if system.entry(f"{folder}/{log}")]
-            if name == "data" and system.entry(f"{folder}/metadata"):
-                found += [f"metadata/{log}" for log in system.entries(f"{folder}/metadata")]
-            if any(map(_TABLE_LOG.fullmatch, found)):
-                raise _kept_rows(folder)
-
-
-def _kept_rows(table: str) -> InputError:
-    return InputError(
-        f"{table}: this table keeps deleted rows in its files. "
-        "Load it in Spark, and pass the DataFrame"
-    )
 
 
 def _outermost(paths: set[str]) -> list[str]:

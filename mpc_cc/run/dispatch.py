@@ -34,16 +34,22 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
     return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
 
 
+def session_for(request: Request) -> Any:
+    """The Spark session that runs it. None for the embedded engine."""
+    if request.options.engine != "spark":
+        return None
+    from mpc_cc.mpc.spark.session import ensure_session
+
+    return session_of(request.edges) if is_spark_input(request.edges) else ensure_session()
+
+
 def _dispatch(request: Request, clock: Clock) -> Outcome:
     options, edges = request.options, request.edges
     # A frame of Spark Connect takes any attribute for a column.
     is_oracle = not is_spark_input(edges) and hasattr(edges, "vertex_count")
     if is_oracle and options.algorithm != "sublinear":
         raise InputError(f"an oracle can only be clustered with {option('algorithm', 'sublinear')}")
-    if options.engine == "spark":
-        from mpc_cc.mpc.spark.session import ensure_session
-
-        spark = session_of(edges) if is_spark_input(edges) else ensure_session()
+    if (spark := session_for(request)) is not None:
         from mpc_cc.run.backends.spark import run_on_spark
 
         return run_on_spark(spark, request, clock)

@@ -1,4 +1,5 @@
 import glob
+import json
 import os
 from pathlib import Path
 
@@ -60,6 +61,31 @@ def test_markers_and_unfinished_parts_are_skipped():
 def test_a_table_that_keeps_deleted_rows_is_refused_however_it_is_named(log, path):
     make(f"table/{log}", "table/data/0.parquet", "table/data/day=1/1.parquet")
     with pytest.raises(InputError, match="table: this table keeps deleted rows"):
+        listed(path)
+
+
+@pytest.mark.parametrize("path", ["moved", "moved/day=1", "moved/*/*.parquet"])
+def test_icebergs_parts_are_refused_wherever_its_log_is(path):
+    part = "moved/day=1/00000-12-0b7e3c1a-5d52-4c8e-9a77-1f2e3d4c5b6a-0-00001.parquet"
+    make(part)
+    with pytest.raises(InputError, match=r"keeps deleted rows.*table:NAME"):
+        listed(path)
+    assert listed(part) == [part]
+
+
+@pytest.mark.parametrize("path", ["t", "t/*/*.csv", "t/day=1/*"])
+def test_only_what_databricks_committed_and_never_removed_is_read(path):
+    old, cleaned, live, retried, failed = (
+        f"part-00000-tid-{transaction}-0b7e3c1a-{attempt}-1-c000.csv"
+        for transaction, attempt in [(1, 0), (2, 0), (3, 0), (3, 1), (4, 0)]
+    )
+    names = [old, cleaned, live, retried, failed, "own.csv", "_started_3", "_started_4"]
+    make(*(f"t/day=1/{name}" for name in names))
+    commit = Path("t/day=1/_committed_3")
+    commit.write_text(json.dumps({"added": [live], "removed": [old]}))
+    assert listed(path) == [f"t/day=1/{name}" for name in ("own.csv", cleaned, live)]
+    commit.write_text('{"added": [')
+    with pytest.raises(InputError, match="_committed_3: this commit marker is damaged"):
         listed(path)
 
 

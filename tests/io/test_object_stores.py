@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from mpc_cc.errors import InputError
+from mpc_cc.io import filesystems
 from mpc_cc.io.filesystems import S3Files
 from mpc_cc.io.writing import LocalOutputs
 from tests.io import stores
@@ -212,3 +213,20 @@ def test_outputs_are_taken_back_if_a_later_one_cannot_be_published(bucket, monke
         for name in ("first", "second", "last"):
             outputs.text("later", f"s3://{bucket.name}/{name}")
     assert bucket.contents() == {"first": b"earlier", "last": b"earlier"}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "[profile own]\nendpoint_url = {}\n",
+        "[profile own]\nservices = near\n[services near]\ns3 =\n  endpoint_url = {}\n",
+    ],
+)
+def test_a_profiles_endpoint_is_used(bucket, s3_server, tmp_path, monkeypatch, settings):
+    bucket.put("pairs.csv", PAIRS)
+    (tmp_path / "config").write_text(settings.format(s3_server[0]))
+    monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
+    monkeypatch.setenv("AWS_PROFILE", "own")
+    monkeypatch.delenv("AWS_ENDPOINT_URL")
+    assert filesystems._s3_endpoint() == s3_server[0]  # so that no request can go elsewhere
+    assert len(local(f"s3://{bucket.name}/pairs.csv").edges) == 4

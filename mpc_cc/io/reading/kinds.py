@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pyarrow as pa
+
 from mpc_cc.errors import InputError
 
 
@@ -41,3 +43,16 @@ def spark_frame(source: Any) -> Any:
     if not hasattr(type(source), "mapInArrow"):
         raise InputError(f"expected a Spark DataFrame, and found a {type(source).__name__}")
     return source
+
+
+def collected(frame: Any) -> pa.Table:
+    """A Spark DataFrame in this process."""
+    if hasattr(type(frame), "toArrow"):
+        return frame.toArrow()
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    # Spark 3.5 will not change any more, so its private calls are safe.
+    if is_connect(frame):
+        return frame._to_table()[0]
+    batches = frame._collect_as_arrow()
+    return pa.Table.from_batches(batches, None if batches else to_arrow_schema(frame.schema))

@@ -1,5 +1,6 @@
 """Any local input as batches of pairs."""
 
+import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,10 +14,9 @@ from mpc_cc.io.reading.kinds import is_graph_frame
 from mpc_cc.io.reading.pairs import Pairs, shown
 from mpc_cc.io.reading.profile import MOST_SOURCES, Profile
 from mpc_cc.mpc.collection import NOTHING, Collection
-from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count
-from mpc_cc.spelling import option
+from mpc_cc.spelling import either, option
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,7 @@ def load(
     source: Any, role: Role, options: InputOptions, notify: Notify
 ) -> tuple[InMemory, Profile]:
     if is_graph_frame(source):
-        raise InputError("a GraphFrame is clustered on Spark. Leave the engine unset")
-    if is_table(source):
-        raise InputError(f"{source}: only Spark reads tables. Pass {option('engine', 'spark')}")
+        raise InputError(f"a GraphFrame is clustered on Spark. Leave out {option('engine')}")
     if is_path(source):
         held = InMemory(list(file_pairs(source, role, options, notify, 4 * core_count())))
     else:
@@ -85,6 +83,7 @@ def _refuse_few_ids(columns: Columns, edges: Profile) -> None:
     """A list has each pair once, so more rows than pairs of values show that they are no ids."""
     id_columns, value, count = columns.id_columns, columns.heading.flag_value, len(edges.few_ids)
     left, right = value(id_columns.src), value(id_columns.dst)
+    ends = shlex.split(f"{left} {right}")
     if id_columns.may_be_features and edges.rows > 2 and edges.few_ids <= {"0", "1", "0.0", "1.0"}:
         raise columns.heading.fault(
             f"columns {left} and {right} hold only 0 and 1, as features or a matrix do. "
@@ -96,6 +95,7 @@ def _refuse_few_ids(columns: Columns, edges: Profile) -> None:
         and edges.rows > count * (count - 1) // 2
     ):
         raise columns.heading.fault(
-            f"{left} and {right} have only {count} value(s). If they are sources, pass --sources "
-            f"{left},{right}. If they are the ids, pass --src {left} --dst {right}"
+            f"{left} and {right} have only {count} value(s). If they are sources, pass "
+            f"{option('sources', ','.join(ends))}. If they are the ids, pass "
+            f"{option('src', ends[0])}{either(' ', ', ')}{option('dst', ends[1])}"
         )

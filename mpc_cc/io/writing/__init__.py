@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from mpc_cc.io.filesystems import needs_spark
 from mpc_cc.io.writing.formats import output_format
 from mpc_cc.io.writing.local import LocalOutputs
 from mpc_cc.io.writing.outputs import Outputs
 
-__all__ = ["LocalOutputs", "output_format", "outputs_on"]
+__all__ = ["LocalOutputs", "output_format", "outputs_for_form", "outputs_on"]
 
 
 def outputs_on(spark: Any) -> Outputs:
@@ -16,3 +17,8 @@ def outputs_on(spark: Any) -> Outputs:
     from mpc_cc.io.writing.spark import SparkOutputs
 
     return SparkOutputs(spark)
+
+
+def outputs_for_form(name: str, spark: Any) -> Outputs:
+    """A form is small, so this process writes it as one file, wherever it can reach."""
+    return outputs_on(spark) if needs_spark(name) else LocalOutputs(spark)

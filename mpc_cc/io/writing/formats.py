@@ -5,6 +5,8 @@ from typing import Literal, get_args
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing.streams import is_stream
+from mpc_cc.mpc.spark.catalog import is_table
+from mpc_cc.spelling import option
 
 Format = Literal["csv", "parquet", "edits"]
 
@@ -24,9 +26,11 @@ def output_format(path: str | None, requested: str | None, spark: bool) -> Forma
     known: tuple[Format, ...] = get_args(Format)
     if requested is not None:
         if requested not in known:
-            raise InputError(f"--output-format must be csv, parquet or edits, not {requested!r}")
+            raise InputError(
+                f"{option('output_format')} must be csv, parquet or edits, not {requested!r}"
+            )
         return known[known.index(requested)]
-    suffix = _suffix(path)
+    suffix = ".parquet" if is_table(path) else _suffix(path)
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
     if is_stream(path):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import chain
+from typing import Any
 
 import pyarrow as pa
 
@@ -12,6 +13,11 @@ from mpc_cc.io.writing.place import Place
 
 
 class LocalOutputs(Outputs):
+    def __init__(self, reader: Any = None) -> None:
+        """`reader` is the Spark session that reads the inputs, if one does."""
+        super().__init__()
+        self._reader = reader
+
     def table(
         self, data: Iterable[pa.Table], path: str | None, format: str, for_people: bool = False
     ) -> None:

@@ -16,8 +16,10 @@ from mpc_cc.io.writing.formats import is_gzip
 from mpc_cc.io.writing.place import Place
 from mpc_cc.io.writing.remote import RemotePlace
 from mpc_cc.io.writing.streams import Stream, is_stream
+from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.mpc.spark.hadoop import HadoopFiles
 from mpc_cc.runtime.filesystem import FileSystem, RemoteFileSystem
+from mpc_cc.spelling import option
 
 _Self = TypeVar("_Self", bound="Outputs")
 
@@ -26,7 +28,8 @@ class Outputs(ABC):
     """A context manager. A path of None or "-" is standard output."""
 
     def __init__(self, spark: Any = None) -> None:
-        self._spark = spark
+        self._spark = spark  # through which the outputs are written
+        self._reader = spark  # through which the inputs are read
         self._checked: list[Place] = []
         self._staged: list[Place] = []
         self._input_files: dict[str, list[str]] = {}
@@ -88,7 +91,9 @@ class Outputs(ABC):
             self._checked, self._staged = [], []
 
     def _refuse_answers(self, place: Place, for_questions: bool = False) -> None:
-        if not isinstance(place, Stream):
+        if is_table(place.name):
+            place.check(None, True)
+        elif not isinstance(place, Stream):
             refuse_answers(*locate(place.name, self._spark), place.name, for_questions)
 
     def _is_folder(self, format: str | None) -> bool:
@@ -97,14 +102,29 @@ class Outputs(ABC):
     def _place(self, name: str | None) -> Place:
         if name is None or is_stream(name):
             return Stream(name)
+        if is_table(name):
+            if self._spark is None:
+                raise InputError(
+                    f"{name}: only Spark writes tables. Pass {option('engine', 'spark')}"
+                )
+            return self._table(name)
         system, path = locate(name, self._spark)
         if isinstance(system, LocalFiles):
             return LocalPlace(name, path)
         return RemotePlace(name, cast(RemoteFileSystem, system), path)
 
+    def _table(self, name: str) -> Place:
+        from mpc_cc.io.writing.table import TablePlace
+
+        return TablePlace(name, self._reader)
+
     def _refuse_overlap(self, place: Place, written: str, source: str) -> None:
         """`written` is a file that the output is, or will hold."""
-        system, path = locate(source, self._spark)
+        if is_table(source) or is_table(place.name):
+            if is_table(source) and self._reader and self._table(source).identity == place.identity:
+                raise InputError(f"the output {place.name} would replace the input {source}")
+            return
+        system, path = locate(source, self._reader)
         if source not in self._input_files:
             self._input_files[source] = _identities(system, path)
         for file in self._input_files[source]:
@@ -144,7 +164,9 @@ class Outputs(ABC):
         reader_left = None
         begun: list[Place] = []
         try:
-            for place in sorted(self._staged, key=lambda place: not isinstance(place, Stream)):
+            for place in sorted(
+                self._staged, key=lambda it: (not isinstance(it, Stream), it.is_final)
+            ):
                 begun.append(place)
                 try:
                     with _naming(place):

@@ -24,6 +24,7 @@ _BY_PRODUCT = re.compile(
 class Place(ABC):
     name: str  # as the user wrote it
     identity: str  # the same for every name of this place
+    is_final = False  # it cannot be withdrawn, so it is published last
 
     def may_share(self, other: "Place") -> bool:
         """Whether both can be written although they have one identity."""

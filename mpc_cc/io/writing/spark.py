@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from pyspark.sql import SparkSession
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import hadoop_uri, has_hadoop, literal_uri
@@ -18,6 +17,7 @@ from mpc_cc.io.writing.lines import Lines
 from mpc_cc.io.writing.outputs import Outputs, write_chunks
 from mpc_cc.io.writing.place import MARKER, Place, marker_text
 from mpc_cc.io.writing.remote import RemotePlace
+from mpc_cc.io.writing.table import TablePlace
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.spark.hadoop import HadoopFiles, os_errors
 
@@ -25,15 +25,14 @@ _SHARE = "write to a file system that it shares with every executor"
 
 
 class SparkOutputs(Outputs):
-    def __init__(self, spark: SparkSession) -> None:
-        super().__init__(spark)
-
     def table(
         self, data: Collection[pa.Table], path: str | None, format: str, for_people: bool = False
     ) -> None:
         """Stage a collection that holds one table in each part, all of one schema."""
         with self._staging(path, format) as place, os_errors():
-            if format != "parquet":
+            if isinstance(place, TablePlace):
+                place.stage(data)
+            elif format != "parquet":
                 self._write_lines(data, Lines(format, separator(path), for_people), place)
             elif isinstance(place, LocalPlace):
                 _write_mounted_parquet(data, place.stage())
@@ -51,13 +50,16 @@ class SparkOutputs(Outputs):
             except InputError as error:  # Raised here, it would be retried and logged.
                 yield error
 
+        staging = None
+        if isinstance(place, LocalPlace | RemotePlace) and has_hadoop(self._spark):
+            staging = hadoop_uri(place.stage())
         chunks: Any
         chunks, refusals = data.map_parts(encode).sift(bytes)
         try:
             if refusals:
                 raise refusals[0]
-            if isinstance(place, LocalPlace | RemotePlace) and has_hadoop(self._spark):
-                self._join_in_the_jvm(chunks.rdd, hadoop_uri(place.stage()), is_gzip(place.name))
+            if staging:
+                self._join_in_the_jvm(chunks.rdd, staging, is_gzip(place.name))
             else:  # Only the driver can reach the place, so parts pass through it one at a time.
                 write_chunks(place, chunks)
         finally:

@@ -17,17 +17,25 @@ def is_table(source: Any) -> bool:
     return isinstance(source, str) and source.startswith(_PREFIX)
 
 
-def table_name(source: str, suffix: str = "") -> str:
-    """With each of its pieces quoted. Dots separate them, unless they stand between backticks."""
+def table_pieces(source: str) -> list[str]:
+    """Dots separate the pieces of a name, unless they stand between backticks."""
     name = source.removeprefix(_PREFIX)
     if not re.fullmatch(rf"(?:{_PIECE})(?:\.(?:{_PIECE}))*", name):
         raise InputError(f"{source}: expected a name such as table:catalog.schema.pairs")
-    pieces = [piece[1:-1] if piece[0] == "`" else piece for piece in re.findall(_PIECE, name)]
-    return "`" + "`.`".join(pieces) + suffix + "`"
+    return [piece[1:-1] if piece[0] == "`" else piece for piece in re.findall(_PIECE, name)]
+
+
+def table_name(source: str, suffix: str = "") -> str:
+    """For Spark, with each piece quoted."""
+    return "`" + "`.`".join(table_pieces(source)) + suffix + "`"
+
+
+def run_on_table(spark: Any, command: str, name: str) -> Any:
+    return spark.sql(f"{command} IDENTIFIER(:name)", args={"name": name})
 
 
 def drop_table(spark: Any, name: str) -> None:
-    spark.sql("DROP TABLE IF EXISTS IDENTIFIER(:name)", args={"name": name})
+    run_on_table(spark, "DROP TABLE IF EXISTS", name)
 
 
 @contextmanager

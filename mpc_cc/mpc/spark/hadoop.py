@@ -44,7 +44,8 @@ class HadoopFiles:
             if chain := _causes(error):
                 raise InputError(f"{path}: {_message(chain[-1])}") from None
             raise
-        if self._system.getClass().getName().endswith("LocalFileSystem"):
+        checksummed = self._jvm.java.lang.Class.forName("org.apache.hadoop.fs.LocalFileSystem")
+        if checksummed.isInstance(self._system):
             self._system = self._system.getRawFileSystem()  # which leaves no .crc files about
 
     def identity(self, path: str) -> str:
@@ -73,7 +74,7 @@ class HadoopFiles:
     @os_errors()
     def open(self, path: str) -> io.BufferedReader:
         stream = self._system.open(self._path(path))
-        return io.BufferedReader(_Input(stream, lambda: self.entry(path)), _READ_AHEAD)
+        return io.BufferedReader(_Input(self._jvm, stream, lambda: self.entry(path)), _READ_AHEAD)
 
     @os_errors()
     def make_folder(self, path: str) -> None:
@@ -132,7 +133,10 @@ class HadoopFiles:
 class _Input(io.RawIOBase):
     """One of Hadoop's input streams. Its size costs a request, so it is asked only if needed."""
 
-    def __init__(self, stream: Any, look_up: Any) -> None:
+    def __init__(self, jvm: Any, stream: Any, look_up: Any) -> None:
+        # Java 8 has no readNBytes, and an array that Java fills does not come back to Python.
+        self._limited = getattr(jvm, "org.apache.spark.network.util.LimitedInputStream")
+        self._read_all = getattr(jvm, "org.apache.commons.io.IOUtils").toByteArray
         self._stream, self._look_up = stream, look_up
         self._position, self._size = 0, -1
 
@@ -154,7 +158,7 @@ class _Input(io.RawIOBase):
             return 0
         if self._stream.getPos() != self._position:
             self._stream.seek(self._position)
-        data = self._stream.readNBytes(len(buffer))
+        data = self._read_all(self._limited(self._stream, len(buffer)))
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)

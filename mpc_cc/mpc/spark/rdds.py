@@ -1,6 +1,7 @@
 """Collections on classic Spark: a part is a partition of an RDD."""
 
 import pickle
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from operator import itemgetter
@@ -10,7 +11,7 @@ import pyarrow as pa
 from pyspark import RDD
 from pyspark.sql import DataFrame, SparkSession
 
-from mpc_cc.mpc.collection import Collection, T, U, in_parts
+from mpc_cc.mpc.collection import Collection, Lost, T, U, in_parts
 from mpc_cc.mpc.engine import Engine
 from mpc_cc.mpc.spark.backend import (
     FromBatches,
@@ -22,6 +23,8 @@ from mpc_cc.mpc.spark.backend import (
 from mpc_cc.mpc.spark.cores import cores_of
 from mpc_cc.mpc.spark.notes import task_notes
 from mpc_cc.mpc.spark.session import is_local
+
+_CHOOSES_ROWS = re.compile(r"\b(Sample|GlobalLimit|Offset) ")
 
 
 class RddCollection(SparkCollection[T]):
@@ -114,11 +117,33 @@ class RddBackend(SparkBackend):
             for item in function(batches):
                 yield pa.record_batch([pa.array([pickle.dumps(item, 5)], pa.binary())], ["item"])
 
+        executors = self._executors()
         with quiet_about_pandas():
             rows = frame.mapInArrow(packed, "item binary").rdd
-        return RddCollection(self, rows.map(lambda row: pickle.loads(row[0]))).sift(kind)
+        found = RddCollection(self, rows.map(lambda row: pickle.loads(row[0]))).sift(kind)
+        # Spark has then made up for lost shuffle files, and may have mixed two outcomes.
+        if any(map(self._was_lost, executors - self._executors())) and _draws_lots(frame):
+            raise Lost("an executor was lost while a frame with random rows was computed")
+        return found
+
+    def _executors(self) -> set[str]:
+        context = self.spark.sparkContext._jsc.sc()
+        return set() if self.is_local else set(context.getExecutorIds().mkString(" ").split())
+
+    def _was_lost(self, executor: str) -> bool:
+        """Dynamic allocation dismisses only executors whose files are not needed."""
+        context = self.spark.sparkContext._jsc.sc()
+        context.listenerBus().waitUntilEmpty()
+        reason = context.statusStore().executorSummary(executor).removeReason().toString()
+        return "killed by driver" not in reason or not cores_of(self.spark.sparkContext).may_grow
 
     def _union(self, collections: Sequence[RddCollection[Any]]) -> Collection[Any]:
         # Spark would merge the partitions of RDDs that have one partitioner. A map drops it.
         rdds = [c.rdd.mapPartitions(iter) if c.rdd.partitioner else c.rdd for c in collections]
         return RddCollection(self, self.spark.sparkContext.union(rdds))
+
+
+def _draws_lots(frame: DataFrame) -> bool:
+    """Whether its very rows may differ when it is computed again."""
+    plan = frame._jdf.queryExecution().optimizedPlan()
+    return not plan.deterministic() or bool(_CHOOSES_ROWS.search(plan.treeString()))

@@ -82,3 +82,9 @@ def test_what_is_no_table_of_ids_is_refused(spark):
         distributed(spark, spark.range(1).selectExpr("array(id) as src", "id as dst"))
     with pytest.raises(InputError, match="expected a Spark DataFrame, and found a RDD"):
         distributed(spark, spark.sparkContext.parallelize([(1, 2)]))
+
+
+def test_the_embedded_engine_collects_a_frame_even_with_no_rows(spark):
+    frame = spark.createDataFrame([("a", "b")], "src string, dst string")
+    assert local(frame).rows == {("a", "b"): 1}
+    assert local(frame.limit(0)).rows == {}

@@ -43,7 +43,12 @@ def local(edges, **options):
 def read_spark(spark, edges, options, notify):
     from mpc_cc.mpc.spark.rdds import RddBackend
 
-    return read_input(RddBackend(spark), edges, options, notify)
+    backend = RddBackend(spark)
+    try:
+        return read_input(backend, edges, options, notify)
+    except BaseException:
+        backend.release()
+        raise
 
 
 def spread(spark, items):

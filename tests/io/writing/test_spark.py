@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import mpc_cc
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
@@ -186,3 +187,26 @@ def test_hadoop_helpers_act_on_files_and_fail_as_python_does(spark, tmp_path):
         hadoop.open(f"{tmp_path}/b")
     with pytest.raises(InputError, match='No FileSystem for scheme "nosuch"'):
         HadoopFiles(spark, "nosuch:///a")
+
+
+def test_questions_go_to_a_file_when_the_pairs_are_on_hadoop(spark, tmp_path, mounted):
+    (tmp_path / "pairs.csv").write_text("src,dst\n1,2\n2,3\n")
+    for path in (tmp_path / "local.csv", f"{mounted}/remote.csv"):
+        mpc_cc.cluster(f"{mounted}/pairs.csv", engine="spark", questions=path).unpersist()
+    assert (tmp_path / "local.csv").read_text().startswith("src,dst,match")
+    assert (tmp_path / "local.csv").read_text() == (tmp_path / "remote.csv").read_text()
+    with pytest.raises(InputError, match="would replace the input"):
+        mpc_cc.cluster(f"{mounted}/pairs.csv", engine="spark", questions=f"{mounted}/pairs.csv")
+
+
+def test_a_local_file_system_without_checksums_is_used_as_it_is(spark, tmp_path, expected_csv):
+    settings = {"fs.file.impl": "org.apache.hadoop.fs.RawLocalFileSystem"}
+    settings["fs.file.impl.disable.cache"] = "true"
+    for key, value in settings.items():
+        spark.conf.set(key, value)
+    try:
+        write(spark, PARTS, tmp_path / "out.csv", "csv")
+    finally:
+        for key in settings:
+            spark.conf.unset(key)
+    assert (tmp_path / "out.csv").read_bytes() == expected_csv
