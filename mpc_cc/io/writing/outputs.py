@@ -16,6 +16,7 @@ from mpc_cc.io.writing.formats import is_gzip
 from mpc_cc.io.writing.place import Place
 from mpc_cc.io.writing.remote import RemotePlace
 from mpc_cc.io.writing.streams import Stream, is_stream
+from mpc_cc.mpc.collection import is_lost
 from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.mpc.spark.hadoop import HadoopFiles
 from mpc_cc.runtime.filesystem import FileSystem, RemoteFileSystem
@@ -203,6 +204,10 @@ def _naming(place: Place) -> Iterator[None]:
         raise
     except OSError as error:
         raise OSError(f"cannot write {place.name}: {error.strerror or error}") from error
+    except Exception as error:
+        if not is_lost(error):
+            raise
+        raise OSError(f"cannot write {place.name}: executors lost the result; run again") from error
 
 
 def _refuse_twice(place: Place, others: list[Place]) -> None:

@@ -1,6 +1,7 @@
 """Outputs of the Spark engine. Executors write the parts, with no shuffle."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -73,7 +74,8 @@ class SparkOutputs(Outputs):
 
     def _write_parquet(self, data: Collection[pa.Table], place: RemotePlace) -> None:
         """By Spark's writer, since only the JVM reaches this file system."""
-        folder = f"{place.stage()}/new"
+        # On Spark Connect the place spells s3a:// as Arrow does, which the server may not know.
+        folder = re.sub("^s3(?=:)", place.name.partition(":")[0], f"{place.stage()}/new")
         to_dataframe(self._spark, data).write.parquet(folder)
         written = self._spark.read.parquet(literal_uri(folder)).count()
         if written != (rows := sum(data.map(len).collect())):
