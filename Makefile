@@ -17,8 +17,15 @@ OLDEST_VENV ?= build/oldest-venv
 OLDEST = "pyspark==3.5.*" "numpy==1.26.*" "numba==0.60.*" "pyarrow==18.0.*" "pandas==2.2.*" polars duckdb
 # GraphFrames is left out, because its test fetches the jars for Spark 4.
 OLDEST_TESTS = tests/mpc tests/runtime tests/api/test_spark.py tests/cli/test_spark_submit.py \
-	tests/io/test_spark_jobs.py tests/io/reading/test_libraries.py -k "not graph_frame"
+	tests/io/test_spark_jobs.py tests/io/reading/test_libraries.py tests/io/test_tables.py \
+	tests/io/reading/test_spark_frames.py -k "not graph_frame"
 
+# The newest Spark that Delta supports, with Delta and Iceberg from Maven Central.
+TABLES_VENV ?= build/tables-venv
+TABLES_SPARK = "pyspark==4.1.1"
+TABLES_JARS = io.delta:delta-spark_4.1_2.13:4.4.1,org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0
+
+.PHONY: test-tables test-losses
 .PHONY: help run test quick test-oldest lint reference bench notebook cluster cluster-stop zip kernels java
 
 help: ## List these targets
@@ -41,6 +48,13 @@ quick: $(VENV)/.has-dev ## Run the tests of the core, with no JVM
 
 test-oldest: java $(OLDEST_VENV)/.installed ## Run a few tests on Spark 3.5 and the oldest libraries
 	. "$(OLDEST_VENV)/bin/activate" && python -m pytest $(OLDEST_TESTS) $(OPTIONS)
+
+test-tables: java $(TABLES_VENV)/.installed ## Read and write real Delta and Iceberg tables
+	. "$(TABLES_VENV)/bin/activate" && MPC_CC_TABLE_PACKAGES=$(TABLES_JARS) \
+		python -m pytest tests/deployment/test_lakehouse.py $(OPTIONS)
+
+test-losses: java $(VENV)/.has-dev ## Kill an executor after each of the first ten Spark jobs in turn
+	$(ACTIVATE) MPC_CC_EVERY_LOSS=1 python -m pytest tests/deployment/test_lost_executors.py $(OPTIONS)
 
 lint: $(VENV)/.has-dev ## Check style, types and the direction of imports
 	$(ACTIVATE) ruff check . && ruff format --check . && mypy && lint-imports
@@ -81,6 +95,12 @@ $(VENV)/bin/pip:
 # One stamp for each extra of pyproject.toml that is installed.
 $(VENV)/.has-%: pyproject.toml | $(VENV)/bin/pip
 	"$(VENV)/bin/pip" install --quiet --disable-pip-version-check -e ".$(filter-out [base],[$*])"
+	@touch "$@"
+
+$(TABLES_VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv "$(TABLES_VENV)"
+	"$(TABLES_VENV)/bin/pip" install --quiet --disable-pip-version-check -e ".[spark]" $(TABLES_SPARK) \
+		pytest psutil
 	@touch "$@"
 
 $(OLDEST_VENV)/.installed: pyproject.toml

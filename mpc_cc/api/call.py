@@ -13,14 +13,14 @@ from mpc_cc.api.result import Result
 from mpc_cc.api.types import Column, Path, Table, Tuning
 from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.labels import label_sources
-from mpc_cc.io.writing import LocalOutputs, output_format
+from mpc_cc.io.writing import output_format, outputs_for_form
 from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.options.declaring import declarations
 from mpc_cc.options.reading import Coverage, Format, InputOptions, Metric
 from mpc_cc.options.running import Algorithm, EngineName, Options, Refine
 from mpc_cc.options.tables import TABLES
 from mpc_cc.report.outcome import coverage_sentence, warnings
-from mpc_cc.run.dispatch import run
+from mpc_cc.run.dispatch import run, session_for
 from mpc_cc.run.request import Request, split_options
 from mpc_cc.spelling import as_keywords
 
@@ -131,8 +131,8 @@ def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) 
             _notify,
             with_components=bool(review),
         )
-        with LocalOutputs() as outputs:
-            path = os.fspath(questions) if is_path(questions) else None
+        path = os.fspath(questions) if is_path(questions) else None
+        with outputs_for_form(path or "", session_for(request)) as outputs:
             if path is not None:
                 reading, format = request.reading, output_format(path, None, False)
                 inputs = [edges, reading.vertices, reading.initial, *label_sources(reading.labels)]
@@ -140,7 +140,7 @@ def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) 
             stats, found = run(request)
             result = Result(stats, found, tables)
             if path is not None:
-                outputs.table([result.to_arrow("questions")], path, format, for_people=True)
+                outputs.table(found.pieces("questions"), path, format, for_people=True)
     if sentence := coverage_sentence(stats):
         # For plain edges the paper's objective is no news.
         plain = stats["objective"]["reason"] == NO_SCORES

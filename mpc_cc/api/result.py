@@ -9,7 +9,7 @@ import pyarrow as pa
 from mpc_cc.api.keywords import errors_in_keywords
 from mpc_cc.api.types import Stats
 from mpc_cc.errors import InputError
-from mpc_cc.io.writing import LocalOutputs
+from mpc_cc.io.writing import LocalOutputs, output_format, outputs_on
 from mpc_cc.options.tables import TABLES, TableName
 from mpc_cc.run.tables import Tables
 
@@ -78,6 +78,20 @@ class Result:
         """A Spark DataFrame. After a run on Spark, it never passes through the driver."""
         with errors_in_keywords():
             return self._tables.to_spark(self._checked(table))
+
+    def write(self, place: str | os.PathLike[str], table: TableName | None = None) -> None:
+        """Write a file or table:NAME as the command does: whole or not at all."""
+        name, path, spark = (
+            self._checked(table),
+            os.fspath(place),
+            self._tables.machines.backend.spark,
+        )
+        format = output_format(path, None, spark is not None)
+        with outputs_on(spark) as outputs:
+            outputs.check(path, (), format, for_questions=name == "questions")
+            outputs.table(
+                self._tables.pieces(name), path, format, name in TABLES and TABLES[name].for_people
+            )
 
     def unpersist(self) -> None:
         """Free the executors' copy of a Spark result. Its DataFrames stop working."""

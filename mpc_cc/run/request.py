@@ -11,6 +11,7 @@ from mpc_cc.graph.rows import Kind
 from mpc_cc.io.reading import is_spark_input
 from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.mpc.counters import RoundRecord
+from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.options.declaring import declarations
@@ -86,13 +87,13 @@ class Request:
 
 
 def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:
-    """A keyword that is None has its default. Spark's frames choose Spark's engine."""
+    """A keyword that is None has its default. Spark's frames and tables choose Spark's engine."""
     running, reading = set(declarations(Options)), set(declarations(InputOptions))
     for name in keywords.keys() - running - reading:
         close = difflib.get_close_matches(name, running | reading, 1)
         raise TypeError(f"unknown option {name!r}" + (f"; is it {close[0]!r}?" if close else ""))
     given = {name: value for name, value in keywords.items() if value is not None}
-    if is_spark_input(edges):
+    if is_spark_input(edges) or is_table(edges):
         given.setdefault("engine", "spark")
     return (
         Options(**{name: given[name] for name in running & given.keys()}),

@@ -33,10 +33,10 @@ class Standalone:
             "CLUSTER_MEMORY": "600m",
         }
 
-    def run(self, *command, **variables):
+    def run(self, *command, timeout=TIMEOUT, **variables):
         """Run a command of the checkout against this cluster, to its end."""
         with self.background(*command, **variables) as process:
-            stdout, stderr = process.communicate(timeout=TIMEOUT)
+            stdout, stderr = process.communicate(timeout=timeout)
         return subprocess.CompletedProcess(command, process.returncode, stdout, stderr)
 
     @contextmanager

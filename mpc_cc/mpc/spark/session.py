@@ -72,11 +72,8 @@ def ensure_session() -> SparkSession:
 
     if SparkContext._active_spark_context is not None:
         return SparkSession.builder.getOrCreate()
-    if "SPARK_REMOTE" in os.environ:
-        raise InputError(
-            "SPARK_REMOTE asks for Spark Connect, where mpc-cc clusters only DataFrames, from "
-            "Python. For files, unset it, and use spark-submit or the embedded engine"
-        )
+    if "SPARK_REMOTE" in os.environ:  # Spark Connect
+        return SparkSession.builder.getOrCreate()
     # The engine does not use pandas, yet the first call to the JVM would warn of its version.
     warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning)
     submitted = "PYSPARK_GATEWAY_PORT" in os.environ

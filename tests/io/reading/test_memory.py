@@ -88,3 +88,10 @@ def test_a_single_precision_score_stays_level_with_the_threshold():
 def test_a_value_that_is_no_graph_is_refused(edges, message):
     with pytest.raises(InputError, match=message):
         local(edges)
+
+
+def test_a_frame_of_splinks_sqlite_backend_is_read():
+    from splink.backends.sqlite import SQLiteAPI
+
+    rows = [{"unique_id_l": 1, "unique_id_r": 2, "match_probability": 0.75}]
+    assert local(SQLiteAPI(register_udfs=False).register(rows)).rows == {(1, 2, 0.75): 1}

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Role, named_ids, names
-from mpc_cc.io.reading.kinds import comes_from, is_spark_input, spark_frame
+from mpc_cc.io.reading.kinds import collected, comes_from, is_spark_input, spark_frame
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions
 
@@ -55,12 +55,17 @@ def _is_one_value(value: Any) -> bool:
 
 def _computed(source: Any) -> Any:
     if is_spark_input(source):
-        return spark_frame(source).toArrow()
+        return collected(spark_frame(source))
     if comes_from(source, "splink") and hasattr(source, "as_duckdbpyrelation"):
-        return source.as_duckdbpyrelation()
+        is_duckdb = "duckdb" in type(source).__module__
+        return source.as_duckdbpyrelation() if is_duckdb else _splink_rows(source)
     if comes_from(source, "polars") and hasattr(source, "collect"):
         return source.collect()
     return source
+
+
+def _splink_rows(frame: Any) -> Any:
+    return frame.as_dict() if hasattr(frame, "as_dict") else frame.as_pandas_dataframe()
 
 
 def _columns(source: Any, role: Role, options: InputOptions) -> Table:

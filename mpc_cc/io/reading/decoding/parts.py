@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.dead_files import kept_rows
 from mpc_cc.io.filesystems import locate
 from mpc_cc.io.listing import File, list_files
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, say_nothing
@@ -69,6 +70,8 @@ class Parts:
 
     def table(self, file: File, schema: pa.Schema) -> Columns:
         name = display_name(file.path)
+        if b"iceberg.schema" in (schema.metadata or {}) and not file.is_named:
+            raise kept_rows(self.source)
         options = self._options_for(file)
         columns = choose_columns(schema.names, self.role, options, name, self._notify_once)
         self._agree(name, columns)
