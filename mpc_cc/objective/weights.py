@@ -11,6 +11,20 @@ def arc_tails(block: Block) -> np.ndarray:
     return np.repeat(np.arange(block.size, dtype=np.int32), np.diff(block.offsets))
 
 
+def arcs_of(block: Block, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The arcs of these own vertices: each one's position in `rows`, and its own."""
+    starts, counts = block.offsets[rows], np.diff(block.offsets)[rows]
+    places = np.repeat(np.arange(len(rows)), counts)
+    return places, np.arange(len(places)) + (starts - np.cumsum(counts) + counts)[places]
+
+
+def over_arcs(block: Block, fold: np.ufunc, values: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Fold the values of each own vertex's arcs into its entry of `start`."""
+    rows, result = np.flatnonzero(np.diff(block.offsets)), start.copy()
+    result[rows] = fold(start[rows], fold.reduceat(values, block.offsets[rows], dtype=start.dtype))
+    return result
+
+
 def arc_values(block: Block) -> np.ndarray:
     """What joining the ends of each arc is worth."""
     return block.affinity - repulsions(block, arc_tails(block), block.neighbors)

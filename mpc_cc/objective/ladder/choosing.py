@@ -1,0 +1,82 @@
+"""Choose the level whose clusters stand out the most.
+
+Clusters stand out in two ways. Tight ones have wide margins: a record is much nearer to its
+cluster than to any outsider. Large, loose ones have none, but they enclose nearly all the pairs
+of their records.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpc_cc.objective.coding import closeness_of
+from mpc_cc.objective.ladder import LEVELS, STRICTNESS
+from mpc_cc.objective.ladder.measures import Scale
+from mpc_cc.objective.ladder.sampling import Sample
+
+BEYOND_REACH = 0.15
+"""An outsider whose gap is 1 or more is taken to be this much further."""
+
+ENCLOSURE, ENCLOSURE_POWER = 0.25, 8
+"""With this power, enclosure counts only where few pairs leave the clusters."""
+
+TOLERANCE = 0.97
+"""The loosest level that is this near the best is taken: margins favour splitting a little."""
+
+
+class Signs(NamedTuple):
+    """Of each level, as means over the records."""
+
+    margins: np.ndarray  # squared; a record that is alone has none
+    clustered: np.ndarray  # whether a record is not alone
+    enclosed: np.ndarray  # the share of a record's pairs that lie inside its cluster
+    chance: np.ndarray  # the share of all records that do
+    gap: float  # of a listed pair
+
+
+def choose_level(
+    sample: Sample, scale: Scale, pairs: tuple[np.ndarray, ...], labels: np.ndarray
+) -> tuple[int, np.ndarray]:
+    """The level, and the clarity of each: the root mean square of its clustered records' margins.
+
+    `pairs` holds the tails, the heads, the gaps and the levels that part them.
+    """
+    if len(sample.vertices) == 0:
+        return 1, np.zeros(LEVELS)
+    signs = _signs(sample, scale, pairs, labels)
+    # Any loose level encloses its pairs, and so does one cluster of everything.
+    surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.chance) ** 4
+    quality = signs.margins * np.exp(STRICTNESS * signs.gap)
+    quality += ENCLOSURE * signs.enclosed**ENCLOSURE_POWER * surprise
+    chosen = 1 + int(np.argmax(quality[1:] >= TOLERANCE * quality[1:].max()))
+    return chosen, np.sqrt(signs.margins / signs.clustered.clip(1e-12))
+
+
+def _signs(sample: Sample, scale: Scale, pairs: tuple[np.ndarray, ...], labels: np.ndarray) -> Signs:
+    """Level by level, arcs move from inside the clusters to outside."""
+    tails, heads, gaps, parting = pairs
+    size, counts, horizons = len(sample.counts), sample.counts.astype(np.float64), sample.horizons
+    order = np.argsort(np.tile(parting, 2), kind="stable")
+    ends, gaps = np.append(tails, heads)[order], np.tile(gaps, 2)[order].astype(np.float64)
+    others = counts[np.append(heads, tails)[order]]
+    stops = 2 * np.cumsum(np.bincount(parting, minlength=LEVELS))
+    inside = np.bincount(ends, others, size) + counts - 1
+    inner_gaps, rivals = np.bincount(ends, others * gaps, size).astype(float), np.full(size, np.inf)
+    leaving = sample.heads < 0
+    outer_gaps = scale.gaps(closeness_of(sample.codes[leaving])).astype(np.float64)
+    np.minimum.at(rivals, sample.tails[leaving], outer_gaps)
+    listed = inside + np.bincount(sample.tails[leaving], minlength=size)
+    gap = ((counts * inner_gaps).sum() + outer_gaps.sum()) / max((counts * listed).sum(), 1)
+    rows = []
+    for row, start, stop in zip(labels, [0, *stops], stops):
+        parted = slice(start, stop)
+        np.subtract.at(inside, ends[parted], others[parted])
+        np.subtract.at(inner_gaps, ends[parted], others[parted] * gaps[parted])
+        np.minimum.at(rivals, ends[parted], gaps[parted])
+        mates = np.bincount(row, counts)[row] - 1
+        own = (inner_gaps + (mates - inside) * (1 + horizons) / 2) / mates.clip(1)
+        rival = np.where(np.isfinite(rivals), rivals, horizons)
+        margins = (rival + BEYOND_REACH * (rival >= 0.999) - own).clip(0) * (mates > 0)
+        figures = (margins**2, mates > 0, inside / listed.clip(1), mates / counts.sum())
+        rows.append([(figure * counts).sum() / counts.sum() for figure in figures])
+    return Signs._make([*np.array(rows).T, float(gap)])
