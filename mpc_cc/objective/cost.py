@@ -67,12 +67,12 @@ def typical_value(graph: Csr) -> float:
     for vertex in range(0, size, 1 + size // SAMPLED_VERTICES):
         for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             absent = repulsion(graph, vertex, graph.neighbors[arc])
-            if absent > 0:
+            if graph.weights[vertex] > 0 and graph.weights[graph.neighbors[arc]] > 0:
                 pull += max(graph.affinity[arc] - absent, 0)
                 attracting += graph.affinity[arc] > absent
                 push += absent
                 arcs += 1
-    return max(pull / max(attracting, 1), push / max(arcs, 1), graph.unit)
+    return max(pull / max(attracting, 1), push / max(arcs, 1), graph.unit, 1)
 
 
 class Judged(NamedTuple):

@@ -1,7 +1,10 @@
-"""Lists of each record's k nearest neighbours: telling them from others, and weighing them.
+"""Weigh a list that the user has named as each record's k nearest neighbours.
 
 A record's cut-off is the score of its k-th best pair. Its absent pairs score at most that, so a
 record whose cut-off is near a sure match has not ruled anything out, and weighs little.
+
+A checkpoint of format 2 also needs the test for such lists, and the guessed threshold, that its
+release had. survey.py and the ladder have taken their place.
 """
 
 from collections import Counter
@@ -88,7 +91,8 @@ def _objective(
     reach = float(f"{2 ** (bins[chosen] / _BINS_PER_OCTAVE):.3g}")
     threshold = loaded.threshold
     # Short lists mean that the user has dropped the distant pairs, which a guess would need.
-    guessed = not settings.has("threshold") and evidence.short <= STRAY_SHARE * evidence.one_sided
+    is_uncut = evidence.short <= STRAY_SHARE * evidence.one_sided
+    guessed = settings.released and not settings.has("threshold") and is_uncut
     if guessed:
         reach = max(reach, LEAST_REACH)
         threshold = round(certain - THRESHOLD_SHARE * reach, 3)
@@ -105,6 +109,7 @@ def _objective(
         reach=reach,
         reason=None if settings.has("coverage") else reason,
         guessed_threshold=guessed,
+        ties=loaded.ties,
     )
 
 

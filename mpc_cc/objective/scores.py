@@ -6,6 +6,7 @@ import numpy as np
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.csr import UNIT
+from mpc_cc.spelling import option
 
 MAX_AFFINITY = 300_000_000
 """Two flips and a pair's double term in the gain still fit 32 bits."""
@@ -30,7 +31,10 @@ class Objective:
     neighbors: int | None = None  # of each record, in a list of nearest neighbours
     reach: float | None = None  # there: the gap from `certain` at which a record has full weight
     reason: str | None = None  # for the coverage, if the user did not name it
-    guessed_threshold: bool = False
+    guessed_threshold: bool = False  # only when a checkpoint of format 2 is resumed
+    ties: bool = True  # whether a pair exactly at the threshold attracts, by the least amount
+    level: int | None = None  # of the ladder
+    clarity: float | None = None
 
     @property
     def unit(self) -> int:
@@ -40,11 +44,15 @@ class Objective:
     @property
     def is_the_papers(self) -> bool:
         """Whether an edge, which scores 1, attracts as much as an absent pair repels."""
-        return self.coverage == "complete" and (self.threshold, self.missing) == (0.5, 0)
+        ends = (self.threshold, self.missing, self.certain)
+        return self.coverage == "complete" and ends == (0.5, 0, None)
 
     def affinity(self, scores: np.ndarray) -> np.ndarray:
         """How much more than an absent pair of full weight each pair is worth, in fixed point."""
         affinity = np.rint(self._above_absent(scores) * self.scale)
+        if self.ties:
+            attracts = (scores - self.threshold) * np.sign(self.threshold - self.missing) >= 0
+            affinity[attracts] = affinity[attracts].clip(min=self.unit * self.full_weight**2 + 1)
         return affinity.clip(-MAX_AFFINITY, MAX_AFFINITY).astype(np.int32)
 
     def scores(self, values: np.ndarray) -> np.ndarray:
@@ -56,14 +64,20 @@ class Objective:
         return self.threshold + worth * slope
 
     def fitted(self, extremes: list[float]) -> "Objective":
-        """With the finest decimal scale that leaves room for these scores."""
-        ratio, scale = np.abs(self._above_absent(np.array(extremes))).max(initial=0), UNIT
+        """With the finest decimal scale that leaves room for these scores.
+
+        Where none does, as for BLAST's e-values, the strongest repulsions are cut short instead.
+        """
+        ratios, scale = self._above_absent(np.array(extremes)), UNIT
+        ratio = np.abs(ratios).max(initial=0)
+        if ratio * 10 > MAX_AFFINITY:
+            ratio = ratios.max(initial=0)
         while scale >= 10 and ratio * scale > MAX_AFFINITY:
             scale //= 10
         if scale < 10:
             raise InputError(
-                f"a score lies {ratio:.3g} times as far from --missing as --threshold does; the "
-                f"limit is {MAX_AFFINITY // 10:,}. Move --missing further from --threshold"
+                f"a score lies {ratio:.3g} times as far from {option('missing')} as "
+                f"{option('threshold')} does; the limit is {MAX_AFFINITY // 10:,}. Move them apart"
             )
         return replace(self, scale=scale)
 

@@ -26,7 +26,7 @@ STRAY_SHARES = (0.1, 0.35)
 one in a list of nearest neighbours, and most do in a list that was cut at a score."""
 
 STAR_SHARES = (0.8, 0.95)
-"""Of records with several pairs, those whose partners have no other: from chance to design."""
+"""Of records with several pairs, those whose partners mostly have no other: from chance to design."""
 
 UNRELATED_QUANTILE = 0.02
 """The most distant horizons, but for outliers, show what unrelated records score."""
@@ -52,7 +52,9 @@ class Lengths(NamedTuple):
     @staticmethod
     def of(degree_counts: np.ndarray, vertices: int, neighbors: int | None) -> "Lengths":
         records = vertices - int(degree_counts[0])
-        ranks = np.searchsorted(np.cumsum(degree_counts[1:]), records * np.array([SHORTEST_LIST, 0.5]))
+        ranks = np.searchsorted(
+            np.cumsum(degree_counts[1:]), records * np.array([SHORTEST_LIST, 0.5])
+        )
         shortest, median = (ranks + 1).clip(max=HUB_DEGREE).tolist()
         return Lengths(records, neighbors or shortest, median)
 
@@ -165,11 +167,11 @@ def _surveyed(machine: Machine, mail: Mail, block: Block, stride: int) -> Outbox
     places, arcs = arcs_of(block, rows)
     heads, degrees = block.neighbors[arcs], block.degrees[rows]
 
-    def has(flags: np.ndarray) -> np.ndarray:
-        return np.bincount(places[flags], minlength=len(rows)) > 0
+    def count(flags: np.ndarray) -> np.ndarray:
+        return np.bincount(places[flags], minlength=len(rows))
 
     is_worst = closeness_of(block.affinity[arcs]) == worst[places]
     is_long = worst < bar
-    is_stray = is_long & has(is_worst & (worst[places] < bars[heads]))
-    is_leafy = (degrees == 1) | ~has(block.degrees[heads] > 1)
+    is_stray = is_long & (count(is_worst & (worst[places] < bars[heads])) > 0)
+    is_leafy = (degrees == 1) | (2 * count(block.degrees[heads] > 1) < degrees)
     return Outbox(report=(best, cutoff, worst, degrees, is_long, is_stray, is_leafy))

@@ -1,8 +1,9 @@
-"""Find each record's original. Three aggregations.
+"""Find each record's original. Three aggregations, and a fourth if some are in doubt.
 
 Records with identical buckets are copies of the first of them. Each large bucket then elects as
 its leader the record whose buckets are the fullest, and a record that shares enough buckets with
-one leader is a copy of that.
+one leader is a copy of that. One that shares fewer is in doubt, and follows only a leader that
+has more sure copies than doubtful ones: boilerplate has next to none.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,10 @@ from mpc_cc.objective.buckets import LARGE_BUCKET
 from mpc_cc.runtime.jit import kernel
 
 SHARED_WITH_LEADER = 0.25
-"""Of a record's buckets, and at least two of them: one could be boilerplate."""
+"""Of the buckets of a sure copy."""
+
+FEWEST_SHARED = 2
+"""One bucket could be boilerplate, whoever leads it."""
 
 _NUMBER_BITS = 31
 
@@ -36,12 +40,28 @@ class Records(NamedTuple):
         return self.originals == self.numbers
 
 
-def find_originals(engine: Engine, mail: Held, starts: np.ndarray) -> Held:
-    """Records, from mail in which "rows" holds the numbers and buckets of a machine's range."""
+class _Votes(NamedTuple):
+    """The records that share several buckets with a leader."""
+
+    records: Records
+    places: np.ndarray
+    leaders: np.ndarray
+    is_sure: np.ndarray
+
+
+def find_originals(engine: Engine, mail: Held, starts: np.ndarray, released: bool) -> Held:
+    """Records, from mail in which "rows" holds the numbers and buckets of a machine's range.
+
+    Each machine reports its rows, and its records that have any.
+    """
     mail = aggregate(engine, "load/copies", 0, _signatures, mail, starts)
     mail = aggregate(engine, "load/copies", 1, _bucket_members, mail)
     mail = aggregate(engine, "load/copies", 0, _candidates, mail)
-    return engine.local(_follow_leaders, mail)
+    votes = engine.local(_vote, mail)
+    del mail
+    doubts = any(votes.reports) and not released
+    balances = aggregate(engine, "load/copies", 1, _balances, votes) if doubts else None
+    return engine.local(_follow_leaders, votes, balances)
 
 
 def distinct_rows(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,19 +101,35 @@ def _candidates(machine: Machine, mail: Mail) -> Partials:
     return Partials(records.buckets[large], bids[:, None], (records, large))
 
 
-def _follow_leaders(machine: Machine, mail: Mail) -> Outbox:
+def _vote(machine: Machine, mail: Mail) -> Outbox:
     bids, (records, large) = totals(mail)
     leaders, places = bids[:, 0] & (2**_NUMBER_BITS - 1), records.places[large]
     votes, shared = np.unique(places.astype(np.int64) << 32 | leaders, return_counts=True)
     order = np.lexsort((-shared, votes >> 32))
     voters, best = np.unique(votes[order] >> 32, return_index=True)
     chosen, shared = (votes & 0xFFFFFFFF)[order[best]], shared[order[best]]
-    needed = np.maximum(2, SHARED_WITH_LEADER * np.bincount(records.places)[voters])
+    is_sure = shared >= SHARED_WITH_LEADER * np.bincount(records.places)[voters]
     # A leader follows no other, so no copy is a copy of a copy.
-    follows = (shared >= needed) & ~np.isin(voters, places[leaders == records.originals[places]])
+    near = ~np.isin(voters, places[leaders == records.originals[places]]) & (
+        shared >= FEWEST_SHARED
+    )
+    found = _Votes(records, voters[near], chosen[near], is_sure[near])
+    return Outbox(found, report=not found.is_sure.all())
+
+
+def _balances(machine: Machine, votes: _Votes) -> Partials:
+    counted = np.where(votes.is_sure, 1, -1) * votes.records.is_original[votes.places]
+    return Partials(votes.leaders, counted[:, None])
+
+
+def _follow_leaders(machine: Machine, votes: _Votes, balances: Mail | None) -> Outbox:
+    records, follows = votes.records, votes.is_sure
+    if balances is not None:
+        follows = follows | (totals(balances)[0][:, 0] > 0)
     originals = records.originals.copy()
-    originals[voters[follows]] = chosen[follows]
-    return Outbox(records._replace(originals=originals))
+    originals[votes.places[follows]] = votes.leaders[follows]
+    sizes = (len(records.places), np.count_nonzero(np.bincount(records.places)))
+    return Outbox(records._replace(originals=originals), report=sizes)
 
 
 @kernel

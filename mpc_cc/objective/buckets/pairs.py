@@ -1,8 +1,7 @@
-"""Pairs and weights, from records that know their originals.
+"""Pairs and their scores, from records that know their originals.
 
-An original takes over the buckets of its copies. Each bucket that z originals share adds
-1 / (z - 1) to every pair of them, so a rare bucket says more than a common one. A copy weighs
-nothing and has one pair, with its original, whose weight stands for all of them.
+An original takes over the buckets of its copies. Two originals score the share of bands in which
+they meet. A copy weighs nothing and has one pair, a sure match with its original.
 """
 
 import numpy as np
@@ -10,43 +9,46 @@ import numpy as np
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import buckets as spread_by_hash
 from mpc_cc.mpc.engine import Engine, Held
-from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
 from mpc_cc.mpc.trees import Partials, aggregate, totals
-from mpc_cc.objective.buckets import BUCKETS, LARGE_BUCKET
+from mpc_cc.objective.buckets import BUCKET_ROOT, BUCKETS, LARGE_BUCKET
 from mpc_cc.objective.buckets.copies import Records, distinct_rows
-from mpc_cc.objective.weights import arc_tails, reweighed
+from mpc_cc.objective.coding import codes_of
 from mpc_cc.runtime.jit import kernel
 
-MOST_COPIES = 100
-"""An original weighs the square root of its copies, up to this many."""
+EVERY_BAND = BUCKETS.scale
+"""What a copy shares with its original: more buckets than any record has."""
 
 
 def gather_buckets(engine: Engine, records: Held) -> tuple[Held, Held]:
-    """Mail for `bucket_pairs`, and each record's weight. An aggregation and a round."""
+    """Mail for `bucket_pairs`, and the records that each stands for. An aggregation and a round."""
     mail = aggregate(engine, "load/buckets", 1, _count_originals, records)
-    weights = engine.local(_weights, mail, records)
-    return engine.round("load/buckets", _send_members, mail, records), weights
+    counts = engine.local(_counts, mail, records)
+    return engine.round("load/buckets", _send_members, mail, records), counts
 
 
-def bucket_pairs(mail: Mail) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs (the smaller number << 32 | the larger) and their worth. Repeats must be added up."""
-    buckets, members = mail.received["members"].columns
-    buckets, members = distinct_rows(buckets, members)
+def bucket_pairs(mail: Mail, released: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs (the smaller number << 32 | the larger), and shared buckets, to be added up."""
+    buckets, members = distinct_rows(*mail.received["members"].columns)
     sizes = np.unique(buckets, return_counts=True)[1]
-    pairs, worth = _all_pairs(members, sizes, BUCKETS.scale)
-    copies = mail.kept
-    return np.append(pairs, copies), np.append(worth, np.full(len(copies), BUCKETS.scale, np.int32))
+    counts = sizes * (sizes - 1) // 2 * (sizes <= LARGE_BUCKET)
+    pairs = _all_pairs(members, sizes, np.empty(counts.sum(), np.int64))
+    worth = BUCKETS.scale // (sizes - 1).clip(1) if released else np.ones_like(sizes)
+    worth = np.append(worth.repeat(counts), np.full(len(mail.kept), EVERY_BAND))
+    return np.append(pairs, mail.kept), worth.astype(np.int32)
 
 
-def weigh_copies(
-    engine: Engine, blocks: Held, weights: Held, starts: np.ndarray, owners: np.ndarray
-) -> Held:
-    """The blocks, with the weights from `gather_buckets`. Two rounds."""
-    machines = len(blocks.sizes)
-    mail = engine.round("load/weights", _to_owners, weights, starts, owners, machines=machines)
-    mail = engine.round("load/weights", _to_ghosts, mail, blocks)
-    return engine.local(_weigh, mail, blocks)
+def own_counts(engine: Engine, counts: Held, starts: np.ndarray, owners: np.ndarray) -> Held:
+    """The counts of `gather_buckets`, on the machines of the blocks. One round."""
+    machines = len(owners) - 1
+    mail = engine.round("load/weights", _to_owners, counts, starts, owners, machines=machines)
+    return engine.local(_received, mail)
+
+
+def with_codes(machine: Machine, block: Block, bands: float) -> Outbox:
+    """From shared buckets to coded scores."""
+    shares = (block.affinity / bands).clip(max=1)
+    return Outbox(block._replace(affinity=codes_of(shares ** (1 / BUCKET_ROOT))))
 
 
 def _count_originals(machine: Machine, records: Records) -> Partials:
@@ -56,10 +58,9 @@ def _count_originals(machine: Machine, records: Records) -> Partials:
     return Partials(keys, np.concatenate([records.is_original[records.places], ones])[:, None])
 
 
-def _weights(machine: Machine, mail: Mail, records: Records) -> Outbox:
-    copies = totals(mail)[0][len(records.buckets) :, 0].clip(max=MOST_COPIES)
-    weights = np.rint(BUCKETS.full_weight * np.sqrt(copies)) * records.is_original
-    return Outbox(weights.astype(np.int8))
+def _counts(machine: Machine, mail: Mail, records: Records) -> Outbox:
+    counts = totals(mail)[0][len(records.buckets) :, 0] * records.is_original
+    return Outbox(counts.astype(np.int32))
 
 
 def _send_members(machine: Machine, mail: Mail, records: Records) -> Outbox:
@@ -73,40 +74,25 @@ def _send_members(machine: Machine, mail: Mail, records: Records) -> Outbox:
 
 
 def _to_owners(
-    machine: Machine, weights: np.ndarray, starts: np.ndarray, owners: np.ndarray
+    machine: Machine, counts: np.ndarray, starts: np.ndarray, owners: np.ndarray
 ) -> Outbox:
-    bounds = np.clip(owners - starts[machine.number], 0, len(weights))
-    return Outbox(send={"weights": Parcel(bounds, (weights,))})
+    bounds = np.clip(owners - starts[machine.number], 0, len(counts))
+    return Outbox(send={"counts": Parcel(bounds, (counts,))})
 
 
-def _to_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
-    (weights,) = mail.received["weights"].columns
-    return Outbox(weights, {"weights": to_ghosts(block, weights)})
-
-
-def _weigh(machine: Machine, mail: Mail, block: Block) -> Outbox:
-    weights = with_ghosts(mail.kept, mail.received["weights"]).astype(np.int64)
-    product = weights[arc_tails(block)] * weights[block.neighbors]
-    worth = block.affinity.astype(np.int64)
-    # Attraction grows with the copies of both ends, and repulsion with their square root.
-    values = np.where(product > 0, worth * product**2 // BUCKETS.full_weight**4, worth)
-    return reweighed(block, BUCKETS, weights, values)
+def _received(machine: Machine, mail: Mail) -> Outbox:
+    return Outbox(mail.received["counts"].columns[0])
 
 
 @kernel
-def _all_pairs(members: np.ndarray, sizes: np.ndarray, scale: int) -> tuple[np.ndarray, np.ndarray]:
+def _all_pairs(members: np.ndarray, sizes: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """`members` holds each bucket's originals in order, and `sizes` how many each has."""
-    count = 0
-    for size in sizes:
-        count += size * (size - 1) // 2 * (size <= LARGE_BUCKET)
-    pairs, worth = np.empty(count, np.int64), np.empty(count, np.int32)
     count = start = 0
     for size in sizes:
         if size <= LARGE_BUCKET:
             for high in range(start + 1, start + size):
                 for low in range(start, high):
                     pairs[count] = np.int64(members[low]) << 32 | members[high]
-                    worth[count] = scale // (size - 1)
                     count += 1
         start += size
-    return pairs, worth
+    return pairs

@@ -52,7 +52,9 @@ def choose_level(
     return chosen, np.sqrt(signs.margins / signs.clustered.clip(1e-12))
 
 
-def _signs(sample: Sample, scale: Scale, pairs: tuple[np.ndarray, ...], labels: np.ndarray) -> Signs:
+def _signs(
+    sample: Sample, scale: Scale, pairs: tuple[np.ndarray, ...], labels: np.ndarray
+) -> Signs:
     """Level by level, arcs move from inside the clusters to outside."""
     tails, heads, gaps, parting = pairs
     size, counts, horizons = len(sample.counts), sample.counts.astype(np.float64), sample.horizons

@@ -58,7 +58,9 @@ def climb(sample: Sample, scale: Scale, objective: Level) -> Climb:
     firsts = np.unique(ends[0].astype(np.int64) << 32 | ends[1], return_index=True)[1]
     (tails, heads), codes = ends[:, firsts], sample.codes[arcs[firsts]]
     likeness = scale.likeness(closeness_of(codes))
-    labels = _levels(sample, tails, heads, pulls(likeness, sample.bests[tails], sample.bests[heads]))
+    labels = _levels(
+        sample, tails, heads, pulls(likeness, sample.bests[tails], sample.bests[heads])
+    )
     parting = np.zeros(len(tails), np.int8)
     for row in labels:
         parting += row[tails] == row[heads]

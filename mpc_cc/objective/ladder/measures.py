@@ -16,6 +16,7 @@ import numpy as np
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.csr import MAX_WEIGHT
 from mpc_cc.mpc.machine import Machine, Outbox
+from mpc_cc.objective.buckets import BUCKET_ROOT
 from mpc_cc.objective.coding import Coding, closeness_of
 from mpc_cc.objective.ladder import LEVELS
 from mpc_cc.objective.scores import Objective
@@ -32,10 +33,6 @@ LEAST_CLOSENESS = 0.0005
 """So that unrelated records attract at level 0, and at no other."""
 
 UNSTORED_PULL = 0.25  # for each pair that a hub does not store
-
-BUCKET_ROOT = 6
-"""The closeness of two records is this root of the share of bands in which they meet. That share
-is about their similarity to the power of a band's rows."""
 
 
 class Scale(NamedTuple):

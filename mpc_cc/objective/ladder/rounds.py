@@ -17,7 +17,14 @@ from mpc_cc.objective.buckets import BUCKETS
 from mpc_cc.objective.coding import Coding, closeness_of
 from mpc_cc.objective.ladder import sampling
 from mpc_cc.objective.ladder.climbing import climb
-from mpc_cc.objective.ladder.measures import FULL_MASS, FULL_WEIGHT, Level, Measures, Scale, masses_of
+from mpc_cc.objective.ladder.measures import (
+    FULL_MASS,
+    FULL_WEIGHT,
+    Level,
+    Measures,
+    Scale,
+    masses_of,
+)
 from mpc_cc.objective.ladder.summary import Ladder, summarise
 from mpc_cc.objective.survey import Lengths, Survey, profiles_of, ramp, survey
 
@@ -56,7 +63,9 @@ def gather(engine: Engine, blocks: Held, measures: Held, cells: np.ndarray) -> t
     if len(cells):
         loads = engine.local(_report_loads, blocks, measures, cells).reports
     limit, share = sampling.limit_for(np.sum(loads, axis=0), sampling.room_for(engine.budget))
-    return engine.round("ladder/sample", sampling.send_sample, blocks, measures, cells, limit), share
+    return engine.round(
+        "ladder/sample", sampling.send_sample, blocks, measures, cells, limit
+    ), share
 
 
 def ladder_of(
@@ -97,17 +106,29 @@ def _share_profiles(
     return Outbox((profiles, cells, counts), {"profiles": parcel})
 
 
-def _share_masses(machine: Machine, mail: Mail, block: Block, found: Survey, scale: Scale) -> Outbox:
+def _share_masses(
+    machine: Machine, mail: Mail, block: Block, found: Survey, scale: Scale
+) -> Outbox:
     (profiles, cells, counts), ghosts = mail.kept, mail.received["profiles"]
-    counts = np.ones(len(block.vertices), np.int32) if counts is None else with_ghosts(counts, ghosts)
-    bests, degrees = scale.likeness(with_ghosts(profiles.best, ghosts, 1)), block.degrees[: block.size]
+    counts = (
+        np.ones(len(block.vertices), np.int32) if counts is None else with_ghosts(counts, ghosts)
+    )
+    bests, degrees = (
+        scale.likeness(with_ghosts(profiles.best, ghosts, 1)),
+        block.degrees[: block.size],
+    )
     bests[counts > 1] = 1
-    masses, horizons = masses_of(block, bests, counts, scale), found.horizons(profiles.cutoff, degrees)
+    masses, horizons = (
+        masses_of(block, bests, counts, scale),
+        found.horizons(profiles.cutoff, degrees),
+    )
     weights = np.rint(masses * (FULL_WEIGHT / FULL_MASS) * found.firmness(horizons, degrees))
     weights = np.maximum(weights, masses > 0).astype(np.uint8)
     cells = _spread(block, with_ghosts(cells, ghosts, 2), scale)
     own = Measures(block.affinity, bests, masses, weights, horizons, counts[: block.size], cells)
-    return Outbox(own._replace(codes=cells[:0]), {"masses": to_ghosts(block, masses, weights, cells)})
+    return Outbox(
+        own._replace(codes=cells[:0]), {"masses": to_ghosts(block, masses, weights, cells)}
+    )
 
 
 def _measures(machine: Machine, mail: Mail, block: Block, scale: Scale) -> Outbox:

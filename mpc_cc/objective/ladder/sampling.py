@@ -95,13 +95,15 @@ def receive_sample(mail: Mail) -> Sample:
     others, codes = mail.received["arcs"].columns
     tails = np.repeat(np.arange(len(vertices), dtype=np.int32), lengths)
     heads = np.searchsorted(vertices, others).clip(max=len(vertices) - 1).astype(np.int32)
-    return Sample._make([vertices, *columns, tails, np.where(vertices[heads] == others, heads, -1), codes])
+    return Sample._make(
+        [vertices, *columns, tails, np.where(vertices[heads] == others, heads, -1), codes]
+    )
 
 
 def _candidates(
     block: Block, measures: Measures, favoured: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The own records that have a pair and are no copy, and their priorities. The lowest go first."""
+    """The own records that have a pair and are no copy, and their priorities, lowest first."""
     rows = np.flatnonzero((block.degrees[: block.size] > 0) & (measures.counts > 0))
     cells = measures.cells[rows].astype(np.int64)
     chances = 1 + (_STEPS * np.log2(buckets(_DRAW_SEED, cells, _HASHES) + 1.0)).astype(np.int32)

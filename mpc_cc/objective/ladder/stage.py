@@ -15,8 +15,6 @@ from mpc_cc.objective.ladder.summary import Example, Ladder
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.numbering import Names
 
-at_level = Graph.at_level
-
 
 def climbed(graph: Graph, around: np.ndarray | None = None) -> Held:
     """A Climb on the first machine, and an empty one on the others. One round.

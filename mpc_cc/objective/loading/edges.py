@@ -14,7 +14,9 @@ from mpc_cc.graph.keys import ranked
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
 from mpc_cc.mpc.trees import Partials, totals
+from mpc_cc.objective.buckets import BUCKETS
 from mpc_cc.objective.buckets.pairs import bucket_pairs
+from mpc_cc.objective.coding import Coding
 from mpc_cc.objective.loading.numbering import Coded, Names, numbered_rows
 from mpc_cc.objective.scores import Objective
 
@@ -63,10 +65,12 @@ def split_pairs(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def spread_pairs(
-    machine: Machine, coded: Coded, mail: Mail, starts: np.ndarray, objective: Objective
+    machine: Machine, coded: Coded, mail: Mail, starts: np.ndarray, objective: Objective | Coding
 ) -> Outbox:
     src, dst = numbered_rows(coded, mail, starts)
     proper = src != dst
+    if isinstance(objective, Coding) and objective.floor is not None and coded.scores is not None:
+        proper &= objective.closeness(coded.scores) >= objective.floor
     pairs = pack_pairs(src, dst)[proper]
     affinity = () if coded.scores is None else (objective.affinity(coded.scores[proper]),)
     return _spread(machine, mail.kept, without_repeats(pairs, *affinity))
@@ -79,8 +83,8 @@ def send_bucket_rows(machine: Machine, coded: Coded, mail: Mail, starts: np.ndar
     return Outbox(send={"rows": parcel})
 
 
-def spread_bucket_pairs(machine: Machine, mail: Mail, names: Names) -> Outbox:
-    return _spread(machine, names, without_repeats(*bucket_pairs(mail), merge=np.add))
+def spread_bucket_pairs(machine: Machine, mail: Mail, names: Names, released: bool) -> Outbox:
+    return _spread(machine, names, without_repeats(*bucket_pairs(mail, released), merge=np.add))
 
 
 def _spread(machine: Machine, names: Names, columns: tuple[np.ndarray, ...]) -> Outbox:
@@ -88,10 +92,10 @@ def _spread(machine: Machine, names: Names, columns: tuple[np.ndarray, ...]) -> 
     return Outbox(names, {"pairs": parcel})
 
 
-def distinct_pairs(machine: Machine, mail: Mail, objective: Objective) -> Outbox:
+def distinct_pairs(machine: Machine, mail: Mail, objective: Objective | Coding) -> Outbox:
     pairs, *scored = mail.received["pairs"].columns
     if machine.count > 1:
-        merge = np.add if objective.coverage == "buckets" else np.maximum
+        merge = np.add if objective == BUCKETS else np.maximum
         pairs, *scored = without_repeats(pairs, scored[0] if scored else None, merge)
     affinity = scored[0] if scored else objective.affinity(np.ones(1)).repeat(len(pairs))
     touched, ends = ranked(np.concatenate(split_pairs(pairs)))
