@@ -26,7 +26,7 @@ STRAY_SHARES = (0.1, 0.35)
 one in a list of nearest neighbours, and most do in a list that was cut at a score."""
 
 STAR_SHARES = (0.8, 0.95)
-"""Of records with several pairs, those whose partners mostly have no other: from chance to design."""
+"""Of records with several pairs, those whose partners mostly have no other."""
 
 UNRELATED_QUANTILE = 0.02
 """The most distant horizons, but for outliers, show what unrelated records score."""

@@ -20,7 +20,8 @@ def level_sentence(stats: dict[str, Any]) -> str | None:
     if (stats.get("threshold_fit") or {}).get("answers"):
         return f"{said}, and was fitted to the labels"
     if clarity >= CLEAR:
-        return f"{said}, and stands out (clarity {clarity:.2f}). {option('level', like='N')} sets another"
+        other = option("level", like="N")
+        return f"{said}, and stands out (clarity {clarity:.2f}). {other} sets another"
     return (
         f"{said}, but the level is unclear (clarity {clarity:.2f}). Twenty answers will settle it: "
         f"ask for {option('questions')}, and pass them as {option('labels')}"

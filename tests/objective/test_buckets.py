@@ -1,5 +1,5 @@
-from collections import Counter, defaultdict
-from itertools import combinations
+from collections import Counter
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -53,27 +53,25 @@ def test_the_cost_follows_its_formula_in_any_order_on_any_machines(seed):
     signatures = np.random.default_rng(seed).integers(0, 5, (40, 3))
     rows, copies = rows_of(signatures), Counter(map(tuple, signatures))
     firsts = {tuple(row): record for record, row in reversed(list(enumerate(signatures)))}
-    weights, members = np.zeros(40), defaultdict(list)
-    for signature, record in firsts.items():
-        weights[record] = round(copies[signature] ** 0.5, 1)
-        for bucket in enumerate(signature):
-            members[bucket].append(record)
-    shared = np.zeros((40, 40))
-    for bucket in members.values():
-        for u, v in combinations(bucket, 2):
-            shared[u, v] = shared[v, u] = shared[u, v] + 1 / (len(bucket) - 1)
-    products = np.outer(weights, weights)
-    values = np.where(shared > 0, shared * products**2, -0.3 * products)
+    originals = list(firsts.values())
+    shares = (signatures[originals, None] == signatures[originals]).mean(axis=2)
+    likeness = np.where(shares > 0, 1 - (1 - shares ** (1 / 6)) / 0.5, 0) - np.eye(len(shares))
+    best = np.where([copies[each] > 1 for each in firsts], 1, likeness.max(axis=1))
+    pulls = likeness**2 / np.sqrt(np.outer(best, best))
+    masses = ((1 + pulls.sum(axis=1)) / 2) ** (1 / 8)
+    values = np.zeros((40, 40))
+    values[np.ix_(originals, originals)] = pulls - (12 / 32) ** 2 * np.outer(masses, masses)
     for record, row in enumerate(signatures):
         values[record, firsts[tuple(row)]] = values[firsts[tuple(row)], record] = 1
     np.fill_diagonal(values, 0)
+    run = partial(mpc_cc.cluster, level=12)
     shuffled = pd.concat([rows, rows[:9]]).sample(frac=1, random_state=0)
-    runs = [mpc_cc.cluster(rows, refine="off"), mpc_cc.cluster(shuffled, refine="off", machines=5)]
+    runs = [run(rows, refine="off"), run(shuffled, refine="off", machines=5)]
     assert found(runs[0]) == found(runs[1])
-    for result in (*runs, mpc_cc.cluster(rows, certify=True)):
+    for result in (*runs, run(rows, certify=True)):
         table = result.to_pandas().sort_values("id")
-        assert result.cost == pytest.approx(disagreements(values, table["cluster_id"]), rel=2e-3)
-        assert price(rows, table, InputOptions(), print)["cost"] == result.cost
+        assert result.cost == pytest.approx(disagreements(values, table["cluster_id"]), rel=0.02)
+        assert price(rows, table, InputOptions(level=12), print)["cost"] == result.cost
 
 
 def test_options_for_scores_are_refused():

@@ -1,4 +1,3 @@
-import logging
 from itertools import combinations
 
 import numpy as np
@@ -54,7 +53,7 @@ def nearest_neighbours(seed, count=5, entities=40, largest=12):
             ["abcde", "vwxyz"],
         ),
         ([("a", "b", 0.91), ("c", "d", 0.89)], {"threshold": 0.9}, ["ab", "c", "d"]),
-        ([("a", "b", 1.0)], {"threshold": 1}, ["a", "b"]),
+        ([("a", "b", 1.0)], {"threshold": 1}, ["ab"]),
     ],
 )
 def test_match_probabilities(rows, options, expected, machines):
@@ -120,13 +119,13 @@ def test_nearest_neighbours_are_recognised_in_any_order_on_any_machines(seed, ca
     result = mpc_cc.cluster(pairs)
     objective = result.stats["objective"]
     assert (objective["coverage"], objective["neighbors"]) == ("nearest", 5)
-    assert "is a guess" in caplog.text and "5 nearest neighbours" in caplog.text
+    assert f"level {objective['level']} of 31" in caplog.text
     assert found(result) == as_sets(truth)
     assert found(mpc_cc.cluster(pairs, coverage="complete")) != as_sets(truth)
     other = mpc_cc.cluster(pairs.sample(frac=1, random_state=0), machines=4)
     assert other.stats["objective"] == objective and other.cost == result.cost
     distances = pairs.assign(score=1 - pairs["score"]).rename(columns={"score": "gap"})
-    by_distance = mpc_cc.cluster(distances, distance="gap", threshold=1 - objective["threshold"])
+    by_distance = mpc_cc.cluster(distances, distance="gap")
     assert found(by_distance) == found(result)
 
 
@@ -149,16 +148,13 @@ def test_the_nearest_cost_can_be_recomputed_from_the_stats():
 
 
 @pytest.mark.parametrize("sizes", [[6] * 30, [6, 7] * 20, [5] * 30 + [40]])
-def test_complete_groups_of_one_size_are_not_nearest_neighbours(sizes, caplog):
+def test_complete_groups_of_one_size_are_not_nearest_neighbours(sizes):
     groups = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     edges = np.array([pair for group in groups for pair in combinations(group, 2)])
     scores = np.random.default_rng(0).uniform(0.7, 1, len(edges))
-    with caplog.at_level(logging.WARNING):
-        result = mpc_cc.cluster(
-            pd.DataFrame({"src": edges[:, 0], "dst": edges[:, 1], "score": scores})
-        )
+    result = mpc_cc.cluster(pd.DataFrame({"src": edges[:, 0], "dst": edges[:, 1], "score": scores}))
     assert found(result) == sets(*groups)
-    assert "coverage is complete" in caplog.text
+    assert result.stats["objective"]["coverage"] == "complete"
 
 
 @pytest.mark.parametrize(
