@@ -18,7 +18,7 @@ from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.options.declaring import declarations
 from mpc_cc.options.reading import Coverage, Format, InputOptions, Metric
 from mpc_cc.options.running import Algorithm, EngineName, Options, Refine
-from mpc_cc.options.tables import TABLES
+from mpc_cc.options.tables import RECORD_TABLES, TABLES
 from mpc_cc.report.outcome import coverage_sentence, warnings
 from mpc_cc.run.dispatch import run, session_for
 from mpc_cc.run.request import Request, split_options
@@ -36,6 +36,7 @@ def cluster(
     edges: Any,
     *,
     threshold: float | Literal["auto"] | None = None,
+    level: int | Literal["auto"] | None = None,
     coverage: Coverage = "auto",
     missing: float | None = None,
     src: Column | None = None,
@@ -120,7 +121,7 @@ def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) 
     tables = tuple(
         name
         for name, table in TABLES.items()
-        if not table.keywords or any(given[keyword] for keyword in table.keywords)
+        if name in RECORD_TABLES or any(given[keyword] for keyword in table.keywords)
     )
     with errors_in_keywords():
         request = Request(

@@ -128,7 +128,7 @@ class Result:
     def _checked(self, table: TableName | None) -> str:
         if table is not None and table not in TABLES:
             raise InputError(f"there is no table {table!r}; choose from {', '.join(TABLES)}")
-        if table is not None and table not in self._listed:
+        if table is not None and TABLES[table].keywords and table not in self._listed:
             keyword = TABLES[table].keywords[0]
             raise InputError(f"the table {table!r} needs a run with {keyword}=True")
         return table or "assignment"

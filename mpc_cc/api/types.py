@@ -46,6 +46,7 @@ class Stats(TypedDict):
     engine: EngineName
     options: dict[str, Any]
     objective: dict[str, Any]
+    ladder: dict[str, Any] | None
     threshold_fit: dict[str, Any] | None
     schedule: dict[str, Any] | None
     vertices: int

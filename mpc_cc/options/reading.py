@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 from mpc_cc.errors import InputError
-from mpc_cc.options.declaring import Group, check_declared, declare
+from mpc_cc.options.declaring import Group, check_declared, checked_number, declare
 from mpc_cc.spelling import either, option
 
 Format = Literal["csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl"]
@@ -18,6 +18,7 @@ FORMATS = get_args(Format)
 
 DEFAULT_THRESHOLD = 0.5
 DEFAULT_MISSING = 0.0
+STRICTEST_LEVEL = 31
 DEFAULT_NEIGHBORS = 10
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
@@ -25,6 +26,10 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 
 def number_or_auto(text: str) -> float | str:
     return text if text == "auto" else float(text)
+
+
+def level_or_auto(text: str) -> int | str:
+    return text if text == "auto" else int(text)
 
 
 def _column(group: Group, help: str, everyday: bool = True) -> Any:
@@ -38,9 +43,19 @@ class InputOptions:
     threshold: Any = declare(  # "auto" becomes None, with `fit_threshold`
         None,
         Group.MEANING,
-        f"pairs above it attract (default: 0.5); auto fits it to {option('labels')}",
+        "pairs at or above it attract (default: 0.5 for probabilities; for other scores, a level "
+        f"is chosen); auto fits either to {option('labels')}",
         "T",
         kind=number_or_auto,
+        everyday=True,
+    )
+    level: Any = declare(
+        None,
+        Group.MEANING,
+        f"how strict to be, from 0 (connected components) to {STRICTEST_LEVEL}, or auto. With it, "
+        f"{option('threshold')} only drops the pairs below it",
+        "N",
+        kind=level_or_auto,
         everyday=True,
     )
     score: str | int | None = _column(Group.MEANING, "the scores: higher is more alike")
@@ -165,6 +180,7 @@ class InputOptions:
     )
 
     # No flags, but how one table is to be read:
+    weighs_records: bool = True  # as the ladder must, and some algorithms cannot
     is_labels: bool = False  # pairs with a column of answers
     with_fields: bool = False  # keep the other columns of a list of vertices
     whole_records: bool = False  # keep all of its columns, as they are
@@ -195,6 +211,12 @@ class InputOptions:
             DEFAULT_THRESHOLD if self.threshold is None else float(self.threshold),
             DEFAULT_MISSING if self.missing is None else float(self.missing),
         )
+
+    @property
+    def takes_any_scale(self) -> bool:
+        """Whether scores can do without the default threshold, which suits only those in [0, 1]."""
+        is_free = self.weighs_records and self.missing is None and self.coverage in (None, "auto")
+        return is_free or self.threshold is not None
 
     @property
     def for_edges(self) -> "InputOptions":
@@ -264,9 +286,11 @@ class InputOptions:
                 f"{option('missing')} and {option('coverage')} both say what an absent pair is: "
                 "pass one"
             )
+        if self.level is not None:
+            return self._check_ladder()
         threshold, missing = self.levels
         if self.distance is not None:
-            if self.threshold is None or threshold <= 0:
+            if not self.takes_any_scale or threshold <= 0:
                 hint = f". To fit it to labels, add {option('fit_threshold', True)}"
                 raise InputError(
                     f"{option('distance')} needs a {option('threshold')} above 0: "
@@ -285,6 +309,18 @@ class InputOptions:
                 f"{option('threshold', 0)} {option('missing', -1)} makes an absent pair repel like "
                 f"a score of -1, and {option('missing', -0.01)} makes it nearly neutral"
             )
+
+    def _check_ladder(self) -> None:
+        if self.level != "auto":
+            level = checked_number("level", self.level, int, 0, STRICTEST_LEVEL)
+            object.__setattr__(self, "level", level)
+        if self.missing is not None or self.coverage not in (None, "auto"):
+            raise InputError(
+                f"a level says what an absent pair is, so {option('level')} goes with neither "
+                f"{option('coverage')} nor {option('missing')}"
+            )
+        if not self.weighs_records:
+            raise InputError(f"this {option('algorithm')} cannot weigh records, as a level needs")
 
     def _check_text(self) -> None:
         if self.delimiter is not None:

@@ -5,7 +5,14 @@ from typing import Literal, NamedTuple
 from mpc_cc.spelling import option
 
 TableName = Literal[
-    "deduplicated", "annotated", "clusters", "records", "overruled", "questions", "changes"
+    "deduplicated",
+    "annotated",
+    "clusters",
+    "records",
+    "overruled",
+    "questions",
+    "changes",
+    "ladder",
 ]
 
 
@@ -45,6 +52,7 @@ TABLES: dict[TableName, Table] = {
     ),
     "records": Table("review_records", "each record's margin and runner-up cluster", ("review",)),
     "overruled": Table("review_pairs", "the pairs that were overruled", ("review",)),
+    "ladder": Table("ladder", "the clusters that each level would give", (), everyday=True),
     "changes": Table(
         "changes", f"with {option('keep_ids', True)}, what became of the earlier ids", ("keep_ids",)
     ),

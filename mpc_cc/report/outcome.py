@@ -3,7 +3,9 @@
 from typing import Any
 
 from mpc_cc.objective.coverage import NO_SCORES
+from mpc_cc.report.level import level_sentence
 from mpc_cc.report.wording import counted
+from mpc_cc.spelling import as_flags
 
 _ABSENT_PAIR = {
     "complete": "an absent pair is a sure mismatch",
@@ -19,6 +21,8 @@ FEW_CYCLES = 0.01
 def coverage_sentence(stats: dict[str, Any]) -> str | None:
     """What was chosen for the user, why, and how to choose otherwise."""
     objective = stats.get("objective")
+    if objective and objective.get("level") is not None:
+        return level_sentence(stats)
     if not objective or not objective["reason"]:
         return None
     coverage = objective["coverage"]
@@ -33,6 +37,8 @@ def assumptions(stats: dict[str, Any]) -> list[str]:
     objective = stats.get("objective")
     if not objective:
         return []
+    if objective.get("level") is not None:
+        return [as_flags(level_sentence(stats) or "there are no pairs")]
     coverage, threshold, missing = (objective[key] for key in ("coverage", "threshold", "missing"))
     found = []
     if coverage != "buckets" and objective["reason"] != NO_SCORES:
@@ -49,12 +55,6 @@ def assumptions(stats: dict[str, Any]) -> list[str]:
 def warnings(stats: dict[str, Any]) -> list[str]:
     """Reasons to doubt that the objective suits the input."""
     objective, found = stats.get("objective") or {}, []
-    if objective.get("guessed_threshold"):
-        found.append(
-            f"the threshold {objective['threshold']:g} is a guess from the scores of distant "
-            "neighbours. Look at pairs that score near it and set --threshold, or ask for "
-            "--questions and pass your answers as --labels with --threshold auto"
-        )
     if objective.get("reason") == NO_SCORES and _is_forest_like(stats):
         found.append(
             "the pairs form stars or chains with almost no triangles, so many were cut. If each "

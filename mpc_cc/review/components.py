@@ -14,10 +14,11 @@ from mpc_cc.graph.block import Block, attracts
 from mpc_cc.graph.hashing import mix
 from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import find_root
+from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.mpc.trees import Partials, aggregate, combine, totals
 from mpc_cc.objective.loading.graph import Graph
-from mpc_cc.paper.stages.clustering import Clustering, View
+from mpc_cc.paper.stages.clustering import Clustering, View, settle
 from mpc_cc.runtime.jit import kernel, wide
 
 _NAME_BITS = 31
@@ -33,15 +34,29 @@ def components(graph: Graph, clustering: Clustering) -> Components:
     engine, both = graph.engine, (graph.blocks, clustering.views)
     if graph.machines == 1:
         return engine.local(_on_one_machine, *both).reports[0]
-    groups = engine.local(_merge_locally, graph.blocks, None, 0)
-    for seed in itertools.count(1):
-        if not any(groups.reports):
-            break
-        mail = aggregate(engine, "output/components", 0, _bids, groups)
-        groups = engine.local(_merge_locally, graph.blocks, mail, seed)
+    groups = _groups(graph, "output/components")
     mail = aggregate(engine, "output/components", 1, _member_rows, groups, *both)
     counts, largest, split = zip(*engine.local(_count, mail, graph.blocks).reports)
     return Components(sum(counts), max(largest), sum(split))
+
+
+def connected(graph: Graph) -> Clustering:
+    """The components as a clustering."""
+    return settle(graph, "search/components", _own_names, _groups(graph, "search/components"))
+
+
+def _groups(graph: Graph, stage: str) -> Held:
+    groups = graph.engine.local(_merge_locally, graph.blocks, None, 0)
+    for seed in itertools.count(1):
+        if not any(groups.reports):
+            break
+        mail = aggregate(graph.engine, stage, 0, _bids, groups)
+        groups = graph.engine.local(_merge_locally, graph.blocks, mail, seed)
+    return groups
+
+
+def _own_names(block: Block, groups: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    return groups[0][: block.size]
 
 
 def _on_one_machine(machine: Machine, block: Block, view: View) -> Outbox:

@@ -10,6 +10,7 @@ import numpy as np
 from mpc_cc.graph.block import Block, repulsions
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox, take
+from mpc_cc.objective.ladder.measures import Measures, scored_block
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.numbering import Names
 from mpc_cc.paper.stages.clustering import Clustering, View
@@ -32,7 +33,7 @@ class Excerpt(NamedTuple):
     size: int
     lead: float  # of its least certain member
     records: dict[int, Record]  # by vertex; the cluster's smallest is among them
-    pairs: dict[tuple[int, int], int]  # the fixed-point values of those that are listed
+    pairs: dict[tuple[int, int], list[int]]  # if listed: the values in a block and a scored block
     is_uncertain: bool  # if not, it is here for its size
     title: str | None = None  # the cluster's id, under --keep-ids
 
@@ -59,9 +60,9 @@ def excerpts(graph: Graph, clustering: Clustering) -> list[Excerpt]:
     members = {label: [row for row in found if row.label == label] for label in sizes}
     shown = {label: _shown(rows) for label, rows in members.items()}
     vertices = np.array(sorted(set().union(*shown.values())))
-    details = _reported(engine.local(_details, *both, leads, graph.names, vertices))
+    details = _reported(engine.local(_details, *both, leads, graph.names, graph.measures, vertices))
     records = {vertex: record for vertex, record, _ in details}
-    pairs = {(min(v, u), max(v, u)): value for v, _, arcs in details for u, value in arcs}
+    pairs = {(min(v, u), max(v, u)): value for v, _, arcs in details for u, *value in arcs}
     return [
         Excerpt(
             label,
@@ -121,7 +122,13 @@ def _members(machine: Machine, block: Block, view: View, found: Leads, labels: l
 
 
 def _details(
-    machine: Machine, block: Block, view: View, found: Leads, names: Names, shown: np.ndarray
+    machine: Machine,
+    block: Block,
+    view: View,
+    found: Leads,
+    names: Names,
+    measures: Measures | None,
+    shown: np.ndarray,
 ) -> Outbox:
     report = []
     for number in shown[(shown >= block.first) & (shown < block.first + block.size)].tolist():
@@ -131,7 +138,8 @@ def _details(
         near = np.isin(heads, shown)
         key = take(names.keys, np.array([vertex]))
         record = Record(key, int(view.labels[vertex]), float(found.leads[vertex]))
-        report.append((number, record, list(zip(heads[near].tolist(), values[near].tolist()))))
+        columns = (heads, values, _pairs_of(scored_block(block, measures), vertex)[1])
+        report.append((number, record, np.column_stack(columns)[near].tolist()))
     return Outbox(report=report)
 
 

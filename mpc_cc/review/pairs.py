@@ -9,6 +9,7 @@ from mpc_cc.graph.partitions import group_by
 from mpc_cc.mpc.broadcast import copies
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address, senders
+from mpc_cc.objective.ladder.measures import Measures, scored_block
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.scores import Objective
 from mpc_cc.paper.stages.clustering import Clustering, View
@@ -18,7 +19,8 @@ from mpc_cc.runtime.jit import kernel, wide
 
 def overruled(graph: Graph, clustering: Clustering) -> Held:
     """Attracting pairs that are cut, and repelling ones that are joined. No round."""
-    return graph.engine.local(_list_overruled, graph.blocks, clustering.views, graph.objective)
+    arguments = (graph.blocks, graph.measures, clustering.views, graph.objective)
+    return graph.engine.local(_list_overruled, *arguments)
 
 
 def edits(graph: Graph, clustering: Clustering) -> Held:
@@ -33,12 +35,15 @@ def _ends(one: np.ndarray, other: np.ndarray) -> dict[str, np.ndarray]:
     return {"src": np.minimum(one, other), "dst": np.maximum(one, other)}
 
 
-def _list_overruled(machine: Machine, block: Block, view: View, objective: Objective) -> Outbox:
+def _list_overruled(
+    machine: Machine, block: Block, measures: Measures | None, view: View, objective: Objective
+) -> Outbox:
     tails, heads, weights = primary_arcs(block)
     joined = view.labels[tails] == view.labels[heads]
     wrong = np.where(joined, weights < 0, weights > 0)
     ids = _ends(block.vertices[tails[wrong]], block.vertices[heads[wrong]])
-    values = {"score": objective.scores(weights[wrong]).round(6), "joined": joined[wrong]}
+    scores = objective.scores(primary_arcs(scored_block(block, measures))[2][wrong])
+    values = {"score": scores.round(6), "joined": joined[wrong]}
     return Outbox({"overruled": Listing(ids, values)})
 
 

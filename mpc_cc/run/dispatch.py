@@ -1,6 +1,7 @@
 """Choose the run that a request asks for."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,11 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
     if outcome.tables.decoder.ids.has_sources:
         request.notify("records have sources, so group by cluster_key: cluster_id may repeat")
     seconds = time.perf_counter() - started
-    return build_stats(request, outcome, seconds, clock.interrupted), outcome.tables
+    stats, ladder = (
+        build_stats(request, outcome, seconds, clock.interrupted),
+        outcome.figures.ladder,
+    )
+    return stats, replace(outcome.tables, ladder=ladder.rows if ladder else None)
 
 
 def session_for(request: Request) -> Any:

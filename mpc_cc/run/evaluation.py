@@ -27,7 +27,7 @@ def price(
     """A record that is in `clusters` and in no pair counts as a vertex with no edges."""
     found = read_local(edges, options, notify)
     members, given, foreign = read_clusters(clusters, found.ids, notify)
-    settings = Settings(found.kind, options.coverage, options.threshold, options.missing)
+    settings = Settings.of(found.kind, options)
     rows = found.rows._replace(members=members, clusters=given)
     engine, size = EmbeddedEngine(), InputSize(len(rows.src), 0)
     graph = load_graph(engine, [channels(rows)], size, settings, Plan(1, None))

@@ -9,6 +9,7 @@ from mpc_cc.graph.keys import ranked
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading.records import Records
 from mpc_cc.mpc.machine import concatenate
+from mpc_cc.objective.ladder.summary import Example
 from mpc_cc.objective.scores import Objective
 from mpc_cc.review.excerpts import Excerpt
 from mpc_cc.run.job import Figures
@@ -44,6 +45,23 @@ def stored_excerpts(figures: Figures, ids: IdCodec, uncertain: bool) -> list[Any
     return [_stored(each, ids, figures.objective) for each in chosen]
 
 
+def stored_ladder(figures: Figures, ids: IdCodec) -> dict[str, Any] | None:
+    if (ladder := figures.ladder) is None:
+        return None
+
+    def stored(pair: Example) -> dict[str, Any]:
+        src, dst = (_text(ids.to_python(key)[0], ids) for key in pair[:2])
+        return {"src": src, "dst": dst, "score": pair.score}
+
+    return {
+        "levels": ladder.rows,
+        "suggested": ladder.suggested,
+        "sampled_share": ladder.share,
+        "looser": list(map(stored, ladder.looser)),
+        "stricter": list(map(stored, ladder.stricter)),
+    }
+
+
 def _stored(excerpt: Excerpt, ids: IdCodec, objective: Objective) -> dict[str, Any]:
     places = {vertex: place for place, vertex in enumerate(excerpt.records)}
     records = [
@@ -57,13 +75,13 @@ def _stored(excerpt: Excerpt, ids: IdCodec, objective: Objective) -> dict[str, A
     ]
     title = (excerpt.title or "").replace("\0", ": ")
     pairs = excerpt.pairs
-    scores = objective.scores(np.array(list(pairs.values()))).round(6).tolist()
+    scores = objective.scores(np.array([scored for _, scored in pairs.values()])).round(6).tolist()
     return {
         "cluster_id": title or records[places[excerpt.label]]["id"],
         "size": excerpt.size,
         "lead": _known(excerpt.lead),
         "records": records,
-        "pairs": [[places[u], places[v], pairs[u, v] / objective.scale] for u, v in pairs],
+        "pairs": [[places[u], places[v], pairs[u, v][0] / objective.scale] for u, v in pairs],
         "scores": None if objective.coverage == "buckets" else scores,
     }
 

@@ -14,6 +14,8 @@ from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.engine import Batch, BudgetExceeded, Engine, Held
 from mpc_cc.objective.coverage import Settings
+from mpc_cc.objective.ladder.stage import with_names
+from mpc_cc.objective.ladder.summary import Ladder
 from mpc_cc.objective.loading.graph import Graph, load_graph
 from mpc_cc.objective.loading.plan import InputSize, Plan
 from mpc_cc.objective.scores import Objective
@@ -82,6 +84,7 @@ class Figures(NamedTuple):
     objective: Objective = Objective()
     components: Components | None = None
     fit: Fit | None = None
+    ladder: Ladder | None = None
     schedule: Schedule | None = None
 
 
@@ -169,5 +172,6 @@ def _attempt(
         graph.objective,
         connected,
         known.fit,
+        with_names(graph),
         schedule,
     ), named

@@ -19,6 +19,7 @@ from mpc_cc.options.reading import InputOptions
 from mpc_cc.options.running import SAMPLING_ALGORITHMS, Options
 from mpc_cc.options.tables import RECORD_TABLES
 from mpc_cc.run.job import Job
+from mpc_cc.run.tables import NO_LADDER
 from mpc_cc.spelling import option
 
 
@@ -50,6 +51,8 @@ class Request:
         holds_graph = self.options.algorithm not in SAMPLING_ALGORITHMS
         if "questions" in self.tables or (self.for_report and holds_graph):
             object.__setattr__(self, "reading", replace(self.reading, with_fields=True))
+        if not holds_graph or self.options.algorithm == "sequential":
+            object.__setattr__(self, "reading", replace(self.reading, weighs_records=False))
         if holds_graph:
             return
         algorithm = option("algorithm", self.options.algorithm)
@@ -73,7 +76,9 @@ class Request:
 
     def job(self, size: InputSize, kind: Kind, knowledge: Knowledge | None = None) -> Job:
         reading, has_initial = self.reading, self.reading.initial is not None
-        settings = Settings(kind, reading.coverage, reading.threshold, reading.missing)
+        settings = Settings.of(kind, reading)
+        if "ladder" in self.tables and not settings.has_ladder:
+            raise InputError(NO_LADDER)
         return Job(
             self.options,
             size,

@@ -31,6 +31,8 @@ class Schedule(NamedTuple):
 
 
 def schedule_of(options: Options, graph: Graph) -> Schedule:
+    if graph.objective.level == 0:
+        return Schedule("components", None, None, None, "at level 0, every listed pair attracts")
     effort = None
     if options.refine != "off":
         effort = effort_of(options.refine, options.refines_until_time_is_up)

@@ -20,6 +20,7 @@ from mpc_cc.refinement.effort import Task
 from mpc_cc.refinement.epochs import refine_once
 from mpc_cc.refinement.search_within import SearchWithin
 from mpc_cc.refinement.subgraphs import whole_graph
+from mpc_cc.review.components import connected
 from mpc_cc.run.schedule import Schedule
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.spelling import option
@@ -69,6 +70,8 @@ def _search(
     if passes := schedule.across_machines:
         start, pinned = preclustered_start(graph, options, given)
         return drive(MpcModel(graph, start, pinned, options, passes, clock, saved), options)
+    if schedule.algorithm == "components":
+        return connected(graph)
     if schedule.algorithm == "pivot":
         return classic_pivot(graph, options.seed)
     if graph.objective.full_weight != 1:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from mpc_cc.io.reading.decoding.files import display_name, is_path
-from mpc_cc.run.excerpts import stored_excerpts
+from mpc_cc.run.excerpts import stored_excerpts, stored_ladder
 from mpc_cc.run.request import Request
 from mpc_cc.run.stats_format import FORMAT_VERSION
 from mpc_cc.run.tables import Outcome
@@ -17,7 +17,7 @@ def build_stats(
 ) -> dict[str, Any]:
     figures, objective = outcome.figures, outcome.figures.objective
     missing = objective.missing if objective.coverage == "complete" else None
-    levels = {"threshold": objective.threshold, "missing": missing}
+    levels = {"threshold": objective.threshold, "missing": missing, "level": request.reading.level}
     trace, ids = figures.trace, outcome.tables.decoder.ids
     return {
         "format_version": FORMAT_VERSION,
@@ -25,6 +25,7 @@ def build_stats(
         "engine": request.options.engine,
         "options": {**asdict(request.options), **levels},
         "objective": asdict(objective),
+        "ladder": stored_ladder(figures, ids),
         "threshold_fit": figures.fit and figures.fit._asdict(),
         "schedule": figures.schedule and figures.schedule.for_stats(),
         "vertices": figures.vertices,

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_array, to_arrow
 from mpc_cc.io.ids import IdCodec, unique_text
 from mpc_cc.io.reading.pairs import Pairs
@@ -22,9 +23,15 @@ from mpc_cc.review.names import NOBODY, Named
 from mpc_cc.run.job import Figures, Job
 from mpc_cc.run.keeping.keepers import as_column
 from mpc_cc.run.keeping.tables import RecordTables
+from mpc_cc.spelling import option
 
 ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
 CLUSTER_COLUMNS = {"cluster_id", "runner_up_id"}
+
+NO_LADDER = (
+    "this run has no ladder. Similarities, distances and buckets have one unless a threshold or a "
+    f"coverage is given. For other scores, pass {option('level', 'auto')}"
+)
 
 _WORDS = {
     "joined": ("verdict", ["cut", "joined"]),
@@ -126,12 +133,19 @@ class Tables:
     machines: Collection[Named]
     records: RecordTables
     id_type: Any = None  # Spark's, where the ids came from DataFrames
+    ladder: list[dict[str, Any]] | None = None  # its rows
 
     def pieces(self, name: str) -> Collection[pa.Table]:
         """On Spark, one in each part."""
         decoder = self.decoder
         if name in RECORD_TABLES:
             return self.records.pieces(name, self.machines.flat_map(decoder.members))
+        if name == "ladder":
+            if self.ladder is None:
+                raise InputError(NO_LADDER)
+            columns = {key: np.array([row[key] for row in self.ladder]) for key in self.ladder[0]}
+            table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
+            return self.machines.backend.spread([table])
         return self.machines.map_parts(lambda _, own: [decoder.table(list(own), name)])
 
     def to_arrow(self, name: str) -> pa.Table:

@@ -105,7 +105,7 @@ def test_a_chain_of_weak_links_makes_no_giant_cluster():
 
 def test_a_missing_score_near_the_threshold_lets_a_sparse_entity_stay_whole():
     path = frame([(v, v + 1) for v in range(5)], 6, np.full(5, 0.9))
-    assert mpc_cc.cluster(path).stats["clusters"] == 3
+    assert mpc_cc.cluster(path, missing=0).stats["clusters"] == 3
     assert mpc_cc.cluster(path, missing=0.49).stats["clusters"] == 1
 
 

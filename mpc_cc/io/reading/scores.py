@@ -26,7 +26,7 @@ _CANCELLATION = 0.05  # a squared distance made from dot products can be this fa
 def to_scores(
     values: pa.Array, label: str, columns: Columns, options: InputOptions
 ) -> tuple[np.ndarray, Kind]:
-    """Finite float64 scores, in [0, 1] unless the user gave a threshold, and what they are."""
+    """Finite float64 scores, and what they are."""
     if len(values) == 0:
         return np.empty(0), columns.kind
     if values.null_count:
@@ -46,7 +46,7 @@ def to_scores(
         return scores.clip(min=0), Kind.DISTANCE
     if not (outside := np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
         return scores, columns.kind
-    if options.threshold is None:
+    if not options.takes_any_scale:
         row = int(outside.argmax())
         raise BadRow(
             row,

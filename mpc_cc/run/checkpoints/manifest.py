@@ -46,14 +46,18 @@ def with_saved_defaults(
 ) -> tuple[Options, Settings]:
     """What the same command meant to the release that wrote this checkpoint.
 
-    With format 1, every list was complete, --missing did nothing to pairs with no scores, and
-    the passes were fixed.
+    Before format 3 there was no ladder. With format 1, every list was complete, --missing did
+    nothing to pairs with no scores, and the passes were fixed.
     """
     try:
-        if MANIFEST not in store.names() or json.loads(store.read_text(MANIFEST))[_VERSION] != 1:
-            return options, settings
+        saved = (
+            json.loads(store.read_text(MANIFEST))[_VERSION] if MANIFEST in store.names() else None
+        )
     except (ValueError, KeyError, TypeError):
         return options, settings  # `Checkpoints` reports the damage.
+    settings = replace(settings, released=saved in (1, 2))
+    if saved != 1:
+        return options, settings
     if settings.kind is Kind.UNSCORED:
         settings = replace(settings, missing=None)
     if settings.kind is not Kind.BUCKETS and settings.coverage is None:

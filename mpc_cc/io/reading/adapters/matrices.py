@@ -82,7 +82,9 @@ def is_dense(source: Any, options: InputOptions) -> bool:
 
 
 def dense(matrix: Any, options: InputOptions) -> Adapted:
-    if options.threshold is None:
+    if all(
+        each is None for each in (options.threshold, options.level, options.distance, options.score)
+    ):
         raise InputError(
             f"the edges have shape {matrix.shape}, as a matrix has. Pass --threshold T to read "
             "its values as scores, and distance=True too for distances. For a list of pairs, "
@@ -114,7 +116,7 @@ def sparse(matrix: Any, options: InputOptions) -> Adapted:
     is_distance = options.distance is not None  # A stored zero is then an exact duplicate.
     if not is_distance:
         entries.sum_duplicates()
-    if is_distance or options.score is not None or options.threshold is not None:
+    if is_distance or (options.score, options.threshold, options.level) != (None, None, None):
         options = _with_values(options, is_distance)
     values_count = options.score is not None or is_distance
     if not values_count:
