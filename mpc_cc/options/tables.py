@@ -24,6 +24,11 @@ class Table(NamedTuple):
     everyday: bool = False  # whether the short help shows its flag
 
 
+NO_LADDER = (
+    "this run has no ladder. Similarities, distances and buckets have one unless a threshold or a "
+    f"coverage is given. For other scores, pass {option('level', 'auto')}"
+)
+
 RECORD_TABLES = frozenset(["deduplicated", "annotated"])
 
 TABLES: dict[TableName, Table] = {

@@ -17,9 +17,8 @@ from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.options.declaring import declarations
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.options.running import SAMPLING_ALGORITHMS, Options
-from mpc_cc.options.tables import RECORD_TABLES
+from mpc_cc.options.tables import NO_LADDER, RECORD_TABLES
 from mpc_cc.run.job import Job
-from mpc_cc.run.tables import NO_LADDER
 from mpc_cc.spelling import option
 
 

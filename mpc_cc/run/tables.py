@@ -18,20 +18,14 @@ from mpc_cc.knowledge.forms import Fields, as_form, asked_fields
 from mpc_cc.knowledge.kept_ids import CHANGES
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.machine import take
-from mpc_cc.options.tables import RECORD_TABLES
+from mpc_cc.options.tables import NO_LADDER, RECORD_TABLES
 from mpc_cc.review.names import NOBODY, Named
 from mpc_cc.run.job import Figures, Job
 from mpc_cc.run.keeping.keepers import as_column
 from mpc_cc.run.keeping.tables import RecordTables
-from mpc_cc.spelling import option
 
 ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
 CLUSTER_COLUMNS = {"cluster_id", "runner_up_id"}
-
-NO_LADDER = (
-    "this run has no ladder. Similarities, distances and buckets have one unless a threshold or a "
-    f"coverage is given. For other scores, pass {option('level', 'auto')}"
-)
 
 _WORDS = {
     "joined": ("verdict", ["cut", "joined"]),
