@@ -1,20 +1,24 @@
 """Rounds, time and memory as graphs grow, from file to file.
 
-python -m benchmarks.scale FOLDER [--only embedded hub shapes spark cluster] [--edges 1e7 1e8]
+python -m benchmarks.scale FOLDER [--only SECTION ...] [--kinds KIND ...] [--edges 1e7 1e8]
 
 FOLDER keeps the generated graphs. Real memory is the peak resident size of all of a run's
-processes together, sampled at least once a second. `cluster` starts a standalone Spark on loopback.
+processes together, sampled at least once a second. Spark listens on loopback, or for `link`, which
+needs root, inside network namespaces. Run `mpc-cc warm` first, so that nothing timed compiles.
 """
 
 import argparse
+import itertools
 import json
+import math
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,8 +27,11 @@ import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+import mpc_cc
+from benchmarks.namespaces import linked_hosts
 from benchmarks.tables import heading, row
 from mpc_cc.graph.generators import duplicates, planted, power_law
+from mpc_cc.objective.loading.plan import InputSize, Plan
 
 ROOT = Path(__file__).parent.parent
 GRAPHFRAMES = "io.graphframes:graphframes-spark4_2.13:0.12.3"
@@ -32,6 +39,8 @@ KINDS = ["duplicates", "planted", "power-law", "scored"]
 SPREAD = ("--machines", 16, "--machine-memory", "192MB")
 PEER_ALGORITHMS = ("randomized_contraction", "two_phase")
 HUB_DEGREE = 600_000
+LINK_SPEED = 100  # MB a second, each way
+JOB, PEERS = ROOT / "jobs/cluster.py", ROOT / "benchmarks/peers.py"
 LOCAL_SPARK = (
     *("spark-submit", "--master", "local[2]", "--driver-memory", "6g"),
     *("--conf", "spark.driver.host=127.0.0.1", "--conf", "spark.ui.enabled=false"),
@@ -142,7 +151,7 @@ def embedded(setup: Setup) -> None:
             row(f"{kind}, one core", size, *figures(*setup.cluster(one_core, graph)))
             if kind == "scored":
                 continue
-            usage = run(sys.executable, ROOT / "benchmarks/peers.py", "leiden", graph, out)
+            usage = run(sys.executable, PEERS, "leiden", graph, out)
             cost = json.loads(subprocess.check_output([*EMBEDDED[:3], "cost", graph, out]))["cost"]
             row(
                 "Leiden",
@@ -177,10 +186,10 @@ def shuffles(folder: str) -> tuple[int, int]:
     return len(written), written.total()
 
 
-def logged_spark(folder: str) -> tuple[str, ...]:
+def logged_spark(folder: str, submit: tuple[str, ...] = LOCAL_SPARK) -> tuple[str, ...]:
     settings = {"enabled": "true", "dir": folder, "compress": "false", "rolling.enabled": "false"}
     flags = [f"--conf=spark.eventLog.{name}={value}" for name, value in settings.items()]
-    return (*LOCAL_SPARK, *flags)
+    return (*submit, *flags)
 
 
 def spark(setup: Setup) -> None:
@@ -189,7 +198,7 @@ def spark(setup: Setup) -> None:
     heading("Spark in local mode, two cores", "Graph", "Job", *columns)
     size, out = max(setup.sizes), setup.folder / "components.parquet"
     peer = ("--conf=spark.sql.shuffle.partitions=16", "--packages", GRAPHFRAMES)
-    script, job = (ROOT / "benchmarks/peers.py", "components"), ROOT / "jobs/cluster.py"
+    script, job = (PEERS, "components"), JOB
     small = setup.graph(setup.kinds[0], 100_000)  # Fetch the jars and compile before timing.
     run(*LOCAL_SPARK, *peer, *script, small, out, setup.peers[0])
     setup.cluster((*LOCAL_SPARK, job), small, *SPREAD)
@@ -206,6 +215,145 @@ def spark(setup: Setup) -> None:
             count, sent = shuffles(log)
         above, ratio = f"{stats['cost'] / alone['cost'] - 1:.3%}", f"{seconds / min(times):.2f}"
         row(kind, "mpc-cc", f"{seconds:.0f}", count, sent // alone["edges"], above, ratio)
+
+
+def traffic(setup: Setup) -> None:
+    """Shuffled bytes as the machines grow, and what they suggest for larger graphs."""
+    counts, size = (16, 64, 256), max(setup.sizes)
+    heading("Bytes per edge", "Graph", "Machines", "Shuffles", "Shuffled", "Held", "Seconds")
+    rates, held = np.zeros((2, len(counts)))
+    for kind in setup.kinds:
+        for place, machines in enumerate(counts):
+            with tempfile.TemporaryDirectory() as log:
+                job = (*logged_spark(log), JOB)
+                stats, usage = setup.cluster(job, setup.graph(kind, size), "--machines", machines)
+                count, sent = shuffles(log)
+            found = sent // stats["edges"], sum(stats["machine_peaks"]) // stats["edges"]
+            rates[place], held[place] = max(rates[place], found[0]), max(held[place], found[1])
+            row(kind, machines, count, *found, f"{usage.seconds:.0f}")
+    title = "An extrapolation for the default plan, along the logarithm of the machines"
+    heading(title, "Edges", "Machines", "GB shuffled", "GB held")
+    for edges in (10**9, 10**10):
+        machines = Plan(None, None).block_machines(
+            edges // 10, 2 * edges, 0, 0, InputSize(edges, 0)
+        )
+        lines = (np.polyfit(np.log2(counts), each, 1) for each in (rates, held))
+        row(
+            edges,
+            machines,
+            *(round(np.polyval(f, math.log2(machines)) * edges / 1e9) for f in lines),
+        )
+
+
+def link(setup: Setup) -> None:
+    """Two workers of one core, on hosts of their own. The first also has master and driver."""
+    columns = ("Seconds", "MB over the link", "Over the peer")
+    heading(f"Two workers, {LINK_SPEED} MB/s apart", "Graph", "Job", *columns)
+    folder = setup.folder.resolve()
+    out, fetch = folder / "components.parquet", f"--conf=spark.jars.ivy={folder / 'ivy'}"
+    small, algorithm = setup.graph(setup.kinds[0], 1000), setup.peers[0]
+    run(*LOCAL_SPARK, fetch, "--packages", GRAPHFRAMES, PEERS, "components", small, out, algorithm)
+    jars = ",".join(map(str, folder.glob("ivy/jars/*.jar")))
+    peer = ("--conf=spark.sql.shuffle.partitions=16", "--jars", jars, PEERS, "components")
+    with linked_hosts(LINK_SPEED) as hosts, ExitStack() as stack:
+        url = f"spark://{hosts[0].address}:7077"
+        for number, (host, role) in enumerate(zip([hosts[0], *hosts], ["master"] + ["worker"] * 2)):
+            variables = (f"CLUSTER_HOST={host.address}", f"CLUSTER_DIR={folder}/link-{number}")
+            script = (ROOT / "scripts/standalone.sh", role)
+            command = [*host.prefix, *variables, f"CLUSTER_MASTER={url}", "CLUSTER_MEMORY=3g"]
+            daemon = stack.enter_context(subprocess.Popen([*command, *script], stdout=sys.stderr))
+            stack.callback(daemon.terminate)
+        settings = (
+            f"spark.driver.host={hosts[0].address}",
+            "spark.ui.enabled=false",
+            "spark.cores.max=2",  # With the next, a job waits for both workers.
+            "spark.scheduler.minRegisteredResourcesRatio=1",
+        )
+        submit = (*hosts[0].prefix, "spark-submit", "--master", url, "--executor-memory=3g")
+        submit += tuple(f"--conf={setting}" for setting in settings)
+        ours = (*submit, JOB, "-o", folder / "clusters-link.parquet", *SPREAD)
+        run(*ours, small)  # The daemons have started by its end.
+
+        def measured(*command: Any) -> tuple[float, str]:
+            before = sum(host.bytes_sent() for host in hosts)
+            seconds = run(*command).seconds
+            return seconds, megabytes(sum(host.bytes_sent() for host in hosts) - before)
+
+        for kind in setup.kinds:
+            graph, times = setup.graph(kind, max(setup.sizes)), []
+            for algorithm in setup.peers:
+                seconds, sent = measured(*submit, *peer, graph, out, algorithm)
+                times.append(seconds)
+                row(kind, f"`{algorithm}`", f"{seconds:.0f}", sent, "")
+            seconds, sent = measured(*ours, graph)
+            row(kind, "mpc-cc", f"{seconds:.0f}", sent, f"{seconds / min(times):.2f}")
+
+
+def connect(setup: Setup) -> None:
+    """A real Connect server beside the RDD engine. Both times include the start of Spark."""
+    from tests.deployment.connect import serving
+    from tests.deployment.standalone import Standalone
+
+    columns = ("Machines", "Rounds", "Seconds", "Peak MB", "Largest Python worker, MB")
+    heading("Under --machine-memory 512MB", "Graph", "Engine", *columns, "Over RDDs", "Same")
+    for kind in setup.kinds:
+        graph, out = setup.graph(kind, max(setup.sizes)), setup.folder / "clusters-connect.parquet"
+        stats, usage = setup.cluster((*LOCAL_SPARK, JOB), graph, "--machine-memory", "512MB")
+        counted = (stats["machines"], stats["rounds"], f"{usage.seconds:.0f}")
+        row(kind, "RDDs", *counted, megabytes(stats["peak_machine_bytes"]), "", "", "")
+        start, host = time.perf_counter(), Standalone(setup.folder)
+        with serving(host, *LOCAL_SPARK[1:], f"--conf=spark.local.dir={host.folder}") as served:
+            pairs = served[0].read.parquet(str(graph.resolve()))
+            result = mpc_cc.cluster(pairs, machine_memory="512MB")
+            result.to_spark().write.parquet(str(out.resolve()), mode="overwrite")
+            seconds, stats = time.perf_counter() - start, result.stats
+            worker = max(map(_peak_memory, psutil.Process(served[1].pid).children(True)))
+            result.unpersist()
+        shutil.rmtree(host.folder, ignore_errors=True)
+        tables = (out, setup.folder / "clusters-spark-submit.parquet")
+        first, second = (pq.read_table(table).sort_by("id").columns for table in tables)
+        counted = (stats["machines"], stats["rounds"], f"{seconds:.0f}")
+        sizes = map(megabytes, (stats["peak_machine_bytes"], worker))
+        row(
+            kind,
+            "Connect",
+            *counted,
+            *sizes,
+            f"{seconds / usage.seconds:.2f}",
+            str(first == second),
+        )
+
+
+def _peak_memory(process: psutil.Process) -> int:
+    """As Linux recorded it."""
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) << 10 if "VmHWM" in status else 0
+
+
+def fresh(setup: Setup) -> None:
+    """Executors with no home and no cache. What they compile is left in their temporary folder."""
+    script, state = ROOT / "scripts/standalone.sh", setup.folder.resolve() / "cluster"
+    os.environ["CLUSTER_DIR"] = str(state)
+    heading("Fresh executors", "Graph", "Machines", "Kernels compiled", "Seconds")
+    run(script, "start")
+    try:
+        for kind, machines in itertools.product(setup.kinds, (1, 4)):
+            with tempfile.TemporaryDirectory() as folder:
+                homeless = ("HOME=/dev/null", "XDG_CACHE_HOME=", "NUMBA_CACHE_DIR=")
+                settings = [
+                    f"--conf=spark.executorEnv.{e}" for e in (*homeless, f"TMPDIR={folder}")
+                ]
+                submit = (
+                    "env",
+                    f"CLUSTER_OPTIONS={' '.join(settings)}",
+                    ROOT / "scripts/submit.sh",
+                )
+                _, usage = setup.cluster(submit, setup.graph(kind, 100_000), "--machines", machines)
+                compiled = [path.name for path in Path(folder).rglob("*.kernel")]
+            print(*compiled, file=sys.stderr)
+            row(kind, machines, len(compiled), f"{usage.seconds:.0f}")
+    finally:
+        run(script, "stop")
 
 
 def shapes(setup: Setup) -> None:
@@ -250,7 +398,8 @@ def cluster(setup: Setup) -> None:
 
 
 def main() -> None:
-    sections = {each.__name__: each for each in (embedded, hub, shapes, spark, cluster)}
+    on_spark = (spark, traffic, link, connect, fresh, cluster)
+    sections = {each.__name__: each for each in (embedded, hub, shapes, *on_spark)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument(

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[2]
-TIMEOUT = 900
+TIMEOUT = 1800
 
 
 class Standalone:

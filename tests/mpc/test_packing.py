@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from mpc_cc.mpc.spark.packing import dumps
@@ -49,3 +50,11 @@ def test_a_row_takes_about_the_bits_that_it_needs(array, bits):
     found = pickle.loads(data)
     assert np.array_equal(found, array)
     assert found.flags.writeable and found.flags.c_contiguous
+
+
+@pytest.mark.parametrize("pattern", ["", "record-{:08x}"])
+def test_texts_come_back_from_any_slice_in_few_bytes(pattern):
+    texts = pa.array([pattern.format(n).encode() for n in range(5000)], pa.large_binary())[77:4000]
+    data = dumps(texts)
+    assert pickle.loads(data).equals(texts)
+    assert len(data) < 4 * len(texts)

@@ -23,7 +23,7 @@ def lose(spark, storage, stored):
     for shuffle in storage._shuffles:
         cleaner.doCleanupShuffle(shuffle, True)
     if stored.cached and not stored.rooted:
-        stored.frames.unpersist(True)
+        stored.rdd.unpersist(True)
 
 
 @pytest.fixture
@@ -54,7 +54,7 @@ def assert_as_reported(engine, held, sends):
 @pytest.mark.parametrize("sends", [True, False])
 def test_a_step_that_read_the_clock_is_never_recomputed(spark, engine, sends):
     held = timed_step(spark, engine, sends)
-    lose(spark, engine._storage, held.storage)
+    lose(spark, engine._storage, held.storage.frames)
     assert_as_reported(engine, held, sends)
 
 
@@ -63,22 +63,40 @@ def test_one_that_is_recomputed_before_its_copy_is_done_again(spark, engine, mon
     root, attempts = Storage.root, []
 
     def root_after_a_loss(storage, stored, check):
-        attempts.append(stored.slot)
+        attempts.append(stored)
         if len(attempts) == 1:
             lose(spark, storage, stored)
         root(storage, stored, check)
 
     monkeypatch.setattr(Storage, "root", root_after_a_loss)
     held = timed_step(spark, engine, sends)
-    assert len(set(attempts)) == 2
+    assert len(attempts) == 2
     assert_as_reported(engine, held, sends)
 
 
 def test_losing_both_copies_raises_what_makes_the_job_start_again(spark, engine):
     held = timed_step(spark, engine, sends=False)
-    held.storage.frames.unpersist(True)
+    held.storage.frames.rdd.unpersist(True)
     with pytest.raises(Exception) as raised:
         engine.round("test", lambda machine, value: Outbox(), held)
+    assert is_lost(raised.value)
+
+
+@pytest.mark.parametrize(
+    "again, complaint",
+    [(np.arange(9)[::-1], "dealt 3 rows, but received 3 others"), (np.arange(6), "received 2,")],
+)
+def test_a_deal_that_is_recomputed_from_other_rows_is_caught(
+    spark, engine, tmp_path, again, complaint
+):
+    path = tmp_path / "rows.npy"
+    np.save(path, np.arange(9))
+    batches = RddBackend(spark).spread([path]).map(lambda path: {"rows": (np.load(path),)})
+    dealt = engine.deal("test", batches, MACHINES)
+    np.save(path, again)
+    lose(spark, engine._storage, dealt.storage.frames)
+    with pytest.raises(Exception, match=complaint) as raised:
+        engine.local(lambda machine, mail: Outbox(), dealt)
     assert is_lost(raised.value)
 
 

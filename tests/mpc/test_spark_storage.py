@@ -3,19 +3,30 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pytest
 
 from mpc_cc.mpc.machine import Outbox, Parcel
 from mpc_cc.mpc.spark import frames, storage
 from mpc_cc.mpc.spark.engine import SparkEngine
+from mpc_cc.mpc.spark.frames import Label
 from mpc_cc.mpc.spark.rdds import RddBackend
+from mpc_cc.mpc.spark.tasks import Slot
 from tests.deployment.standalone import wait_until
 
 
-def test_a_value_survives_being_cut_into_frames_that_arrive_in_any_order(monkeypatch):
-    monkeypatch.setattr(frames, "FRAME_BYTES", 100)
+@pytest.mark.parametrize("waiting_bytes", [10**6, 300])
+def test_values_survive_being_cut_into_frames_that_arrive_in_any_order(monkeypatch, waiting_bytes):
+    monkeypatch.setattr(frames, "WAITING_BYTES", waiting_bytes)
     parcels = {"a": Parcel(np.array([0, 1, 90]), (np.arange(90), pa.array(["x"] * 90)))}
-    pieces = list(frames.to_frames(frames.share_of(parcels, 1), frames.Label(7, 2)))
-    bounds, (numbers, texts) = frames.as_mail(frames.from_frames(pieces[::-1])[7], 3).received["a"]
+    pieces = [
+        piece
+        for machine in (0, 1)
+        for piece in frames.to_frames(frames.share_of(parcels, machine), Label(7, machine, 2), 100)
+    ]
+    np.random.default_rng(0).shuffle(pieces)
+    mails = dict(Slot(7, machines=2, senders=3).values(pieces))
+    assert mails[0].received["a"].columns[0].tolist() == [0]
+    bounds, (numbers, texts) = mails[1].received["a"]
     assert len(pieces) > 5
     assert (bounds.tolist(), numbers.tolist()) == ([0, 0, 0, 89], list(range(1, 90)))
     assert numbers.flags.writeable
@@ -43,7 +54,7 @@ def test_lineage_and_shuffle_files_stay_bounded(spark, monkeypatch):
         first = engine._storage._shuffles[0]
         for _ in range(14):
             mail = engine.round("test", pass_on, mail)
-            assert mail.storage.frames.toDebugString().count("ShuffledRDD") <= 4
+            assert mail.storage.frames.rdd.toDebugString().count("ShuffledRDD") <= 4
         assert mail.reports == [[113], [13]]
         assert 0 < len(on_disk()) <= 4
     wait_until(lambda: not on_disk())

@@ -14,6 +14,16 @@ class Cores(NamedTuple):
     total: int
     per_executor: int
     may_grow: bool  # by dynamic allocation
+    per_task: float = 1
+
+    @property
+    def slots(self) -> int:
+        """How many tasks run at once."""
+        return max(1, int(self.total / self.per_task))
+
+    @property
+    def tasks_per_executor(self) -> int:
+        return max(1, int(self.per_executor / self.per_task))
 
     @property
     def favour_spreading(self) -> bool:
@@ -23,8 +33,9 @@ class Cores(NamedTuple):
 
 def cores_of(context: SparkContext) -> Cores:
     settings = context.getConf()
+    per_task = float(settings.get("spark.task.cpus", "1"))
     if is_local(context):
-        return Cores(context.defaultParallelism, context.defaultParallelism, False)
+        return Cores(context.defaultParallelism, context.defaultParallelism, False, per_task)
     # The driver is listed too.
     executors = max(1, len(context._jsc.sc().statusTracker().getExecutorInfos()) - 1)
     each = 1
@@ -33,4 +44,4 @@ def cores_of(context: SparkContext) -> Cores:
     elif not settings.contains("spark.default.parallelism"):  # Unset, it is the number of cores.
         each = max(1, context.defaultParallelism // executors)
     may_grow = settings.get("spark.dynamicAllocation.enabled", "false").lower() == "true"
-    return Cores(executors * each, each, may_grow)
+    return Cores(executors * each, each, may_grow, per_task)

@@ -3,6 +3,7 @@
 An array is read as columns of 32-bit words, so a 64-bit column is two. Each run of a column is
 stored as its lowest value and the bits above that, or the same for the steps between its values
 if that is shorter. So constants take no room, and small or sorted numbers take little.
+Texts are compressed, because ids mostly share their beginnings and use few letters.
 """
 
 import io
@@ -10,6 +11,7 @@ import pickle
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from mpc_cc.runtime.jit import inlined, kernel, wide
 
@@ -17,6 +19,7 @@ RUN = 128  # values that share a width; a multiple of 32, so that a run fills wh
 SMALLEST_BYTES = 1024  # below this, calling a kernel costs more than it saves
 _HEAD = 3  # words before each run: its width and kind, its lowest value, its first value
 _STEPS = 64  # added to the width where the steps are stored
+_CODEC = pa.Codec("zstd", 1)
 
 
 def dumps(value: Any) -> memoryview:
@@ -28,6 +31,10 @@ def dumps(value: Any) -> memoryview:
 
 class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
+        if type(value) is pa.LargeBinaryArray and len(value) >= RUN and not value.null_count:
+            _, offsets, data = value.buffers()
+            ends = np.frombuffer(offsets, np.int64)[value.offset :][: len(value) + 1]
+            return _texts, (ends - ends[0], _CODEC.compress(data[ends[0] : ends[-1]], asbytes=True))
         if type(value) is not np.ndarray or value.nbytes < SMALLEST_BYTES or value.flags.fnc:
             return NotImplemented
         if value.dtype == bool:
@@ -39,6 +46,11 @@ class _Pickler(pickle.Pickler):
         columns = len(words) // len(value) if len(value) >= RUN else value.itemsize // 4
         packed = pickle.PickleBuffer(_pack(words, columns).data)  # An array would be packed again.
         return _numbers, (packed, columns, value.shape, value.dtype.str)
+
+
+def _texts(ends: np.ndarray, compressed: bytes) -> pa.Array:
+    data = _CODEC.decompress(compressed, ends[-1])
+    return pa.Array.from_buffers(pa.large_binary(), len(ends) - 1, [None, pa.py_buffer(ends), data])
 
 
 def _flags(bits: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

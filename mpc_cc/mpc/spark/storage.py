@@ -20,8 +20,7 @@ from pyspark import RDD, SparkContext, StorageLevel
 from pyspark.serializers import NoOpSerializer
 
 from mpc_cc.mpc.engine import Held
-from mpc_cc.mpc.spark.session import is_local
-from mpc_cc.mpc.spark.tasks import Slot
+from mpc_cc.mpc.spark.executors import executor_ids
 
 MAX_LINEAGE = 40
 """Steps between two copies."""
@@ -35,18 +34,19 @@ would be two thirds of the JVM's work, so such shuffles use Java's own serialize
 
 
 @dataclass
-class Stored:
-    slot: Slot
-    frames: Any  # a JavaRDD of byte arrays, with one partition per machine
+class Frames:
+    rdd: Any  # a JavaRDD of byte arrays, with one partition for each task
     cached: bool
     rooted: bool = False  # it has no lineage, so nothing could bring it back
 
 
 class Storage:
-    def __init__(self, context: SparkContext) -> None:
+    def __init__(self, context: SparkContext, durable: StorageLevel) -> None:
         self._context: Any = context
+        self._durable = durable
+        self._holders: set[str] = set()  # the executors that may have copies
         self._jvm = cast(Any, context._jvm)
-        self._helds: list[tuple[weakref.ref[Held], Stored]] = []
+        self._helds: list[tuple[weakref.ref[Held], Frames]] = []
         self._caches: list[Any] = []  # made for a step that may yet go over its budget
         self._retired: list[Any] = []  # dropped roots, which lineage may still lead to
         self._shuffles: list[int] = []
@@ -56,16 +56,22 @@ class Storage:
         settings = spark.SparkConf(False).set("spark.serializer.objectStreamReset", "1")
         self._serializer = spark.serializer.JavaSerializer(settings)
 
-    def read(self, stored: list[Stored]) -> "RDD[bytes]":
+    def read(self, stored: list[Frames]) -> "RDD[bytes]":
         """The frames of several values, together by machine."""
-        frames = stored[0].frames
+        frames = stored[0].rdd
         if len(stored) > 1:
-            frames = self._union([value.frames for value in stored])
+            frames = self._union([value.rdd for value in stored])
         return RDD(frames, self._context, NoOpSerializer())
 
-    def shuffle(
-        self, slot: Slot, source: "RDD[Any]", task: Callable[..., Any], count: int
-    ) -> Stored:
+    def repeated(self, stored: Frames, times: int) -> "RDD[bytes]":
+        """All its partitions, and then all of them again, and so on."""
+        parts = self._jvm.PythonUtils.toSeq([stored.rdd.rdd()] * times)
+        union = self._jvm.org.apache.spark.rdd.UnionRDD(
+            self._context._jsc.sc(), parts, stored.rdd.classTag()
+        )
+        return RDD(union.toJavaRDD(), self._context, NoOpSerializer())
+
+    def shuffle(self, source: "RDD[Any]", task: Callable[..., Any], count: int) -> Frames:
         """Run a task that yields addressed frames, and keep them with their receivers."""
         python = self._jvm.org.apache.spark.api.python
         pairs = python.PairwiseRDD(_run(source, task, False).rdd()).asJavaPairRDD()
@@ -75,16 +81,16 @@ class Storage:
         dependency = shuffled.rdd().dependencies().head()
         self._shuffles.append(dependency.shuffleId())
         self._context._jsc.sc().submitMapStage(dependency).get()  # runs the senders alone
-        return Stored(slot, python.PythonRDD.valueOfPair(shuffled), cached=False)
+        return Frames(python.PythonRDD.valueOfPair(shuffled), cached=False)
 
-    def cache(self, slot: Slot, source: "RDD[Any]", task: Callable[..., Any]) -> Stored:
+    def cache(self, source: "RDD[Any]", task: Callable[..., Any]) -> Frames:
         """Run a task that yields frames, and keep them where they are."""
         frames = _run(source, task, True).persist(self._level(StorageLevel.DISK_ONLY))
         self._caches.append(_counted(frames))
-        return Stored(slot, frames, cached=True)
+        return Frames(frames, cached=True)
 
     def track(self, held: Held) -> None:
-        self._helds.append((weakref.ref(held), held.storage))
+        self._helds.append((weakref.ref(held), held.storage.frames))
         self._caches.clear()
         self._steps += 1
         self._written += int(held.sizes.sum())
@@ -93,33 +99,40 @@ class Storage:
         """Between steps: drop what is no longer held, and cut the lineage if it is time."""
         live = self._drop_dead()
         held_bytes = sum(int(held.sizes.sum()) for held in live)
-        if self._steps < MAX_LINEAGE and self._written < MAX_GARBAGE * held_bytes + SMALL_GARBAGE:
+        has_room = self._written < MAX_GARBAGE * held_bytes + SMALL_GARBAGE
+        # Spark does not replace a lost copy, so without new ones a long job would lose both.
+        lost = self._holders and self._holders - executor_ids(self._context)
+        if self._steps < MAX_LINEAGE and has_room and not lost:
             return
+        if lost:
+            self._holders = set()
         for held in live:
-            self.root(held.storage)
+            if lost or not held.storage.frames.rooted:
+                self.root(held.storage.frames)
         self._delete_history()
 
-    def root(self, stored: Stored, check: Callable[..., Any] | None = None) -> None:
+    def root(self, stored: Frames, check: Callable[..., Any] | None = None) -> None:
         """Replace a value with a copy that has no lineage. Its frames pass through `check`."""
-        if stored.rooted:
-            return
+        self._holders |= executor_ids(self._context)
         # Spark checkpoints an RDD only in its first job, so this must be a new one.
-        copy = _run(self.read([stored]), check, True) if check else self._union([stored.frames])
-        copy.persist(self._level(_durable_level(self._context))).rdd().localCheckpoint()
+        copy = _run(self.read([stored]), check, True) if check else self._union([stored.rdd])
+        copy.persist(self._level(self._durable)).rdd().localCheckpoint()
         _counted(copy)
-        if stored.cached:
-            stored.frames.unpersist(False)
-        stored.frames, stored.cached, stored.rooted = copy, True, True
+        if stored.rooted:
+            self._retired.append(stored.rdd)
+        elif stored.cached:
+            stored.rdd.unpersist(False)
+        stored.rdd, stored.cached, stored.rooted = copy, True, True
 
-    def detach(self, held: Held) -> "RDD[bytes]":
+    def detach(self, stored: Frames) -> None:
         """Hand a value over to the caller, who must unpersist it. It outlives `close`."""
-        self.root(held.storage)
-        self._helds = [entry for entry in self._helds if entry[1] is not held.storage]
-        return self.read([held.storage])
+        if not stored.rooted:
+            self.root(stored)
+        self._helds = [entry for entry in self._helds if entry[1] is not stored]
 
     def close(self) -> None:
         with suppress(Py4JError, OSError):  # If the JVM is gone, so is all of this.
-            self._retired += [stored.frames for _, stored in self._helds if stored.cached]
+            self._retired += [stored.rdd for _, stored in self._helds if stored.cached]
             self._helds = []
             self._drop_dead()
             self._delete_history()
@@ -130,9 +143,9 @@ class Storage:
         entries = [(reference(), stored) for reference, stored in self._helds]
         for held, stored in entries:
             if held is None and stored.rooted:
-                self._retired.append(stored.frames)
+                self._retired.append(stored.rdd)
             elif held is None and stored.cached:
-                stored.frames.unpersist(False)
+                stored.rdd.unpersist(False)
         self._helds = [(weakref.ref(held), stored) for held, stored in entries if held]
         return [held for held, _ in entries if held]
 
@@ -154,11 +167,6 @@ class Storage:
 
     def _level(self, level: StorageLevel) -> Any:
         return self._context._getJavaStorageLevel(level)
-
-
-def _durable_level(context: SparkContext) -> StorageLevel:
-    """Two copies, where there can be a second executor."""
-    return StorageLevel.DISK_ONLY if is_local(context) else StorageLevel.DISK_ONLY_2
 
 
 def _run(

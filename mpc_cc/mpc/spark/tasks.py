@@ -1,17 +1,30 @@
-"""What runs on the executors: one task per machine and step."""
+"""What runs on the executors, under either engine. A task runs its machines one after another."""
 
 import secrets
 import struct
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpc_cc.mpc.collection import Lost
 from mpc_cc.mpc.counters import Receipt, byte_size, receipt
 from mpc_cc.mpc.engine import Step
 from mpc_cc.mpc.machine import Machine, Parcel, spread
-from mpc_cc.mpc.spark.frames import KEPT, Label, as_mail, from_frames, label_of, share_of, to_frames
+from mpc_cc.mpc.spark.frames import (
+    KEPT,
+    Frame,
+    Label,
+    Share,
+    as_mail,
+    by_machine,
+    from_frames,
+    label_of,
+    share_of,
+    to_frames,
+)
 from mpc_cc.mpc.spark.workers import trim_worker
 from mpc_cc.runtime.clock import readings
 from mpc_cc.runtime.threads import using_cores
@@ -20,22 +33,63 @@ RUN_AGAIN = "a task that read the clock was run again"
 
 
 class Note(NamedTuple):
-    """What a task tells the driver."""
+    """What the driver is told of one machine's step, or of the deal of one part."""
 
+    number: int
     receipt: Receipt
     inboxes: np.ndarray  # the bytes for each
     stamp: int = 0  # as in its frames
+    dealt: Any = None  # a `_tally` for each machine
 
 
-class Slot(NamedTuple):
-    """Stands for a Held argument: the tag of its frames, and its senders if it is Mail."""
+Output = Iterator[tuple[int, bytes] | Note]
+"""Of a task: frames, each with the machine that is to hold it, and notes."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """Stands for a Held argument, with what its frames must show."""
 
     tag: int
-    senders: int | None
+    machines: int
+    senders: int | None  # if it is Mail
+    stamps: tuple[int, ...] = ()  # by sender, if any read the clock
+    dealt: Any = None  # a `_tally` for each machine, if it is input
 
-    def value(self, stored: dict[int, dict[int, Any]]) -> Any:
-        found = stored.pop(self.tag)
+    def value(self, machine: int, stored: dict[int, dict[Label, Any]]) -> Any:
+        labelled = stored.pop(self.tag, {})
+        if not labelled:
+            raise Lost(f"machine {machine} did not get what it had stored")
+        if not all(map(self.has_stamp, labelled)):
+            raise Lost(RUN_AGAIN)
+        found = {label.sender: labelled.pop(label) for label in list(labelled)}
+        if self.dealt is not None:
+            dealt, received = self.dealt[machine], sum(map(_tally, found.values()))
+            if not np.array_equal(dealt, received):
+                raise Lost(
+                    f"machine {machine} was dealt {dealt[0]:,} rows, but received "
+                    f"{received[0]:,}{' others' * bool(dealt[0] == received[0])}"
+                )
         return found[KEPT] if self.senders is None else as_mail(found, self.senders)
+
+    def has_stamp(self, label: Label) -> bool:
+        """Whether a frame comes from the run whose note the driver has."""
+        sender = label.machine if label.sender == KEPT else label.sender
+        return label.stamp == (self.stamps[sender] if self.stamps else 0)
+
+    def checked(self, number: int, frames: Iterable[bytes]) -> Iterator[bytes]:
+        for frame in frames:
+            if not self.has_stamp(label_of(frame)):
+                raise RuntimeError(RUN_AGAIN)
+            yield frame
+
+    def values(self, frames: Iterable[Frame]) -> Iterator[tuple[int, Any]]:
+        for machine, own in by_machine(frames):
+            yield machine, self.value(machine, from_frames(own))
+
+    def picked(self, machine: int, frames: Iterable[Frame]) -> Iterator[Any]:
+        own = (frame for frame in frames if label_of(frame).machine == machine)
+        return (value for _, value in self.values(own))
 
 
 @dataclass(frozen=True)
@@ -45,76 +99,92 @@ class StepTask:
     arguments: tuple[Any, ...]
     count: int
     sends: bool
-    notes: Any  # an accumulator of {(tag, partition): Note}
+    frame_bytes: int
 
-    def __call__(self, number: int, frames: Iterable[bytes]) -> Iterator[bytes]:
+    def __call__(self, frames: Iterable[Frame]) -> Output:
+        for number, own in by_machine(frames):
+            yield from self._run(number, own)
+        trim_worker()
+
+    def _run(self, number: int, frames: Iterable[Frame]) -> Output:
         stored = from_frames(frames)
-        slots = {item for item in self.arguments if isinstance(item, Slot)}
-        values = {slot: slot.value(stored) for slot in slots}
+        slots = {item.tag: item for item in self.arguments if isinstance(item, Slot)}
+        values = {tag: slot.value(number, stored) for tag, slot in slots.items()}
         readings_before = readings()
         with using_cores(1):
             outbox = self.step(
                 Machine(number, self.count),
-                *(values[item] if isinstance(item, Slot) else item for item in self.arguments),
+                *(values[item.tag] if isinstance(item, Slot) else item for item in self.arguments),
             )
         del values
-        inboxes = np.zeros(self.count * self.sends, np.int64)
         stamp = 0 if readings() == readings_before else 1 + secrets.randbits(62)
-        kept = to_frames(outbox.keep, Label(self.tag, KEPT, stamp))
-        if not self.sends:
-            yield from kept
-        else:
-            if number < self.count:
-                yield from _addressed(number, kept)
-            # Every receiver must see a stamp, even with nothing to receive.
-            yield from _post(outbox.send, Label(self.tag, number, stamp), inboxes, stamp != 0)
-        self.notes.add({(self.tag, number): Note(receipt(outbox), inboxes, stamp)})
-        trim_worker()
+        if number < self.count:
+            yield from _addressed(self, outbox.keep, Label(self.tag, number, KEPT, stamp))
+        inboxes = np.zeros(self.count * self.sends, np.int64)
+        # Machine 0 writes to everyone, so that an empty inbox still has its columns' types. And
+        # every receiver must see a stamp, even with nothing to receive.
+        for receiver, share in _shares(outbox.send, len(inboxes), number == 0 or stamp != 0):
+            inboxes[receiver] = byte_size(share)
+            yield from _addressed(self, share, Label(self.tag, receiver, number, stamp))
+        yield Note(number, receipt(outbox), inboxes, stamp)
 
 
 @dataclass(frozen=True)
 class DealTask:
+    """It deals by position. So if Spark computed a part again, and the rows came in another order,
+    machines would mix two deals. The tallies catch that."""
+
     tag: int
     count: int
-    partitions: int
-    notes: Any
+    parts: int
+    frame_bytes: int
+    sends = True
 
-    def __call__(self, number: int, batches: Iterable[Any]) -> Iterator[bytes]:
-        inboxes = np.zeros(self.count, np.int64)
+    def __call__(self, part: int, batches: Iterable[Any]) -> Output:
+        inboxes, dealt = np.zeros(self.count, np.int64), np.zeros((self.count, 2), np.int64)
         for index, batch in enumerate(batches):
-            sender = index * self.partitions + number
+            sender = index * self.parts + part
             parcels = {name: spread(rows, self.count, sender) for name, rows in batch.items()}
-            yield from _post(parcels, Label(self.tag, sender), inboxes, always=True)
-        self.notes.add({(self.tag, number): Note(Receipt(0, 0, None), inboxes)})
+            for receiver, share in _shares(parcels, self.count, to_all=True):
+                inboxes[receiver] += byte_size(share)
+                dealt[receiver] += _tally(share)
+                yield from _addressed(self, share, Label(self.tag, receiver, sender))
+        yield Note(part, Receipt(0, 0, None), inboxes, dealt=dealt)
+        trim_worker()
 
 
-@dataclass(frozen=True)
-class StampCheck:
-    """Passes frames on, if they come from the runs whose notes the driver has."""
-
-    stamps: list[int]  # by sender
-
-    def __call__(self, number: int, frames: Iterable[bytes]) -> Iterator[bytes]:
-        for frame in frames:
-            _, sender, stamp = label_of(frame)
-            if stamp != self.stamps[number if sender == KEPT else sender]:
-                raise RuntimeError(RUN_AGAIN)
-            yield frame
+def on_rdd(task: StepTask | DealTask, notes: Any, part: int, items: Any) -> Iterator[bytes]:
+    """Notes go to an accumulator. Mail is keys and values in turn, as PairwiseRDD reads them."""
+    for output in task(part, items) if isinstance(task, DealTask) else task(items):
+        if isinstance(output, Note):
+            notes.add({(task.tag, output.number): output})
+            continue
+        if task.sends:
+            yield struct.pack("!q", output[0])
+        yield output[1]
 
 
-def _post(
-    parcels: Mapping[str, Parcel], label: Label, inboxes: np.ndarray, always: bool
-) -> Iterator[bytes]:
-    """Machine 0 writes to everyone, so that an empty inbox still has its columns' types."""
-    rows = sum((np.diff(parcel.bounds) for parcel in parcels.values()), np.zeros_like(inboxes))
-    for receiver in np.flatnonzero((rows > 0) | always | (label.sender == 0)).tolist():
-        share = share_of(parcels, receiver)
-        inboxes[receiver] += byte_size(share)
-        yield from _addressed(receiver, to_frames(share, label))
+def _shares(parcels: Mapping[str, Parcel], count: int, to_all: bool) -> Iterator[tuple[int, Share]]:
+    rows = sum((np.diff(parcel.bounds) for parcel in parcels.values()), np.zeros(count, np.int64))
+    for receiver in np.flatnonzero((rows > 0) | to_all).tolist():
+        yield receiver, share_of(parcels, receiver)
 
 
-def _addressed(receiver: int, frames: Iterable[bytes]) -> Iterator[bytes]:
-    """Keys and values in turn, as Spark's PairwiseRDD reads them."""
-    for frame in frames:
-        yield struct.pack("!q", receiver)
-        yield frame
+def _addressed(task: StepTask | DealTask, value: Any, label: Label) -> Output:
+    return ((label.machine, frame) for frame in to_frames(value, label, task.frame_bytes))
+
+
+def _tally(share: Share) -> Any:
+    """The rows of a share, and their checksum. Tallies add up, in any order."""
+    rows = checksum = 0
+    for columns in share.values():
+        rows += len(columns[0])
+        for column in filter(len, columns):
+            for buffer in _contents(column):
+                checksum = zlib.crc32(buffer, checksum)
+    return np.array([rows, checksum])
+
+
+def _contents(column: Any) -> list[Any]:
+    """A share's Arrow arrays are fresh copies, so their buffers hold their rows and no more."""
+    return [column] if isinstance(column, np.ndarray) else list(filter(None, column.buffers()[1:]))

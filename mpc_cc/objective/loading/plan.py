@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.block import HUB_DEGREE, HUB_RATIO
+from mpc_cc.spelling import option
 
 DEFAULT_MEMORY = 2 << 30
 SMALLEST_MEMORY = 128 << 10
@@ -28,6 +29,11 @@ class InputSize(NamedTuple):
     rows: int
     key_bytes: int  # of text ids; integer ids are part of the rates
 
+    @property
+    def planned_bytes(self) -> int:
+        """On all machines together, while ids are numbered. Real peaks are near it."""
+        return self.rows * ROW_BYTES + self.key_bytes * KEY_COPIES
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -42,7 +48,7 @@ class Plan:
 
     def reading_machines(self, size: InputSize) -> int:
         """The machines that number the ids, before the graph's own size is known."""
-        total = _reading_bytes(size)
+        total = size.planned_bytes
         if self.memory is not None and self.memory < _floor(total):
             raise self.refusal(size, "for this input")
         return max(self._count(total, 0, size), self._quickest(size.rows))
@@ -50,7 +56,7 @@ class Plan:
     def fits_one_machine(self, size: InputSize) -> bool:
         """Whether the whole run may be one task. Under a bound, every id might be new."""
         if self.machines is None and self.memory is None:
-            return _reading_bytes(size) <= self.capacity  # then it holds every machine
+            return size.planned_bytes <= self.capacity  # then it holds every machine
         if self.reading_machines(size) > 1:
             return False
         worst = self.load(2 * size.rows, 2 * size.rows, size.key_bytes, ghosts=False)
@@ -85,7 +91,7 @@ class Plan:
         if self.machines is None:
             return needed
         if self.memory is not None and needed > self.machines:
-            raise self.refusal(size, f"with --machines {self.machines}")
+            raise self.refusal(size, f"with {option('machines', self.machines)}")
         return self.machines
 
     def refusal(self, size: InputSize, reason: str, at_least: int = 0) -> InputError:
@@ -96,13 +102,9 @@ class Plan:
         if self.machines is not None:
             enough = max(enough, total // self.machines + self.load(1, arcs, 0))
         return InputError(
-            f"--machine-memory of {self.memory:,} bytes is too small {reason}. "
-            f"Use --machine-memory {math.ceil(enough / 2**20)}MB or more"
+            f"{option('machine_memory')} of {self.memory:,} bytes is too small {reason}. "
+            f"Use {option('machine_memory', f'{math.ceil(enough / 2**20)}MB')} or more"
         )
-
-
-def _reading_bytes(size: InputSize) -> int:
-    return size.rows * ROW_BYTES + size.key_bytes * KEY_COPIES
 
 
 def _floor(total: int) -> int:
