@@ -28,6 +28,8 @@ TABLES_JARS = io.delta:delta-spark_4.1_2.13:4.4.1,org.apache.iceberg:iceberg-spa
 .PHONY: test-tables test-losses
 .PHONY: help run test quick test-oldest lint reference bench notebook cluster cluster-stop zip kernels java
 
+.PHONY: help run test quick test-oldest test-clusters lint reference bench notebook cluster cluster-stop zip kernels java
+
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
 
@@ -55,6 +57,9 @@ test-tables: java $(TABLES_VENV)/.installed ## Read and write real Delta and Ice
 
 test-losses: java $(VENV)/.has-dev ## Kill an executor after each of the first ten Spark jobs in turn
 	$(ACTIVATE) MPC_CC_EVERY_LOSS=1 python -m pytest tests/deployment/test_lost_executors.py $(OPTIONS)
+
+test-clusters: java $(VENV)/.has-dev ## Run the job on HDFS and YARN, and kill executors. It is slow
+	$(ACTIVATE) python -m pytest tests/deployment/on_*.py $(OPTIONS)
 
 lint: $(VENV)/.has-dev ## Check style, types and the direction of imports
 	$(ACTIVATE) ruff check . && ruff format --check . && mypy && lint-imports

@@ -1,52 +1,15 @@
 """Against the Connect server of the pyspark package, on loopback."""
 
-import os
-import socket
-
 import pandas as pd
-import pyspark
 import pytest
 
 import mpc_cc
 from tests.api.runs import assignment, frame
-from tests.deployment.standalone import ROOT, Standalone, wait_until
 from tests.graphs import noisy_clusters, random_scores
 
 pytestmark = pytest.mark.spark
 
 EDGES = noisy_clusters(0, 100, inside=0.6, between=0.01)
-SERVER = "org.apache.spark.sql.connect.service.SparkConnectServer"
-
-
-@pytest.fixture(scope="module")
-def connect(tmp_path_factory):
-    host = Standalone(tmp_path_factory.mktemp("connect"))
-    settings = {
-        "spark.connect.grpc.binding.address": "127.0.0.1",
-        "spark.connect.grpc.binding.port": host.port,
-        "spark.driver.host": "127.0.0.1",
-        "spark.ui.enabled": "false",
-        "spark.log.level": "OFF",
-        "spark.sql.shuffle.partitions": 2,
-    }
-    if pyspark.__version__ < "4":
-        pytest.skip("before Spark 4, the pyspark package has no Connect server")
-    words = [word for key, value in settings.items() for word in ("--conf", f"{key}={value}")]
-    command = ("spark-submit", "--master", "local[2]", "--class", SERVER, *words, "spark-internal")
-
-    def is_listening():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", host.port)) == 0
-
-    before = dict(os.environ)
-    with host.background(*command, SPARK_LOCAL_IP="127.0.0.1", PYTHONPATH=str(ROOT)) as server:
-        wait_until(is_listening, server)
-        # getOrCreate refuses while the other tests' classic session is running.
-        session = pyspark.sql.SparkSession.builder.remote(f"sc://127.0.0.1:{host.port}").create()
-        yield session
-        session.stop()
-    os.environ.clear()
-    os.environ.update(before)
 
 
 def test_the_server_finds_the_embedded_engines_tables(connect):

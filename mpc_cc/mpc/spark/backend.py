@@ -12,7 +12,7 @@ import warnings
 import zlib
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -66,6 +66,14 @@ class SparkBackend(Backend):
 
     @abstractmethod
     def engine(self) -> Engine: ...
+
+    @abstractmethod
+    def attended(self, notify: Callable[[str], None]) -> AbstractContextManager[None]:
+        """Give the executors the driver's kernels, and tell of those that are lost meanwhile."""
+
+    @abstractmethod
+    def shortage(self, machine_bytes: int, machines: int) -> str | None:
+        """A warning, if the executors seem too small for machines of this planned size."""
 
     @abstractmethod
     def scan(

@@ -6,6 +6,7 @@ order. Functions wait and are composed, so that a chain of them costs one Python
 
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial, reduce
 from itertools import groupby
 from operator import itemgetter
@@ -15,7 +16,6 @@ import pyarrow as pa
 from pyspark import TaskContext
 from pyspark.sql import DataFrame, SparkSession
 
-from mpc_cc.errors import InputError
 from mpc_cc.mpc.collection import Collection, T, U, in_parts
 from mpc_cc.mpc.engine import Engine
 from mpc_cc.mpc.spark.backend import (
@@ -25,6 +25,8 @@ from mpc_cc.mpc.spark.backend import (
     SparkCollection,
     quiet_about_pandas,
 )
+from mpc_cc.mpc.spark.kernels import ship_to_server
+from mpc_cc.mpc.spark.memory import service_shortage
 from mpc_cc.mpc.spark.scratch import Scratch
 
 ROWS = "part long, place long, item binary"
@@ -113,13 +115,23 @@ class FrameCollection(SparkCollection[T]):
 
 class FrameBackend(SparkBackend):
     parallelism = PLANNED_TASKS
+    favours_spreading = True  # since a task may have little memory
 
     def __init__(self, spark: SparkSession, scratch: str | None = None) -> None:
         super().__init__(spark)
         self.scratch = Scratch(self, scratch)
 
     def engine(self) -> Engine:
-        raise InputError("on Spark Connect, the job must fit one task, with no checkpoint")
+        from mpc_cc.mpc.spark.frame_engine import FrameEngine  # which imports this module
+
+        return FrameEngine(self)
+
+    def attended(self, notify: Callable[[str], None]) -> AbstractContextManager[None]:
+        ship_to_server(self.spark)
+        return nullcontext()  # A client is not told of executors.
+
+    def shortage(self, machine_bytes: int, machines: int) -> str | None:
+        return service_shortage(machine_bytes)
 
     def of_frame(
         self, frame: DataFrame, parts: int, free: Callable[[], object] | None = None

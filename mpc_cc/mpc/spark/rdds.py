@@ -3,6 +3,7 @@
 import pickle
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -21,6 +22,9 @@ from mpc_cc.mpc.spark.backend import (
     quiet_about_pandas,
 )
 from mpc_cc.mpc.spark.cores import cores_of
+from mpc_cc.mpc.spark.executors import reporting_losses
+from mpc_cc.mpc.spark.kernels import ship_to_context
+from mpc_cc.mpc.spark.memory import container_shortage
 from mpc_cc.mpc.spark.notes import task_notes
 from mpc_cc.mpc.spark.session import is_local
 
@@ -105,6 +109,15 @@ class RddBackend(SparkBackend):
         from mpc_cc.mpc.spark.engine import SparkEngine  # which imports this module
 
         return SparkEngine(self)
+
+    def attended(self, notify: Callable[[str], None]) -> AbstractContextManager[None]:
+        if self.is_local:
+            return nullcontext()
+        ship_to_context(self.spark.sparkContext)
+        return reporting_losses(self.spark.sparkContext, notify)
+
+    def shortage(self, machine_bytes: int, machines: int) -> str | None:
+        return container_shortage(self.spark.sparkContext, machine_bytes, machines)
 
     def spread(self, items: Sequence[T], parts: int = 1) -> Collection[T]:
         lists = self.spark.sparkContext.parallelize(in_parts(items, parts), parts)

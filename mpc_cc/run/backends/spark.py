@@ -1,7 +1,6 @@
 """A job on Spark, classic or Connect: a shuffle per round, or one task where the graph fits."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,23 +10,19 @@ from pyspark.sql import SparkSession
 from mpc_cc import __version__
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.kinds import is_connect
-from mpc_cc.mpc.collection import LOCAL, is_lost
-from mpc_cc.mpc.counters import RoundRecord
+from mpc_cc.mpc.collection import LOCAL
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.machine import concatenate
 from mpc_cc.mpc.spark.backend import SparkBackend
 from mpc_cc.mpc.spark.requirements import check_driver, check_executors
 from mpc_cc.review.names import Named
+from mpc_cc.run.backends.restarts import with_restarts
 from mpc_cc.run.backends.running import Solved, in_rounds, run_on
 from mpc_cc.run.job import Batches, Job, run_job
 from mpc_cc.run.request import Request
 from mpc_cc.run.tables import Outcome
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import using_cores
-from mpc_cc.spelling import option
-
-FRUITLESS_ATTEMPTS = 3
-MOST_COPIES = 4
 
 
 def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome:
@@ -36,36 +31,8 @@ def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome
     backend = _backend(spark, request)
     if not backend.is_local:
         check_executors(spark, __version__)
-    progress = _Progress(request)
-    while True:
-        try:
-            return _attempt(backend, replace(request, on_round=progress.count), clock)
-        except Exception as error:  # PySpark picks the class by what the JVM gives as the cause
-            if not is_lost(error):
-                raise
-        progress.end_attempt()
-        request.notify("work was lost with its executors, or came back changed; starting again")
-        backend.copies = min(backend.copies + 1, MOST_COPIES)
-
-
-class _Progress:
-    """An attempt is fruitless unless it gets further than any before, or saves a new step."""
-
-    def __init__(self, request: Request) -> None:
-        self._request, self._rounds, self._most_rounds, self._fruitless = request, 0, 0, 0
-
-    def count(self, record: RoundRecord) -> None:
-        self._rounds += 1
-        self._request.on_round(record)
-
-    def end_attempt(self) -> None:
-        self._fruitless = 0 if self._rounds > self._most_rounds else self._fruitless + 1
-        self._rounds, self._most_rounds = 0, max(self._rounds, self._most_rounds)
-        if self._fruitless == FRUITLESS_ATTEMPTS:
-            raise OSError(
-                f"{FRUITLESS_ATTEMPTS} attempts in a row lost their work and got no further. Use "
-                f"steadier executors, or save progress with {option('checkpoint', like='DIR')}"
-            )
+    with backend.attended(request.notify):
+        return with_restarts(partial(_attempt, backend, clock=clock), backend, request)
 
 
 def _backend(spark: SparkSession, request: Request) -> SparkBackend:
@@ -83,7 +50,11 @@ def _attempt(backend: SparkBackend, request: Request, clock: Clock) -> Outcome:
     extras = {"shuffles": 1}
 
     def solve(job: Job, batches: Batches) -> Solved:
-        if _suits_one_task(job, backend):
+        is_one_task = _suits_one_task(job, backend)
+        machines = 1 if is_one_task else job.plan.reading_machines(job.size)
+        if shortage := backend.shortage(job.size.planned_bytes // machines, machines):
+            request.notify(shortage)
+        if is_one_task:
             return _in_one_task(backend, job, batches, request, clock)
         engine = backend.engine()
         solved = in_rounds(backend, engine, job, batches, request, clock)
