@@ -38,7 +38,7 @@ def test_each_piece_of_a_name_is_quoted(name, quoted):
     assert table_name(f"table:{name}") == quoted
 
 
-@pytest.mark.parametrize("name", ["", "a..b", "a`b", "`a` b"])
+@pytest.mark.parametrize("name", ["", "a..b", "a`b", "`a` b", "${env:HOME}"])
 def test_what_is_no_name_is_refused(name):
     with pytest.raises(InputError, match="expected a name"):
         table_name(f"table:{name}")

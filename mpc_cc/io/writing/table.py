@@ -1,4 +1,4 @@
-"""A table of Spark's catalog as an output. Names reach SQL only as parameters."""
+"""A table of Spark's catalog as an output."""
 
 import secrets
 from typing import Any, NoReturn
@@ -10,7 +10,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.writing.frames import to_dataframe
 from mpc_cc.io.writing.place import Place
 from mpc_cc.mpc.collection import NOTHING, Collection
-from mpc_cc.mpc.spark.catalog import drop_table, refusals, run_on_table, table_name, table_pieces
+from mpc_cc.mpc.spark.catalog import drop_table, refusals, table_name, table_pieces
 from mpc_cc.spelling import option
 
 _OURS = "mpc_cc.format_version"  # a property of each table that we write
@@ -98,9 +98,8 @@ class TablePlace(Place):
         drop_table(self._spark, old)
 
     def _rename(self, old: str, new: str) -> None:
-        statement = "ALTER TABLE IDENTIFIER(:old) RENAME TO IDENTIFIER(:new)"
-        self._spark.sql(statement, args={"old": old, "new": new})
+        self._spark.sql(f"ALTER TABLE {old} RENAME TO {new}")
 
     def _facts(self, command: str) -> dict[str, str]:
         """The table's own facts come after its columns, and so replace any of the same name."""
-        return {row[0]: row[1] for row in run_on_table(self._spark, command, self._table).collect()}
+        return {row[0]: row[1] for row in self._spark.sql(f"{command} {self._table}").collect()}

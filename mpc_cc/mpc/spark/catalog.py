@@ -1,4 +1,4 @@
-"""Tables of Spark's catalog, which users write as table:NAME. A name never becomes SQL."""
+"""Tables of Spark's catalog, which users write as table:NAME. A name is only ever a name."""
 
 import re
 from collections.abc import Iterator
@@ -20,22 +20,19 @@ def is_table(source: Any) -> bool:
 def table_pieces(source: str) -> list[str]:
     """Dots separate the pieces of a name, unless they stand between backticks."""
     name = source.removeprefix(_PREFIX)
-    if not re.fullmatch(rf"(?:{_PIECE})(?:\.(?:{_PIECE}))*", name):
+    # Spark would put a variable's value in the place of ${...}, even between backticks.
+    if "${" in name or not re.fullmatch(rf"(?:{_PIECE})(?:\.(?:{_PIECE}))*", name):
         raise InputError(f"{source}: expected a name such as table:catalog.schema.pairs")
     return [piece[1:-1] if piece[0] == "`" else piece for piece in re.findall(_PIECE, name)]
 
 
 def table_name(source: str, suffix: str = "") -> str:
-    """For Spark, with each piece quoted."""
+    """With each piece quoted, so that it can stand in SQL. Delta's parser takes no parameters."""
     return "`" + "`.`".join(table_pieces(source)) + suffix + "`"
 
 
-def run_on_table(spark: Any, command: str, name: str) -> Any:
-    return spark.sql(f"{command} IDENTIFIER(:name)", args={"name": name})
-
-
 def drop_table(spark: Any, name: str) -> None:
-    run_on_table(spark, "DROP TABLE IF EXISTS", name)
+    spark.sql(f"DROP TABLE IF EXISTS {name}")
 
 
 @contextmanager
