@@ -1,6 +1,6 @@
 """What answers and sources gain, and what labels cost in time.
 
-python -m benchmarks.answers DATA [--sets NAME ...] [--speed]
+python -m benchmarks.answers DATA [--sets NAME ...] [--seed N] [--speed]
 
 The answers are simulated from the publishers' labels: no person gave them.
 """
@@ -8,6 +8,7 @@ The answers are simulated from the publishers' labels: no person gave them.
 import argparse
 import logging
 import time
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,9 +19,8 @@ import pandas as pd
 import mpc_cc
 from benchmarks.tables import heading, row
 
-ROUNDS, ANSWERS = 3, 20
+PLANS = ((2, 10), (3, 20))  # rounds, and answers in each
 WRONG_SHARE = 0.05
-NEAREST = ("_knn", "_minilm")
 ONE_PER = {
     "geo_settlements": "origin",
     "dblp_acm": "source_dataset",
@@ -71,18 +71,26 @@ def read(folder: Path) -> Labelled:
     return Labelled(pairs, records, ONE_PER.get(folder.name))
 
 
-def reviewed(data: Labelled, wrong_share: float, seed: int = 0) -> mpc_cc.Result:
+def reviewed(
+    data: Labelled,
+    first: mpc_cc.Result,
+    rounds: int,
+    answers: int,
+    wrong_share: float,
+    seed: int = 0,
+) -> mpc_cc.Result:
     """The run after all rounds. As a person would, it withdraws an answer that is refused."""
-    rng, entities, forms = np.random.default_rng(seed), data.records["entity"], []
-    result = data.cluster(threshold="auto", questions=True)
-    for done in range(1, ROUNDS + 1):
-        form = result.to_pandas("questions").head(ANSWERS)
+    rng, entities, forms, result = np.random.default_rng(seed), data.records["entity"], [], first
+    for done in range(1, rounds + 1):
+        form = result.to_pandas("questions").head(answers)
         src, dst = (entities[keys(form, end, f"{end}_source_dataset")] for end in ("src", "dst"))
         errs = rng.random(len(form)) < wrong_share
         forms.append(form.assign(match=(src.to_numpy() == dst.to_numpy()) != errs))
         while True:
             try:
-                result = data.cluster(threshold="auto", labels=forms, questions=done < ROUNDS)
+                result = data.cluster(
+                    False, threshold="auto", labels=forms, questions=done < rounds
+                )
                 break
             except mpc_cc.InputError as error:
                 if "contradict" not in str(error):
@@ -91,23 +99,27 @@ def reviewed(data: Labelled, wrong_share: float, seed: int = 0) -> mpc_cc.Result
     return result
 
 
-def answers_table(folders: Sequence[Path]) -> None:
-    """Pairwise F1 without answers, with them, and with some of them wrong."""
-    title = f"Pairwise F1 after {ROUNDS} rounds of {ANSWERS} answers, simulated from the truth"
-    heading(title, "Set", "No answers", "Answers", "Threshold", f"{WRONG_SHARE:.0%} of them wrong")
-    found: dict[str, list[list[float]]] = {"the lists": [], "nearest neighbours": []}
-    for seed, folder in enumerate(folders):
-        data = read(folder)
-        runs = data.cluster(), reviewed(data, 0), reviewed(data, WRONG_SHARE, seed)
+def answers_table(folders: Sequence[Path], seed: int) -> None:
+    """Pairwise F1 without answers and with them, and the level or threshold that was chosen."""
+    title = f"Pairwise F1 with answers simulated from the truth, {WRONG_SHARE:.0%} of them wrong"
+    plans = [f"{rounds} x {answers}" for rounds, answers in PLANS]
+    heading(title, "Set", "No answers", *plans, "Level or threshold")
+    found: dict[str, list[list[float]]] = {"similarities": [], "probabilities": []}
+    for folder in folders:
+        data, luck = read(folder), zlib.crc32(folder.name.encode()) + seed
+        first = data.cluster(False, questions=True)
+        runs = [first, *(reviewed(data, first, *plan, WRONG_SHARE, luck) for plan in PLANS)]
         scores = [data.f1(data.clusters(run)) for run in runs]
-        found["nearest neighbours" if folder.name.endswith(NEAREST) else "the lists"].append(scores)
-        plain, right, wrong = (f"{score:.3f}" for score in scores)
-        name = folder.name + ", one per source" * bool(data.one_per)
-        row(name, plain, right, runs[1].stats["objective"]["threshold"], wrong)
+        kind, choice = (
+            ("similarities", "level") if first.stats["ladder"] else ("probabilities", "threshold")
+        )
+        found[kind].append(scores)
+        chosen = ", ".join(f"{run.stats['objective'][choice]:g}" for run in runs)
+        row(folder.name, *(f"{score:.3f}" for score in scores), chosen)
     for kind, rows in found.items():
         if rows:
-            plain, right, wrong = (f"{mean:.3f}" for mean in np.mean(rows, axis=0))
-            row(f"Mean of {kind}", plain, right, "", wrong)
+            means = (f"{mean:.3f}" for mean in np.mean(rows, axis=0))
+            row(f"Mean of {len(rows)} lists of {kind}", *means, "")
 
 
 def greedy_links(data: Labelled) -> pd.Series:
@@ -182,11 +194,12 @@ def speed_table(pairs: int = 10_000_000, labels: int = 100_000) -> None:
     row(len(edges["src"]), labels, f"{plain:.1f}", f"{labelled:.1f}", f"{labelled / plain:.2f}")
 
 
-def report(data: Path, names: Sequence[str] = ()) -> None:
-    """Both tables of F1, for the sets in data/pairs."""
-    folders = [path.parent for path in sorted(data.glob("pairs/*/pairs.csv.gz"))]
+def report(data: Path, names: Sequence[str] = (), seed: int = 0) -> None:
+    """Both tables of F1, for the sets in data/similarities and data/pairs."""
+    lists = (sorted(data.glob(f"{kind}/*/pairs.csv.gz")) for kind in ("similarities", "pairs"))
+    folders = [path.parent for paths in lists for path in paths]
     folders = [folder for folder in folders if not names or folder.name in names]
-    answers_table(folders)
+    answers_table(folders, seed)
     one_per_table(folders)
 
 
@@ -194,13 +207,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with pairs/: see docs/benchmarks.md")
     parser.add_argument("--sets", nargs="+", default=(), help="default: all")
+    parser.add_argument("--seed", type=int, default=0, help="for which answers are wrong")
     parser.add_argument("--speed", action="store_true", help="time labels instead")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     if arguments.speed:
         speed_table()
     else:
-        report(arguments.data, arguments.sets)
+        report(arguments.data, arguments.sets, arguments.seed)
 
 
 if __name__ == "__main__":

@@ -9,12 +9,14 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.hashing import derive
 from mpc_cc.graph.rows import Kind
 from mpc_cc.knowledge.facts import Facts, attach
+from mpc_cc.knowledge.fit import Fit
 from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.knowledge.kept_ids import keep_ids, name_with_titles, require_earlier_pairs, titles_of
+from mpc_cc.knowledge.level_fit import fit_level
 from mpc_cc.knowledge.obeying.copies import regroup_copies
 from mpc_cc.knowledge.obeying.rounds import held_together, mend, polish
 from mpc_cc.knowledge.questions import questions
-from mpc_cc.knowledge.threshold_fit import Fit, fit_threshold
+from mpc_cc.knowledge.threshold_fit import fit_threshold
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.engine import Batch, Held
 from mpc_cc.objective.coverage import Settings
@@ -30,6 +32,9 @@ from mpc_cc.spelling import option
 
 SOLVING_SHARE = 0.85
 """Of a time limit, if constraints are still to be obeyed."""
+
+FAIR_ANSWERS, FAIR_SHARE = 10, 0.25
+"""Labels of a user's own test the level if so many tell levels apart, and so many agree with it."""
 
 Prove = Callable[[Clustering, Options, Clock, Held | None], Certified]
 
@@ -52,13 +57,16 @@ class AppliedKnowledge:
         self._joined: Held | None = None  # the state of mending, if a yes has joined clusters
         has_scores = settings.kind not in (Kind.UNSCORED, Kind.BUCKETS)
         self._default = self.graph.objective.threshold if has_scores else None
+        self._level_is_open = not isinstance(settings.level, int)
         if knowledge is None or batches is None:
             return
         self.facts = attach(self.graph, knowledge, batches)
         if knowledge.one_per and self.graph.vertices and not self.facts.has_sources:
             one_per = option("one_per", knowledge.one_per)
             raise InputError(f"{one_per}: no record has a value in that column")
-        if not knowledge.fits_threshold:
+        if self.graph.ladder is not None:
+            self._fit_level(knowledge)
+        if self.graph.ladder is not None or not knowledge.fits_threshold:
             return
         if self._default is None:
             auto = option("threshold", "auto")
@@ -69,6 +77,24 @@ class AppliedKnowledge:
             del self.graph, self.facts
             self.graph = load(replace(settings, threshold=self.fit.threshold))
             self.facts = attach(self.graph, knowledge, batches)
+
+    def _fit_level(self, knowledge: Knowledge) -> None:
+        """Unasked, only for a fair test of it. Labels that all correct mistakes are none."""
+        graph, answers = self.graph, self.facts.answers
+        assert graph.ladder is not None
+        level, score = graph.ladder.chosen, graph.objective.threshold
+        fit = Fit(score, score, level=level, default_level=level)
+        if len(answers.yes):
+            fit, right = fit_level(graph, answers)
+            self.graph = replace(graph, ladder=graph.ladder.with_column("labels_right", right))
+        is_fair = (
+            fit.telling >= FAIR_ANSWERS and fit.agreeing_by_default >= FAIR_SHARE * fit.answers
+        )
+        if self._level_is_open and (knowledge.fits_threshold or knowledge.has_forms or is_fair):
+            self.fit = fit
+            self._notify(fit.sentence)
+            if fit.level is not None and fit.level != level:
+                self.graph = self.graph.at_level(fit.level)
 
     def solving_clock(self, clock: Clock) -> Clock:
         return clock if self.facts.constraints is None else clock.share(SOLVING_SHARE)
@@ -117,7 +143,9 @@ class AppliedKnowledge:
         return proof
 
     def questions(self, clustering: Clustering, sizes: Counter[int]) -> Held:
-        return questions(self.graph, clustering, self.facts, self._default, sizes)
+        joined = sum(count * size * (size - 1) // 2 for size, count in sizes.items())
+        arguments = (self._default, joined, self._level_is_open)
+        return questions(self.graph, clustering, self.facts, *arguments)
 
     def name(
         self, clustering: Clustering, listings: list[Held], excerpts: list[Excerpt] | None

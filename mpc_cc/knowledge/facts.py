@@ -20,15 +20,15 @@ from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.numbering import Names
 from mpc_cc.objective.own_constraints import NO_GROUP, OwnConstraints, VertexRows
 
-_NO_PAIRS = np.empty((0, 2), np.int64)
+NO_PAIRS = np.empty((0, 2), np.int64)
 
 
 class Answers(NamedTuple):
     """A bounded sample of the labels, in a random order. Pairs have the shape (k, 2)."""
 
-    pairs: np.ndarray = _NO_PAIRS
+    pairs: np.ndarray = NO_PAIRS
     yes: np.ndarray = np.empty(0, bool)
-    unsure: np.ndarray = _NO_PAIRS  # further pairs, which are not to be asked again
+    unsure: np.ndarray = NO_PAIRS  # further pairs, which are not to be asked again
 
     def among(self, vertices: np.ndarray) -> "Answers":
         """Those about these sorted vertices, numbered from 0."""

@@ -9,7 +9,7 @@ from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import text_array, to_arrow, whole
 from mpc_cc.io.reading.records import Records
-from mpc_cc.knowledge.questions import TOPICS
+from mpc_cc.knowledge.probes import TOPICS
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.machine import concatenate, take
 from mpc_cc.review.names import Named

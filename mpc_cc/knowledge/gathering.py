@@ -44,6 +44,7 @@ class Knowledge:
     one_per: str | None = None
     cluster_ids: ClusterIds | None = None  # under --keep-ids
     fits_threshold: bool = False
+    has_forms: bool = False  # whether any labels are answers to our questions
     # With labels: both keys of some answered pairs and then of some unsure ones, and the answers.
     drawn: tuple[Keys, np.ndarray] | None = None
 
@@ -84,7 +85,7 @@ def gather(
             places, tags = Records(tables.records, codec).sources(keys)
             refuse_shared_sources(judged, fitting[places], tags, one_per)
         labelled, drawn = _label_facts(judged, fitting, keys, codec)
-        knowledge = replace(knowledge, drawn=drawn)
+        knowledge = replace(knowledge, drawn=drawn, has_forms=tables.labels.has_forms)
     backend = found.batches.backend
     return knowledge, backend.union([backend.spread([labelled]), *facts])
 

@@ -1,51 +1,44 @@
 """The questions most worth a person's time, from a sample of the graph.
 
 A question is worth the pairs of records that its answer is expected to put right. It may join two
-clusters, or take a record out of one. Or it may help to place the threshold, on which all the
-clusters that nobody looks at depend.
+clusters, or take a record out of one. Or it may help to find the level or the threshold, on which
+all the clusters that nobody looks at depend. So those come first, until that is settled.
 """
 
-from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.hashing import buckets
-from mpc_cc.graph.partitions import meet
-from mpc_cc.knowledge.facts import Facts
+from mpc_cc.graph.block import Block, repulsions
+from mpc_cc.graph.keys import positions
+from mpc_cc.knowledge.facts import Answers, Facts
+from mpc_cc.knowledge.probes import (
+    LEVEL,
+    MEMBER,
+    MERGE,
+    QUESTIONS,
+    THRESHOLD,
+    Pairs,
+    Question,
+    level_questions,
+    probes,
+)
 from mpc_cc.knowledge.sample import Sample, on_sample
-from mpc_cc.knowledge.threshold_fit import Ladder, absent_values, arc_tails, ladder_of
+from mpc_cc.knowledge.threshold_fit import Grid, absent_values, arc_tails, grid_of
 from mpc_cc.mpc.engine import Held
-from mpc_cc.mpc.machine import Outbox
+from mpc_cc.mpc.machine import Machine, Outbox
 from mpc_cc.objective.constraints import holders_of
 from mpc_cc.objective.cost import margins
+from mpc_cc.objective.ladder.climbing import Climb
+from mpc_cc.objective.ladder.measures import Measures, scored_block
+from mpc_cc.objective.ladder.stage import climbed
+from mpc_cc.objective.ladder.summary import Ladder
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.scores import Objective
 from mpc_cc.paper.stages.clustering import Clustering
 from mpc_cc.review.names import Listing
 
-QUESTIONS = 100
 LOOKED_AT = 10 * QUESTIONS
-
-LESSON = 0.05
-"""The share of the doubt about the threshold that one answer removes."""
-
-TOPICS = ("merge", "member", "threshold")
-MERGE, MEMBER, THRESHOLD = range(len(TOPICS))
-
-_GOLDEN = (5**0.5 - 1) / 2  # Its multiples fill the range from 0 to 1 evenly, however few.
-
-
-class Question(NamedTuple):
-    worth: float
-    src: int  # each is the central record of its side
-    dst: int
-    sides: np.ndarray  # labels that tell the two sides apart
-    src_size: int
-    dst_size: int
-    topic: int
 
 
 def questions(
@@ -53,27 +46,68 @@ def questions(
     clustering: Clustering,
     facts: Facts,
     default: float | None,
-    sizes: Counter[int],
+    joined: int,
+    is_open: bool,
 ) -> Held:
-    """`default` is the threshold before any fit, or None if the pairs have no scores."""
-    joined = sum(count * size * (size - 1) // 2 for size, count in sizes.items())
-    return on_sample(graph, clustering, facts, _list, graph.objective, default, joined)
+    """The listing. `default` is the threshold before any fit, if there is one to fit.
+
+    `joined` counts the pairs of records in clusters. A level `is_open` unless the user has set it.
+    """
+    engine, objective, found = graph.engine, graph.objective, None
+    if graph.ladder is not None:
+        climbs = climbed(graph, facts.answers.pairs.ravel() if len(facts.answers.yes) else None)
+        arguments = (facts.answers, objective, graph.ladder, is_open)
+        found = engine.local(_level_questions, climbs, *arguments).reports[0]
+        del climbs
+    wanted = np.array([question[1:3] for question in found or ()], np.int64).reshape(-1, 2)
+    arguments = (objective, default, joined, found)
+    listing = on_sample(graph, clustering, facts, _list, *arguments, wanted=wanted).reports[0]
+    ends = np.array(list(listing.ids.values()))
+    scores = np.fmax.reduce(
+        engine.local(_scores, graph.blocks, graph.measures, objective, ends).reports
+    )
+    return engine.local(
+        _keep_on_first, graph.blocks, listing._replace(values={**listing.values, "score": scores})
+    )
 
 
-def _list(sample: Sample, objective: Objective, default: float | None, joined: int) -> Outbox:
+def _level_questions(
+    machine: Machine,
+    climb: Climb,
+    answers: Answers,
+    objective: Objective,
+    ladder: Ladder,
+    is_open: bool,
+) -> Outbox:
+    found = level_questions(climb._replace(chosen=ladder.suggested), answers, objective, is_open)
+    # A level bears on the whole graph, of which the climb may be a small share.
+    shares = {LEVEL: max(ladder.share, 1e-12)}
+    return Outbox(report=[q._replace(worth=q.worth / shares.get(q.topic, 1)) for q in found])
+
+
+def _list(
+    sample: Sample,
+    objective: Objective,
+    default: float | None,
+    joined: int,
+    given: list[Question] | None,
+) -> Outbox:
+    """`given` are those of a ladder, with global numbers."""
     found: list[Question] = []
-    if len(sample.graph.neighbors):
+    if given is not None:
+        found += _within(sample, given)
+    elif len(sample.graph.neighbors):
         yes_rate = 0.5
         if default is not None:
-            ladder = ladder_of(sample, objective, default)
-            found += _probes(sample, ladder, joined)
-            yes_rate = _yes_rate(sample, ladder, objective.threshold)
-        found += [*_merges(sample, objective, yes_rate), *_rims(sample, objective)]
+            grid = grid_of(sample, objective, default)
+            found += _probes(sample, grid, joined)
+            yes_rate = _yes_rate(sample, grid, objective.threshold)
+        found += _merges(sample, objective, yes_rate)
+    if len(sample.graph.neighbors):
+        found += _rims(sample, objective)
     chosen = _without_repeats(sample, sorted(found, key=lambda question: -question.worth))
-    src, dst, src_size, dst_size, topic = (
-        np.array([getattr(question, name) for question in chosen], np.int64)
-        for name in ("src", "dst", "src_size", "dst_size", "topic")
-    )
+    rows = np.array([question[1:] for question in chosen], np.int64).reshape(-1, 5)
+    src, dst, src_size, dst_size, topic = np.ascontiguousarray(rows.T)
     values = {
         "about": topic,
         "together": sample.labels[src] == sample.labels[dst],
@@ -81,8 +115,43 @@ def _list(sample: Sample, objective: Objective, default: float | None, joined: i
         "dst_records": dst_size,
         "pairs_at_stake": src_size * dst_size,
     }
-    ids = {"src": sample.vertices[src], "dst": sample.vertices[dst]}
-    return Outbox({"questions": Listing(ids, values)})
+    return Outbox(
+        report=Listing({"src": sample.vertices[src], "dst": sample.vertices[dst]}, values)
+    )
+
+
+def _within(sample: Sample, given: list[Question]) -> Iterator[Question]:
+    ends = np.array([question[1:3] for question in given], np.int64).ravel()
+    places = positions(ends, sample.vertices).reshape(-1, 2).tolist()
+    for question, (src, dst) in zip(given, places):
+        if min(src, dst) >= 0 and (
+            question.topic == LEVEL or sample.labels[src] != sample.labels[dst]
+        ):
+            yield question._replace(src=src, dst=dst)
+
+
+def _scores(
+    machine: Machine,
+    block: Block,
+    measures: Measures | None,
+    objective: Objective,
+    ends: np.ndarray,
+) -> Outbox:
+    """It reports NaN for a pair that is not listed, or whose arcs lie elsewhere."""
+    block, scores = scored_block(block, measures), np.full(ends.shape[1], np.nan)
+    for row, (tail, head) in (*enumerate(ends.T), *enumerate(ends[::-1].T)):
+        if 0 <= (own := tail - block.first) < block.size:
+            arcs = np.arange(*block.offsets[own : own + 2])
+            arcs = arcs[block.vertices[block.neighbors[arcs]] == head]
+            absent = repulsions(block, np.full(len(arcs), own, np.int32), block.neighbors[arcs])
+            scores[row : row + len(arcs)] = objective.scores(block.affinity[arcs] - absent)
+    return Outbox(report=scores)
+
+
+def _keep_on_first(machine: Machine, block: Block, listing: Listing) -> Outbox:
+    rows = slice(None if machine.number == 0 else 0)
+    parts = ({name: column[rows] for name, column in part.items()} for part in listing)
+    return Outbox({"questions": Listing._make(parts)})
 
 
 def _merges(sample: Sample, objective: Objective, yes_rate: float) -> Iterator[Question]:
@@ -97,7 +166,7 @@ def _merges(sample: Sample, objective: Objective, yes_rate: float) -> Iterator[Q
     centres = _centres(sample, labels)
     for row in order[np.sort(np.unique(ends, return_index=True)[1])[:LOOKED_AT]]:
         src, dst = centres[labels[[tails[arcs[row]], heads[arcs[row]]]]]
-        yield Question(worths[row], src, dst, labels, sizes[src], sizes[dst], MERGE)
+        yield Question(worths[row], src, dst, sizes[src], sizes[dst], MERGE)
 
 
 def _rims(sample: Sample, objective: Objective) -> Iterator[Question]:
@@ -107,55 +176,27 @@ def _rims(sample: Sample, objective: Objective) -> Iterator[Question]:
     rows = np.flatnonzero(centres != np.arange(len(labels)))
     held = margins(sample.graph, labels)[rows] / others[rows] / objective.scale
     worths = (sample.sizes[rows] - 1) * (1 - held.clip(0, 1)) ** 2 / 4
-    alone = np.arange(len(labels))
     for row in np.argsort(-worths, kind="stable")[:LOOKED_AT]:
         src, dst = centres[rows[row]], rows[row]
-        yield Question(worths[row], src, dst, alone, sample.sizes[src] - 1, 1, MEMBER)
+        yield Question(worths[row], src, dst, sample.sizes[src] - 1, 1, MEMBER)
 
 
-def _probes(sample: Sample, ladder: Ladder, joined: int) -> Iterator[Question]:
-    """Is a merge right that one rung makes, and the rung before does not?
-
-    They are spread over the rungs in the way that belief is, so that each round narrows it.
-    """
-    belief, places = ladder.belief(), ladder.places
+def _probes(sample: Sample, grid: Grid, joined: int) -> Iterator[Question]:
+    """They are spread over the rungs in the way that belief is, so that each round narrows it."""
+    belief, places, graph = grid.belief(), grid.places, sample.graph
     below = np.cumsum(belief)[:-1]
     doubt = float(belief @ np.abs(places - places[np.searchsorted(np.cumsum(belief), 0.5)]))
     at_stake = 2 * (joined + 1) * doubt  # from F1 to pairs of records
-    shares = np.cumsum(np.diff(places) * below * (1 - below))
-    if not len(shares) or shares[-1] <= 0:
-        return
-    steps = [_step_merges(sample, *ladder.labels[rung : rung + 2]) for rung in range(len(shares))]
-    for turn in range(QUESTIONS):
-        step = steps[np.searchsorted(shares, (0.5 + turn * _GOLDEN) % 1 * shares[-1])]
-        for question in islice(step, 1):
-            yield question._replace(worth=at_stake * LESSON * (1 - LESSON) ** turn)
+    weights = (np.diff(places) * below * (1 - below))[::-1].clip(0)
+    pairs = Pairs(arc_tails(graph), graph.neighbors, graph.affinity, np.ones(len(sample.labels)))
+    larges = np.full(len(weights), np.inf)
+    return probes(pairs, grid.labels[::-1], weights, larges, sample.answers, at_stake, THRESHOLD)
 
 
-def _step_merges(sample: Sample, strict: np.ndarray, loose: np.ndarray) -> Iterator[Question]:
-    """Each part of a loose cluster beside its largest, drawn with odds that follow their pairs."""
-    parts = meet(strict, loose)
-    sizes, centres = np.bincount(parts, minlength=len(parts)), _centres(sample, parts)
-    names = np.flatnonzero(sizes)
-    names = names[np.argsort(sizes[names], kind="stable")]
-    largest = np.empty(len(parts), np.int64)
-    largest[loose[names]] = names
-    names = names[names != largest[loose[names]]]
-    partners = largest[loose[names]]
-    luck = buckets(0, sample.vertices[names].astype(np.int64), 1 << 30) + 1
-    for row in np.argsort(luck / (sizes[names] * sizes[partners]), kind="stable")[:LOOKED_AT]:
-        one, other = partners[row], names[row]
-        found = Question(
-            0, centres[one], centres[other], parts, sizes[one], sizes[other], THRESHOLD
-        )
-        if not _is_settled(sample, found):
-            yield found
-
-
-def _yes_rate(sample: Sample, ladder: Ladder, threshold: float) -> float:
+def _yes_rate(sample: Sample, grid: Grid, threshold: float) -> float:
     """How often records that this threshold keeps apart have turned out to match."""
     labels, (pairs, yes, _) = (
-        ladder.labels[np.abs(ladder.thresholds - threshold).argmin()],
+        grid.labels[np.abs(grid.thresholds - threshold).argmin()],
         sample.answers,
     )
     apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
@@ -179,7 +220,8 @@ def _centres(sample: Sample, labels: np.ndarray) -> np.ndarray:
 
 def _without_repeats(sample: Sample, found: list[Question]) -> list[Question]:
     """A question that yeses to better ones would settle waits until the end."""
-    chosen, waiting, asked = [], [], set()
+    chosen, waiting = [], []
+    asked = set(map(frozenset, sample.groups[sample.answers.unsure].tolist()))
     joined = sample.groups.copy()
     for question in found:
         pair = frozenset(sample.groups[[question.src, question.dst]].tolist())
@@ -198,7 +240,8 @@ def _without_repeats(sample: Sample, found: list[Question]) -> list[Question]:
 
 def _is_settled(sample: Sample, question: Question) -> bool:
     """Whether answers already relate the two sides, or a source parts the two records."""
-    groups, sides, ends = sample.groups, question.sides, (question.src, question.dst)
+    groups, ends = sample.groups, (question.src, question.dst)
+    sides = sample.labels if question.topic == MERGE else groups
     reached = [np.isin(groups, groups[sides == sides[end]]) for end in ends]
     if (reached[0] & reached[1]).any():
         return True

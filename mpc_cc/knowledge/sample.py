@@ -15,7 +15,7 @@ from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import smallest_member
-from mpc_cc.knowledge.facts import Answers, Facts
+from mpc_cc.knowledge.facts import NO_PAIRS, Answers, Facts
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, address
@@ -61,13 +61,17 @@ def on_sample(
     facts: Facts,
     step: Callable[..., Outbox],
     *arguments: Any,
+    wanted: np.ndarray = NO_PAIRS,
 ) -> Held:
-    """Run step(sample, *arguments) on each machine. Only the first one's sample is not empty."""
+    """Run step(sample, *arguments) on each machine. Only the first one's sample is not empty.
+
+    The `wanted` pairs come first, as the answered ones do.
+    """
     engine, blocks, views = graph.engine, graph.blocks, clustering and clustering.views
     room = min(MOST_ARCS, (engine.budget or 1 << 62) // BYTES_PER_ARC)
     reach, limit, answers = None, _NEVER * _SHADES, facts.answers
     if 2 * graph.edges + graph.vertices > room:
-        reach = engine.round("review/sample", _seed, blocks, views, answers.pairs)
+        reach = engine.round("review/sample", _seed, blocks, views, answers.pairs, wanted)
         for _ in range(HOPS):
             reach = engine.round("review/sample", _spread, reach, blocks)
         limit = int(np.searchsorted(np.cumsum(sum(reach.reports)), room, "right"))
@@ -82,16 +86,17 @@ def _answer_priorities(count: int) -> np.ndarray:
     return (_STEPS * np.log2(np.arange(count) + 1)).astype(np.int16)
 
 
-def _seed(machine: Machine, block: Block, view: View | None, answered: np.ndarray) -> Outbox:
+def _seed(machine: Machine, block: Block, view: View | None, *lists: np.ndarray) -> Outbox:
     priorities = np.full(block.size, _NEVER, np.int16)
     if view is not None:
         luck = buckets(0, view.labels[: block.size].astype(np.int64), 1 << 30) + 1
         # A large cluster has about size**2 chances, and the luckiest of them counts.
         rarity = np.log2(luck) - 2 * np.log2(view.sizes) + 2 * np.log2(1 << 31)
         priorities = (_CLUSTERS + _STEPS * rarity).astype(np.int16)
-    ends = answered.ravel() - block.first
-    own = (ends >= 0) & (ends < block.size)
-    np.minimum.at(priorities, ends[own], _answer_priorities(len(answered)).repeat(2)[own])
+    for pairs in lists:
+        ends = pairs.ravel() - block.first
+        own = (ends >= 0) & (ends < block.size)
+        np.minimum.at(priorities, ends[own], _answer_priorities(len(pairs)).repeat(2)[own])
     return Outbox(priorities, {"priorities": to_ghosts(block, priorities)})
 
 

@@ -1,5 +1,6 @@
 """A sample clustered at many thresholds, and which of them the answers favour.
 
+This serves where there is no ladder: for probabilities, and for a threshold or coverage given.
 An answer does not judge a score but a clustering: it counts for each threshold at which its two
 records end up as it says. So a pair that the matcher never listed counts too.
 """
@@ -12,7 +13,9 @@ import numpy as np
 from mpc_cc.graph.block import repulsions
 from mpc_cc.graph.csr import Csr
 from mpc_cc.knowledge.facts import Facts
+from mpc_cc.knowledge.fit import LEAST_LEAD, Fit, right_answers, tally
 from mpc_cc.knowledge.sample import Sample, on_sample
+from mpc_cc.knowledge.truth import pairs_within
 from mpc_cc.mpc.machine import Outbox
 from mpc_cc.objective.constraints import Constraints
 from mpc_cc.objective.loading.graph import Graph
@@ -29,10 +32,7 @@ ODDS = 2.5
 low, since scores tell such pairs apart badly, and people err."""
 
 SPREAD = 0.3
-"""How far the best threshold is expected to lie from the default, in `Ladder.places`."""
-
-LEAST_LEAD = 3
-"""The default is left only for a threshold that agrees with this many more answers."""
+"""How far the best threshold is expected to lie from the default, in `Grid.places`."""
 
 ANNEALED_ARCS = 200_000
 """Up to here, each rung gets the least annealing that there is, and so comes nearer a real run."""
@@ -40,7 +40,7 @@ ANNEALED_ARCS = 200_000
 _ONE_GENERATION = 1e-9  # in sweeps
 
 
-class Ladder(NamedTuple):
+class Grid(NamedTuple):
     """The rungs run from the strictest threshold to the loosest."""
 
     thresholds: np.ndarray
@@ -58,29 +58,6 @@ class Ladder(NamedTuple):
         return odds / odds.sum()
 
 
-class Fit(NamedTuple):
-    threshold: float
-    default: float
-    answers: int = 0  # that were used
-    telling: int = 0  # of those: the ones on which thresholds disagree
-    agreeing: int = 0  # with this threshold
-    agreeing_by_default: int = 0
-
-    @property
-    def sentence(self) -> str:
-        evidence = f"{self.telling:,} of {self.answers:,} answers tell thresholds apart"
-        if not self.answers:
-            evidence = "there are no answers to fit it to. Ask for --questions, and pass --labels"
-        elif self.threshold == self.default:
-            evidence += ", and they favour no other clearly"
-        else:
-            return (
-                f"--threshold auto chose {self.threshold:g}: {evidence}. It agrees with "
-                f"{self.agreeing:,}, and {self.default:g} with {self.agreeing_by_default:,}"
-            )
-        return f"--threshold auto stays at {self.default:g}: {evidence}"
-
-
 def fit_threshold(graph: Graph, facts: Facts) -> Fit:
     """The graph has the default threshold."""
     if not len(facts.answers.yes):
@@ -92,10 +69,10 @@ def _report_fit(sample: Sample, objective: Objective) -> Outbox:
     default = objective.threshold
     if not len(sample.answers.yes):
         return Outbox(report=Fit(default, default))
-    return Outbox(report=fit(sample, ladder_of(sample, objective, default)))
+    return Outbox(report=fit(sample, grid_of(sample, objective, default)))
 
 
-def ladder_of(sample: Sample, objective: Objective, default: float) -> Ladder:
+def grid_of(sample: Sample, objective: Objective, default: float) -> Grid:
     """Sources are obeyed, and labels are not: they are to test the result."""
     graph, size = sample.graph, len(sample.vertices)
     absent = absent_values(graph)
@@ -114,25 +91,20 @@ def ladder_of(sample: Sample, objective: Objective, default: float) -> Ladder:
         if len(scores) <= ANNEALED_ARCS:
             labels = improve(rung, labels, _ONE_GENERATION, 0, Clock(None), constraints)
         rows.append(labels)
-    places = np.maximum.accumulate([math.log(pairs_joined(row) + 1) / 2 for row in rows])
+    places = np.maximum.accumulate([math.log(pairs_within(row) + 1) / 2 for row in rows])
     stacked, start = np.array(rows), int(np.flatnonzero(thresholds == default)[0])
-    return Ladder(thresholds, stacked, start, places, _right(stacked, sample).sum(axis=1))
+    return Grid(
+        thresholds, stacked, start, places, right_answers(stacked, sample.answers).sum(axis=1)
+    )
 
 
-def fit(sample: Sample, ladder: Ladder) -> Fit:
-    agreements, start = ladder.agreements, ladder.start
-    chosen = int(np.searchsorted(np.cumsum(ladder.belief()), 0.5))
+def fit(sample: Sample, grid: Grid) -> Fit:
+    agreements, start = grid.agreements, grid.start
+    chosen = int(np.searchsorted(np.cumsum(grid.belief()), 0.5))
     if agreements[chosen] < agreements[start] + LEAST_LEAD:
         chosen = start
-    right = _right(ladder.labels, sample)
-    telling = int(np.count_nonzero(right.any(axis=0) & ~right.all(axis=0)))
-    counts = (right.shape[1], telling, int(agreements[chosen]), int(agreements[start]))
-    return Fit(float(ladder.thresholds[chosen]), float(ladder.thresholds[start]), *counts)
-
-
-def pairs_joined(labels: np.ndarray) -> int:
-    sizes = np.bincount(labels)
-    return int((sizes * (sizes - 1) // 2).sum())
+    counts = tally(right_answers(grid.labels, sample.answers), chosen, start)
+    return Fit(float(grid.thresholds[chosen]), float(grid.thresholds[start]), *counts)
 
 
 def arc_tails(graph: Csr) -> np.ndarray:
@@ -141,11 +113,6 @@ def arc_tails(graph: Csr) -> np.ndarray:
 
 def absent_values(graph: Csr) -> np.ndarray:
     return repulsions(graph, arc_tails(graph), graph.neighbors)
-
-
-def _right(labels: np.ndarray, sample: Sample) -> np.ndarray:
-    pairs, yes, _ = sample.answers
-    return (labels[:, pairs[:, 0]] == labels[:, pairs[:, 1]]) == yes
 
 
 def _rungs(scores: np.ndarray, objective: Objective, default: float) -> np.ndarray:

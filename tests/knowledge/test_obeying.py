@@ -12,6 +12,8 @@ from mpc_cc.objective.constraints import linked, tags_of
 from tests.api.runs import assignment
 from tests.oracles import all_clusterings, as_sets, disagreements, pair_values, random_edges
 
+TIES = 1e-3  # A pair exactly at the threshold is worth a millionth.
+
 
 def clique(members, score=0.9):
     return [(u, v, score) for u, v in itertools.combinations(members, 2)]
@@ -58,7 +60,7 @@ def checked(options, values, **more):
     result = mpc_cc.cluster(**options, **more)
     found = np.array(list(assignment(result).values()))
     assert obeying(found[None], options).all()
-    assert result.cost == pytest.approx(disagreements(values, found))
+    assert result.cost == pytest.approx(disagreements(values, found), abs=TIES)
     return result
 
 
@@ -70,17 +72,17 @@ def least_cost(options, values):
 @pytest.mark.parametrize("seed", range(30))
 def test_noes_and_sources_give_the_constrained_optimum(seed):
     options, values = case(seed, 7, 4, share_of_yeses=0)
-    assert checked(options, values).cost == pytest.approx(least_cost(options, values))
+    assert checked(options, values).cost == pytest.approx(least_cost(options, values), abs=TIES)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_exact_is_optimal_or_keeps_what_a_yes_joined_and_its_bound_holds(seed):
     options, values = case(seed, 7, 4)
     result, least = checked(options, values, exact=True), least_cost(options, values)
-    assert result.lower_bound <= least + 1e-9
+    assert result.lower_bound <= least + TIES
     assert result.cost <= checked(options, values).cost + 1e-9
     if max(Counter(assignment(mpc_cc.cluster(**options | {"labels": None})).values()).values()) < 3:
-        assert result.cost == pytest.approx(least)
+        assert result.cost == pytest.approx(least, abs=TIES)
 
 
 @pytest.mark.parametrize("algorithm", ["flip", "iterated", "local-search", "pivot", "sequential"])
@@ -104,7 +106,9 @@ def test_without_refinement_neither_machines_nor_row_order_matter(seed):
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_yes_about_central_records_joins_their_clusters(machines, exact):
     pairs = scored(clique("abcde") + clique("vwxyz"))
-    result = mpc_cc.cluster(pairs, labels=[("c", "x", "yes")], machines=machines, exact=exact)
+    result = mpc_cc.cluster(
+        pairs, labels=[("c", "x", "yes")], machines=machines, exact=exact, coverage="complete"
+    )
     assert as_sets(assignment(result)) == {frozenset("abcdevwxyz")}
     assert result.cost == 25
 
@@ -112,8 +116,20 @@ def test_a_yes_about_central_records_joins_their_clusters(machines, exact):
 def test_a_yes_about_a_record_at_the_rim_moves_it_alone():
     rim = [(member, "r", 0.55) for member in "abcde"]
     pairs = scored(clique("abcde") + clique("vwxyz") + rim)
-    result = mpc_cc.cluster(pairs, labels=[("r", "x", "yes")])
+    result = mpc_cc.cluster(pairs, labels=[("r", "x", "yes")], coverage="complete")
     assert as_sets(assignment(result)) == {frozenset("abcde"), frozenset("rvwxyz")}
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+def test_a_yes_joins_clusters_only_while_yeses_about_them_outnumber_noes(machines):
+    def sizes(*labels):
+        result = mpc_cc.cluster(
+            scored(clique("abcde") + clique("vwxyz")), labels=labels, machines=machines
+        )
+        return sorted(map(len, as_sets(assignment(result))))
+
+    assert max(sizes(("c", "x", "yes"), ("a", "z", "no"))) <= 6
+    assert sizes(("c", "x", "yes"), ("a", "z", "no"), ("b", "w", "yes")) == [1, 9]
 
 
 def test_a_no_leaves_one_record_out_of_a_join():

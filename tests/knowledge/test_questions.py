@@ -47,9 +47,9 @@ def test_the_largest_merge_comes_first_and_shows_central_records():
     rows = (
         clique("abcde") + clique("vwxyz") + hubs + clique("mn") + [("e", "z", 0.8), ("n", "d", 0.8)]
     )
-    first = asked(frame(rows)).iloc[0]
+    first = asked(frame(rows), coverage="complete").iloc[0]
     assert list(first.index[:3]) == ["src", "dst", "match"] and pd.isna(first["match"])
-    assert first.drop("match").to_dict() == {
+    assert first.drop(["match", "score"]).to_dict() == {
         **{"src": "a", "dst": "v", "about": "merge", "now": "apart"},
         **{"src_records": 5, "dst_records": 5, "pairs_at_stake": 25},
     }
@@ -76,6 +76,7 @@ def test_no_question_is_settled_by_earlier_answers_or_by_sources():
 @pytest.mark.parametrize("wrong", [[], [2, 11]])
 def test_twenty_answers_find_the_threshold_even_if_some_are_wrong(wrong, caplog):
     pairs, truth = siblings()
+    pairs = pairs.rename(columns={"score": "match_probability"})
     form = answered(asked(pairs).head(20), truth)
     form.loc[wrong, "match"] = ~form.loc[wrong, "match"]
     result = mpc_cc.cluster(pairs, labels=form, threshold="auto")
@@ -84,6 +85,77 @@ def test_twenty_answers_find_the_threshold_even_if_some_are_wrong(wrong, caplog)
     assert f"chose {chosen:g}" in caplog.text and "of 20 answers" in caplog.text
     assert np.mean(labels(result) == truth * 3) > 0.9
     assert assignment(mpc_cc.cluster(pairs, labels=form, threshold=chosen)) == assignment(result)
+
+
+def loose(entities=60):
+    """Entities of two threes. The margins favour the threes, whose records are near copies."""
+    rng, truth = np.random.default_rng(0), np.arange(6 * entities) // 6
+    rows = [
+        (u, v, rng.uniform(0.97, 1) if u // 3 == v // 3 else rng.uniform(0.45, 0.6))
+        for first in range(0, len(truth), 6)
+        for u, v in itertools.combinations(range(first, first + 6), 2)
+    ]
+    rows += [(u, (u + 6) % len(truth), rng.uniform(0.3, 0.4)) for u in range(len(truth))]
+    return frame(rows), truth
+
+
+@pytest.mark.parametrize("way", ["auto", "forms alone", "three columns", "distances"])
+def test_twenty_answers_find_the_level_though_one_is_wrong(way):
+    (pairs, truth), options = loose(), {"threshold": "auto"} if way == "auto" else {}
+    if way == "distances":
+        pairs, options = pairs.assign(score=50 * (1 - pairs["score"])), {"distance": "score"}
+    result, forms = mpc_cc.cluster(pairs, questions=True, **options), []
+    assert result.stats["clusters"] == 120
+    for done in range(2):
+        form = answered(result.to_pandas("questions").head(10), truth)
+        assert done or {*form["about"]} == {"level"}
+        form.loc[3, "match"] ^= done == 0
+        forms.append(form[["src", "dst", "match"]] if way == "three columns" else form)
+        result = mpc_cc.cluster(pairs, labels=forms, questions=True, **options)
+    assert np.mean(labels(result) == truth * 6) > 0.9
+    fit, ladder = result.stats["threshold_fit"], result.to_pandas("ladder")
+    assert ladder["labels_right"][[fit["level"], fit["default_level"]]].tolist() == [
+        fit["agreeing"],
+        fit["agreeing_by_default"],
+    ]
+    assert ladder["labels_right"][0] == pd.concat(forms)["match"].sum()  # The graph is connected.
+    assert ladder["chosen"][fit["level"]] and fit["level"] == result.stats["objective"]["level"]
+
+
+def test_neither_corrections_nor_a_level_that_was_set_are_fitted():
+    pairs, truth = loose()
+    corrections = [(first, first + 3, "yes") for first in range(0, 120, 6)]
+    assert mpc_cc.cluster(pairs, labels=corrections).stats["clusters"] == 100
+    assert mpc_cc.cluster(pairs, labels=corrections, threshold="auto").stats["clusters"] <= 60
+    form = answered(asked(pairs).head(20), truth)
+    result = mpc_cc.cluster(pairs, labels=form, level=25, questions=True)
+    assert result.stats["objective"]["level"] == 25
+    assert "level" not in {*result.to_pandas("questions")["about"]}
+
+
+@pytest.mark.parametrize("options", [{}, {"threshold": 0.7}, {"coverage": "blocked"}])
+def test_each_question_shows_its_pairs_score_and_an_unsure_one_is_not_asked_again(options):
+    pairs, truth = loose(10)
+    form = asked(pairs, machines=3, **options)
+    scores = {frozenset(row[:2]): row[2] for row in pairs.itertuples(index=False)}
+    ends = list(map(frozenset, form[["src", "dst"]].to_numpy().tolist()))
+    assert form["score"].tolist() == pytest.approx(
+        [scores.get(pair, np.nan) for pair in ends], abs=1e-5, nan_ok=True
+    )
+    given = (
+        answered(form[:6], truth)
+        .assign(match=lambda own: [own["match"][0], *["unsure"] * 5])
+        .astype({"match": str})
+    )
+    later = asked(pairs, labels=given, **options)[["src", "dst"]].to_numpy().tolist()
+    assert not {*ends[:6]} & {*map(frozenset, later)}
+
+
+def test_a_large_merge_is_asked_about_twice_with_other_records():
+    bridges = [(u, u + 8, 0.6) for u in range(8)]
+    form = asked(frame(clique(range(8)) + clique(range(8, 16)) + bridges), level=20)
+    assert form["pairs_at_stake"][:2].tolist() == [64, 64]
+    assert len({*form["src"][:2], *form["dst"][:2]}) == 4
 
 
 def test_distances_are_fitted_from_a_threshold_that_is_given():
@@ -96,7 +168,7 @@ def test_distances_are_fitted_from_a_threshold_that_is_given():
 
 @pytest.mark.parametrize("given", [None, [(0, 3, "no")], [(0, 3, "no"), (6, 9, "no")]])
 def test_thin_evidence_leaves_the_default(given, caplog):
-    result = mpc_cc.cluster(siblings()[0], labels=given, threshold="auto")
+    result = mpc_cc.cluster(siblings()[0], labels=given, threshold="auto", coverage="complete")
     assert result.stats["objective"]["threshold"] == 0.5
     assert "stays at 0.5" in caplog.text
 
@@ -110,7 +182,7 @@ def test_a_rung_has_the_objective_of_a_run_at_its_threshold(options, meaning):
         options = {"missing": 1.7}
     runs = (
         mpc_cc.cluster(siblings(4)[0], threshold=t, **options, **{meaning: "score"})
-        for t in (0.6, 0.8)
+        for t in (0.7, 0.8)
     )
     first, second = (Objective(**run.stats["objective"]) for run in runs)
     scores = np.linspace(0, 1, 11)
@@ -121,15 +193,27 @@ def test_a_rung_has_the_objective_of_a_run_at_its_threshold(options, meaning):
 
 def test_a_large_graph_is_sampled_alike_on_any_number_of_machines(monkeypatch):
     monkeypatch.setattr(sample, "MOST_ARCS", 1200)
+    options = {"coverage": "complete"}
     pairs, truth = siblings(400)
     big = clique(range(2000, 2014)) + clique(range(2014, 2028)) + [(2000, 2015, 0.9)]
     pairs, truth = pd.concat([pairs, frame(big)]), np.append(truth, np.full(900, -1))
-    forms = [asked(pairs, refine="off", machines=machines) for machines in (1, 5)]
+    forms = [asked(pairs, refine="off", machines=machines, **options) for machines in (1, 5)]
     pd.testing.assert_frame_equal(*forms)
     assert 196 in forms[0]["pairs_at_stake"][:20].to_list()
     given = answered(forms[0].head(20), truth)
-    result = mpc_cc.cluster(pairs, labels=given, threshold="auto", machines=3)
+    result = mpc_cc.cluster(pairs, labels=given, threshold="auto", machines=3, **options)
     assert 0.66 < result.stats["objective"]["threshold"] < 0.88
+
+
+def test_the_level_of_a_large_graph_is_found_alike_on_any_number_of_machines(monkeypatch):
+    monkeypatch.setattr(sample, "MOST_ARCS", 8000)
+    monkeypatch.setattr("mpc_cc.objective.ladder.sampling.MOST_LOAD", 12_000)
+    pairs, truth = loose(1000)
+    forms = [asked(pairs, refine="off", machines=machines) for machines in (1, 4)]
+    pd.testing.assert_frame_equal(*forms)
+    result = mpc_cc.cluster(pairs, labels=answered(forms[0].head(20), truth), machines=3)
+    assert result.stats["ladder"]["sampled_share"] < 0.2
+    assert np.mean(labels(result) == truth * 6) > 0.9
 
 
 @pytest.mark.parametrize("edges", [[(1, 2), (2, 3), (1, 3), (3, 4)], [(1, 1)], [(1, 2)]])
@@ -169,4 +253,5 @@ def test_the_file_is_safe_to_open_and_reads_back_as_labels(tmp_path, monkeypatch
 
 def test_sixty_answers_mend_a_list_of_nearest_neighbours(data):
     labelled = answers.read(data / "pairs" / "patstat_knn")
-    assert labelled.f1(labelled.clusters(answers.reviewed(labelled, 0))) > 0.85
+    first = labelled.cluster(questions=True)
+    assert labelled.f1(labelled.clusters(answers.reviewed(labelled, first, 3, 20, 0))) > 0.85

@@ -30,6 +30,7 @@ class Table(NamedTuple):
     source: Any
     options: InputOptions
     rows: np.ndarray  # those that hold an answer, counted from 0
+    is_form: bool  # whether it was written as questions
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,10 @@ class Labels:
     @property
     def yes(self) -> np.ndarray:
         return np.asarray(self.pairs.scores) == YES
+
+    @property
+    def has_forms(self) -> bool:
+        return any(table.is_form for table in self.tables)
 
     def as_vertices(self, edges: Profile) -> tuple[list[Pairs], Profile]:
         """The labelled records, as a list of vertices would give them."""
@@ -58,7 +63,7 @@ class Labels:
         """Where these labels were written, for a message."""
         found: dict[int, str] = {}
         start = 0
-        for source, options, rows in self.tables:
+        for source, options, rows, _ in self.tables:
             own = [label for label in labels if start <= label < start + len(rows)]
             numbers = [int(rows[label - start]) for label in own]
             if not is_path(source):
@@ -102,7 +107,9 @@ def read_labels(
         ends = labelled_ends(pairs, rows, source, edges.has_sources, two_tables)
         if len(rows):
             parts.append(Pairs(ends[0], ends[1], answers[rows], kind=pairs.kind))
-            tables.append(Table(source, options.for_labels, rows))
+            columns = held.batches[0].columns
+            is_form = columns is not None and "about" in columns.heading.names
+            tables.append(Table(source, options.for_labels, rows, is_form))
             doubts = np.flatnonzero(answers == UNSURE)
             unsure.append(
                 Pairs(*labelled_ends(pairs, doubts, source, edges.has_sources, two_tables))

@@ -8,8 +8,9 @@ import numpy as np
 
 from mpc_cc.graph.block import repulsions
 from mpc_cc.graph.csr import Csr
+from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import meet, smallest_member
-from mpc_cc.objective.constraints import Constraints, clashing, linked
+from mpc_cc.objective.constraints import Constraints, Tags, clashing, holders_of, linked
 from mpc_cc.objective.cost import margins
 from mpc_cc.refinement.annealing.improve import quench
 from mpc_cc.refinement.annealing.level import renumbered
@@ -27,7 +28,7 @@ def broken(constraints: Constraints, labels: np.ndarray) -> np.ndarray:
 
 
 def repair(
-    graph: Csr, labels: np.ndarray, constraints: Constraints, yardstick: int
+    graph: Csr, labels: np.ndarray, constraints: Constraints, yardstick: int, muted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Labels that obey, and groups to keep from now on.
 
@@ -35,11 +36,28 @@ def repair(
     The cheapest way to obey would be to pluck that record out, and nobody means that by a yes.
     """
     labels = _split(graph, labels, constraints)
-    constraints = constraints._replace(groups=_with_clusters(graph, labels, constraints))
+    constraints = constraints._replace(groups=_with_clusters(graph, labels, constraints, muted))
     # A group that lies in several clusters starts alone.
     start = np.where(_torn(constraints, labels), len(labels) + constraints.groups, labels)
     start = renumbered(start.astype(np.int32), 2 * len(labels))[0]
     return quench(graph, start, constraints, yardstick), constraints.groups
+
+
+def outvoted(constraints: Constraints, noes: Tags, labels: np.ndarray) -> np.ndarray:
+    """The records whose yes links two clusters that as many noes, about other records, keep apart.
+
+    One answer in twenty is wrong, and a wrong yes would join the two at great cost.
+    """
+    groups, torn = constraints.groups, _torn(constraints, labels)
+    order = np.argsort(noes.values, kind="stable")
+    holders, firsts = holders_of(noes)[order], np.flatnonzero(np.diff(noes.values[order]) == 0)
+    ends = np.array([holders[firsts], holders[firsts + 1]])
+    ends = ends[:, ~torn[ends].any(axis=0)]
+    linked_away = np.flatnonzero(labels != labels[groups])
+    sides = np.sort(labels[np.append([linked_away, groups[linked_away]], ends, axis=1)], axis=0)
+    links = distinct(sides[0].astype(np.int64) << 32 | sides[1])[1]
+    leads = np.bincount(links, np.where(np.arange(len(links)) < len(linked_away), 1, -1))
+    return np.isin(groups, groups[linked_away[leads[links[: len(linked_away)]] <= 0]])
 
 
 def _torn(constraints: Constraints, labels: np.ndarray) -> np.ndarray:
@@ -62,7 +80,9 @@ def _split(graph: Csr, labels: np.ndarray, constraints: Constraints) -> np.ndarr
     return linked(constraints.tags, *links)
 
 
-def _with_clusters(graph: Csr, labels: np.ndarray, constraints: Constraints) -> np.ndarray:
+def _with_clusters(
+    graph: Csr, labels: np.ndarray, constraints: Constraints, muted: np.ndarray
+) -> np.ndarray:
     """The groups, where a central record that must move takes its cluster along.
 
     The members that are held most firmly come first. One that would clash stays behind.
@@ -72,10 +92,10 @@ def _with_clusters(graph: Csr, labels: np.ndarray, constraints: Constraints) -> 
     central = held * sizes >= CENTRAL_SHARE * np.bincount(labels, held)[labels]
     central |= graph.weights == 0  # A copy stands for its original.
     has_centre = np.isin(groups, groups[torn & central & (sizes >= SMALLEST_WITH_CENTRE)])
-    speakers = np.flatnonzero(central & has_centre)
+    speakers = np.flatnonzero(central & has_centre & ~muted)
     speaker_of = np.full(size, size, np.int32)
     np.minimum.at(speaker_of, labels[speakers], speakers)
-    followers = np.flatnonzero((speaker_of[labels] < size) & (central | ~torn))
+    followers = np.flatnonzero((speaker_of[labels] < size) & ((central & ~muted) | ~torn))
     followers = followers[np.argsort(-held[followers], kind="stable")]
     tails = np.append(np.arange(size), followers).astype(np.int32)
     heads = np.append(groups, speaker_of[labels[followers]])

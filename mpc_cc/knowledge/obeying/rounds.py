@@ -15,7 +15,7 @@ from mpc_cc.graph.hashing import buckets, derive
 from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.graph.partitions import join, smallest_member
 from mpc_cc.knowledge.facts import Facts
-from mpc_cc.knowledge.obeying.repair import broken, repair
+from mpc_cc.knowledge.obeying.repair import broken, outvoted, repair
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
@@ -25,6 +25,7 @@ from mpc_cc.objective.own_constraints import (
     NO_GROUP,
     OwnConstraints,
     receive_constraints,
+    receive_tags,
     send_constraints,
 )
 from mpc_cc.paper.stages.clustering import Clustering, View, measured
@@ -152,8 +153,9 @@ def _mend(machine: Machine, mail: Mail, unit: int, scale: int, batches: Batches)
     has_joined = False
     if changed.any():
         parts = np.where(changed, names, -1)
+        muted = outvoted(constraints, receive_tags(mail, subgraph.vertices, "noes"), labels)
         chosen, graph, start, constraints = _part(subgraph, constraints, parts)
-        repaired, joined = repair(graph, start, constraints, scale)
+        repaired, joined = repair(graph, start, constraints, scale, muted[chosen])
         labels[chosen], groups[chosen] = chosen[repaired], chosen[joined]
         has_joined = not np.array_equal(joined, constraints.groups)
     parcels = _views(mail, subgraph, labels)
