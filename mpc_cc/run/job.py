@@ -8,8 +8,8 @@ from functools import partial
 from typing import NamedTuple
 
 from mpc_cc.knowledge.applying import AppliedKnowledge
+from mpc_cc.knowledge.fit import Fit
 from mpc_cc.knowledge.gathering import Knowledge
-from mpc_cc.knowledge.threshold_fit import Fit
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.engine import Batch, BudgetExceeded, Engine, Held
