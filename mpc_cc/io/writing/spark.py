@@ -4,8 +4,9 @@ import os
 import re
 import secrets
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pyarrow as pa
 
@@ -29,7 +30,7 @@ class SparkOutputs(Outputs):
     def table(
         self, data: Collection[pa.Table], path: str | None, format: str, for_people: bool = False
     ) -> None:
-        """Stage a collection that holds one table in each part, all of one schema."""
+        """Stage one or more tables of one schema, in order."""
         with self._staging(path, format) as place, os_errors():
             if isinstance(place, TablePlace):
                 place.stage(data)
@@ -44,27 +45,29 @@ class SparkOutputs(Outputs):
     def _write_lines(self, data: Collection[pa.Table], lines: Lines, place: Place) -> None:
         """One file. The driver joins the parts through a buffer of fixed size."""
 
-        def encode(part: int, tables: Iterable[pa.Table]) -> Iterator[bytes | InputError]:
+        def encode(table: pa.Table) -> Iterator[bytes | pa.Schema | InputError]:
+            yield table.schema
             try:
-                for table in tables:
-                    yield from lines.encode(table, first=part == 0)
+                yield from lines.encode(table, first=False)
             except InputError as error:  # Raised here, it would be retried and logged.
                 yield error
 
         staging = None
         if isinstance(place, LocalPlace | RemotePlace) and has_hadoop(self._spark):
             staging = hadoop_uri(place.stage())
-        chunks: Any
-        chunks, refusals = data.map_parts(encode).sift(bytes)
+        rows, reports = data.flat_map(encode).sift(bytes)
         try:
-            if refusals:
-                raise refusals[0]
+            for report in reports:
+                if isinstance(report, InputError):
+                    raise report
+            header = list(lines.encode(reports[0].empty_table(), first=True))
             if staging:
-                self._join_in_the_jvm(chunks.rdd, staging, is_gzip(place.name))
+                chunks = data.backend.union([data.backend.spread(header), rows])
+                self._join_in_the_jvm(cast(Any, chunks).rdd, staging, is_gzip(place.name))
             else:  # Only the driver can reach the place, so parts pass through it one at a time.
-                write_chunks(place, chunks)
+                write_chunks(place, chain(header, rows))
         finally:
-            chunks.release()
+            rows.release()
 
     def _join_in_the_jvm(self, chunks: Any, staging: str, gzip: bool) -> None:
         system, folder = HadoopFiles(self._spark, staging), f"{staging}/parts"
@@ -89,24 +92,28 @@ def _write_mounted_parquet(data: Collection[pa.Table], staging: str) -> None:
     folder = os.path.join(staging, "new")
     os.mkdir(folder)
 
-    def write(index: int, tables: Iterable[pa.Table]) -> Iterator[OSError]:
+    def write(part: int, tables: Iterable[pa.Table]) -> Iterator[OSError | None]:
         import pyarrow.parquet as pq
 
-        for table in tables:
-            attempt = os.path.join(staging, secrets.token_hex(8))  # A task may run twice at once.
-            try:
-                if os.path.isdir(folder):  # If not, the driver will miss this part.
-                    with open(attempt, "wb") as file:
-                        pq.write_table(for_spark(table), file)
-                        file.flush()
-                        os.fsync(file.fileno())
-                    os.replace(attempt, os.path.join(folder, f"part-{index:05}.parquet"))
-            except OSError as error:  # Raised here, it would be retried and logged.
-                yield error
+        if not (own := list(map(for_spark, tables))):
+            return
+        attempt = os.path.join(staging, secrets.token_hex(8))  # A task may run twice at once.
+        try:
+            if os.path.isdir(folder):  # If not, the driver will miss this part.
+                with open(attempt, "wb") as file:
+                    pq.write_table(pa.concat_tables(own), file)
+                    file.flush()
+                    os.fsync(file.fileno())
+                os.replace(attempt, os.path.join(folder, f"part-{part:05}.parquet"))
+        except OSError as error:  # Raised here, it would be retried and logged.
+            yield error
+        else:
+            yield None
 
-    for error in data.map_parts(write).collect():
+    outcomes = data.map_parts(write).collect()
+    for error in filter(None, outcomes):
         raise error
-    names = _part_names(os.listdir(folder), data.parts)
+    names = _part_names(os.listdir(folder), len(outcomes))
     Path(folder, MARKER).write_bytes(marker_text(names))
     Path(folder, "_SUCCESS").touch()
 

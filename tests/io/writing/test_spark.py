@@ -210,3 +210,12 @@ def test_a_local_file_system_without_checksums_is_used_as_it_is(spark, tmp_path,
         for key in settings:
             spark.conf.unset(key)
     assert (tmp_path / "out.csv").read_bytes() == expected_csv
+
+
+def test_a_part_may_hold_no_table_or_several(spark, tmp_path, expected_csv):
+    tables = spread(spark, [[], PARTS, []]).flat_map(iter)
+    with SparkOutputs(spark) as outputs:
+        outputs.table(tables, f"{tmp_path}/out.csv", "csv")
+        outputs.table(tables, f"{tmp_path}/out", "parquet")
+    assert (tmp_path / "out.csv").read_bytes() == expected_csv
+    assert pq.read_table(tmp_path / "out").to_pylist() == TABLE.to_pylist()
