@@ -130,7 +130,6 @@ class Tables:
     ladder: list[dict[str, Any]] | None = None  # its rows
 
     def pieces(self, name: str) -> Collection[pa.Table]:
-        """On Spark, one in each part."""
         decoder = self.decoder
         if name in RECORD_TABLES:
             return self.records.pieces(name, self.machines.flat_map(decoder.members))
@@ -140,7 +139,7 @@ class Tables:
             columns = {key: np.array([row[key] for row in self.ladder]) for key in self.ladder[0]}
             table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
             return self.machines.backend.spread([table])
-        return self.machines.map_parts(lambda _, own: [decoder.table(list(own), name)])
+        return self.machines.map(lambda named: decoder.table([named], name))
 
     def to_arrow(self, name: str) -> pa.Table:
         return pa.concat_tables(self.pieces(name).collect())
