@@ -16,7 +16,10 @@ def run(arguments: Namespace) -> None:
     if arguments.clusters == "-" and (arguments.edges == "-" or arguments.truth is not None):
         raise InputError("stdin can be read only once; put CLUSTERS in a file")
     if arguments.threshold == "auto":
-        raise InputError(f"cost needs a number for {option('threshold')}: what cluster chose")
+        raise InputError(
+            f"cost fits nothing. Pass the {option('level', like='N')} or the "
+            f"{option('threshold', like='T')} that cluster chose"
+        )
     flags, notify = vars(arguments), Messages().notice
     names = flags.keys() & {field.name for field in fields(InputOptions)}
     options = InputOptions(**{name: flags[name] for name in names if flags[name] is not None})
