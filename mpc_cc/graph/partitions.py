@@ -26,13 +26,19 @@ def smallest_member(labels: np.ndarray) -> np.ndarray:
     return result
 
 
-@kernel
 def join(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The finest clustering that both refine, named by smallest vertex."""
-    parents, others = smallest_member(first), smallest_member(second)
+    return join_named(smallest_member(first), smallest_member(second))
+
+
+@kernel
+def join_named(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """`join`, of two clusterings that are named by smallest vertex already."""
+    parents = first.copy()
     for vertex in range(len(first)):
-        one, other = find_root(parents, vertex), find_root(parents, wide(others[vertex]))
-        parents[max(one, other)] = min(one, other)
+        if first[vertex] != second[vertex]:
+            one, other = find_root(parents, vertex), find_root(parents, wide(second[vertex]))
+            parents[max(one, other)] = min(one, other)
     for vertex in range(len(first)):
         parents[vertex] = parents[parents[vertex]]
     return parents

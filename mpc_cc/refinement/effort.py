@@ -19,7 +19,7 @@ class Effort(NamedTuple):
 EFFORTS = {
     "off": Effort(0, 0, 0, 0, retires=True),
     "quick": Effort(0, 0, 3, 3e-3, retires=True),
-    "standard": Effort(70, 35, 12, 6e-4, retires=True),
+    "standard": Effort(60, 35, 12, 6e-4, retires=True),
     "thorough": Effort(1500, 225, 20, 0, retires=False),
 }
 

@@ -1,13 +1,17 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from mpc_cc.graph.csr import UNIT, unweighted
 from mpc_cc.graph.generators import planted
 from mpc_cc.objective.cost import cost
+from mpc_cc.refinement.annealing import improve as improving
+from mpc_cc.refinement.annealing import parts
 from mpc_cc.refinement.annealing.grouping import Links, pack
 from mpc_cc.refinement.annealing.improve import improve
 from mpc_cc.refinement.annealing.level import contract, finest
-from mpc_cc.refinement.annealing.parts import improve_parts
+from mpc_cc.refinement.annealing.parts import anneal, improve_parts
 from mpc_cc.refinement.annealing.sweeps import sweep
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import using_cores
@@ -61,9 +65,25 @@ def test_the_core_count_changes_nothing():
     )
 
 
+def test_a_large_graph_is_annealed_in_parts_nearly_as_well_as_whole(monkeypatch):
+    graph = unweighted(3000, noisy_clusters(0, 3000, inside=0.6, between=0.001))
+    whole = cost(graph, anneal(graph, alone(3000), 60, 0, Clock()))
+    monkeypatch.setattr(parts, "PART_ARCS", 4000)
+    monkeypatch.setattr(parts, "improve_parts", epochs := Mock(wraps=improve_parts))
+    assert cost(graph, anneal(graph, alone(3000), 200, 0, Clock())) <= 1.005 * whole
+    assert epochs.call_count == 6
+
+
+def test_an_easy_graph_ends_once_the_chains_keep_returning(monkeypatch):
+    edges, truth = planted(np.array([40] * 4), 0.9, 0.05, 0)
+    monkeypatch.setattr(improving, "_walk", walks := Mock(wraps=improving._walk))
+    found = improve(unweighted(160, edges), truth.astype(np.int32), 60, 0, Clock())
+    assert as_sets(found) == as_sets(truth) and walks.call_count == 16
+
+
 def test_packing_keeps_linked_clusters_together_and_within_the_room():
     loads, sources = np.array([10] * 200 + [5000]), np.arange(0, 200, 2, dtype=np.int32)
-    parts = pack(loads, Links(sources, sources + 1, np.zeros(100, np.int8)), 4, 600)
-    assert (parts[:200:2] == parts[1:200:2]).all()
-    assert parts[-1] == -1
-    assert np.bincount(parts[:200], loads[:200]).max() <= 600
+    found = pack(loads, Links(sources, sources + 1, np.zeros(100, np.int8)), 4, 600)
+    assert (found[:200:2] == found[1:200:2]).all()
+    assert found[-1] == -1
+    assert np.bincount(found[:200], loads[:200]).max() <= 600

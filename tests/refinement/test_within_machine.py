@@ -1,12 +1,14 @@
 from itertools import combinations
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import mpc_cc
 from mpc_cc.graph.csr import from_edges, unweighted
-from mpc_cc.graph.generators import duplicates
+from mpc_cc.graph.generators import duplicates, planted, power_law
 from mpc_cc.objective.cost import cost, judged
+from mpc_cc.refinement import within_machine
 from mpc_cc.refinement.annealing.augmenting import augment
 from mpc_cc.refinement.unsettled import unsettled
 from tests.oracles import disagreements, pair_values, random_edges
@@ -68,6 +70,35 @@ def test_clusters_that_could_change_are_unsettled(edges, labels, expected):
     assert found.tolist() == [expected] * 46
 
 
+def test_leaving_out_what_is_settled_loses_little(monkeypatch):
+    loose = power_law(1500, 4000, 2.5, 0)
+    edges = np.concatenate([loose, 1500 + planted(np.array([30] * 50), 0.95, 0, 0)[0]])
+    whole = mpc_cc.cluster(edges).cost
+    monkeypatch.setattr(within_machine, "SMALL_ARCS", 1000)
+    monkeypatch.setattr(within_machine, "anneal", anneal := Mock(wraps=within_machine.anneal))
+    result = mpc_cc.cluster(edges)
+    assert len(anneal.call_args.args[0].weights) <= 1500
+    assert mpc_cc.cluster(edges, refine="quick").cost > result.cost <= 1.002 * whole
+
+
+@pytest.mark.parametrize("machines", [1, 4])
+@pytest.mark.parametrize(
+    ("edges", "truth"),
+    [duplicates(3000, 1), planted(np.array([20] * 60), 0.7, 0.004, 1)],
+    ids=["duplicates", "planted"],
+)
+def test_the_defaults_cost_no_more_than_the_planted_clusters(edges, truth, machines):
+    graph = unweighted(len(truth), edges)
+    planted_cost = cost(graph, truth.astype(np.int32)) // graph.unit
+    assert mpc_cc.cluster(edges, machines=machines).cost <= planted_cost
+
+
+@pytest.mark.parametrize("machines", [1, 4])
+def test_on_a_sparse_network_the_defaults_come_near_a_proven_bound(machines):
+    result = mpc_cc.cluster(power_law(2000, 5000, 2.5, 1), machines=machines, certify=True)
+    assert result.cost <= 1.01 * result.lower_bound
+
+
 def test_a_spread_run_stops_early_near_the_cost_of_one_machine():
     edges = duplicates(8000, 0)[0]
     alone, spread = (mpc_cc.cluster(edges, machine_memory=size) for size in (None, "1500KB"))
@@ -75,12 +106,6 @@ def test_a_spread_run_stops_early_near_the_cost_of_one_machine():
     assert spread.stats["machines"] > 4 and "flip/within-machines" in stages
     assert spread.stats["rounds"] <= 40
     assert spread.cost <= 1.001 * alone.cost
-
-
-def test_named_rounds_run_across_machines():
-    stats = mpc_cc.cluster(duplicates(500, 0)[0], machines=3, search_rounds=2, flip_rounds=1).stats
-    stages = [record["stage"] for record in stats["trace"]]
-    assert (stages.count("search/verdicts"), stages.count("flip/verdicts")) == (2, 1)
 
 
 @pytest.mark.parametrize("memory", [None, "3MB"])

@@ -26,7 +26,9 @@ class Matching(NamedTuple):
 def augment(graph: Csr, now: Judged) -> Judged:
     """A clustering that costs no more, and differs only where that gains."""
     matching = _matching(graph, now)
-    for _ in range(PASSES):
+    if _augment_once(graph, matching) == 0:
+        return now
+    for _ in range(PASSES - 1):
         if _augment_once(graph, matching) == 0:
             break
     vertices, mates = np.arange(len(now.labels), dtype=np.int32), matching.mates

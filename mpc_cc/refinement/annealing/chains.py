@@ -9,7 +9,13 @@ from mpc_cc.refinement.annealing.kicks import insert_neighborhoods, merge_neighb
 from mpc_cc.refinement.annealing.level import Level, contract, renumbered
 from mpc_cc.refinement.annealing.sweeps import sweep
 
-COLD = 0.1
+# Temperatures are in typical values of a pair. At T, a move that loses one has odds of exp(-1 / T).
+COLD = 0.15  # 1 in 800: hardly anything is lost any more, so every cooling ends here
+COOL = 0.2  # 1 in 150: vertices drift between clusters that suit them equally
+WARM = 0.3  # 1 in 30: loosely held vertices move, which mends the damage of a kick
+HOT = 0.45  # 1 in 9: pairs and triangles start to dissolve
+MELTING = 0.8  # 1 in 3.5: small clusters are gone
+
 _RANKS = 1 << 30
 _QUENCH = np.zeros(16)
 
@@ -26,6 +32,11 @@ class Chain:
         self.work += sweep(
             self.level, self.labels, _schedule(heat, sweeps), self._seed(), self.tags
         )
+
+    def stir(self, heat: float, sweeps: int) -> None:
+        """`cool`, without the moves down to a local optimum that end it."""
+        heats = _schedule(heat, sweeps)[:sweeps]
+        self.work += sweep(self.level, self.labels, heats, self._seed(), self.tags)
 
     def move_singles(self) -> None:
         """Single moves that gain."""
@@ -78,4 +89,5 @@ class Chain:
 
 
 def _schedule(heat: float, sweeps: int) -> np.ndarray:
-    return np.append(np.geomspace(heat, COLD, sweeps).round(3), _QUENCH)
+    steps = np.arange(sweeps) / max(sweeps - 1, 1)
+    return np.append((heat * (COLD / heat) ** steps).round(3), _QUENCH)

@@ -4,7 +4,7 @@ Many short chains beat one long cooling, since a region needs only one of them t
 Effort is counted in arcs read, never in seconds, so the result is the same on any number of cores.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -20,63 +20,47 @@ from mpc_cc.objective.cost import (
     perfect_margins,
     typical_value,
 )
-from mpc_cc.refinement.annealing.chains import Chain
+from mpc_cc.refinement.annealing.chains import COOL, Chain
 from mpc_cc.refinement.annealing.level import Nodes, finest, movable
 from mpc_cc.refinement.annealing.sweeps import VISIT_WORK
+from mpc_cc.refinement.annealing.walks import DEEP_WALKS, WALKS
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.runtime.threads import core_count, in_parallel
 
 CHAIN_WORK = 20_000
 """What starting a chain takes, in arcs."""
 
-SMALL_VERTICES, DENSE_DEGREE, MOST_BOOST = 5000, 20, 30
-CHEAP_WORK = 3_000_000
-"""Small and dense graphs have harder optima. They get more effort, up to this many arcs a sweep."""
+CHAINS = 2
+"""In a generation. Each generation builds on the last, so for equal work, few chains gain most."""
 
+RETURNS_BEFORE_DEEP, SWEEPS_PER_RETURN = 4, 4
+"""A chain returns if it ends at the best cost, as nearly all do on an easy graph. After a few
+returns with no gain, only deep walks are tried. An effort of 60 sweeps ends after 15."""
 
-def _shake(chain: Chain, grip: float) -> None:
-    chain.cool(chain.between(0.28, 0.45), 16)
-
-
-def _melt(chain: Chain, grip: float) -> None:
-    heat = chain.between(0.45, max(0.8, grip / 2))
-    chain.cool(heat, 14)
-    if heat > 1:
-        chain.move_groups(heat, 8)
-
-
-def _split(chain: Chain, grip: float) -> None:
-    chain.insert(chain.between(0.1, 1.5))
-    chain.cool(0.3, 4)
-    chain.move_groups(chain.between(0.3, max(1, grip)), 8)
-    chain.cool(0.2, 2)
-
-
-def _merge(chain: Chain, grip: float) -> None:
-    chain.merge(chain.between(0.1, 1))
-    chain.cool(0.3, 10)
-
-
-WALKS: tuple[Callable[[Chain, float], None], ...] = (_split, _melt, _shake, _merge)
+SMALL_VERTICES, DENSE_DEGREE = 5000, 20
+MOST_FACTOR, CHEAP_WORK = 30, 3_000_000  # see `sweep_work`
 
 
 def descend(graph: Csr, labels: np.ndarray, seed: int) -> Judged:
     """A few sweeps down to a local optimum, and merges. It costs no more than `labels`."""
     chain = Chain(finest(graph), labels, derive(seed, "descend") >> 1)
-    chain.cool(0.2, 3)
+    chain.cool(COOL, 3)
     chain.quench()
     chain.move_singles()  # A merge may leave a member with a better home.
     return better(judged(graph, labels), judged(graph, chain.labels))
 
 
 def sweep_work(graph: Csr) -> float:
-    """What one sweep of the effort may take, in arcs."""
+    """What one sweep of the effort may take, in arcs: a full sweep, times a factor.
+
+    Small and dense graphs have harder optima, in which whole groups must move, and their sweeps
+    are cheap. The factor grows as a graph falls below SMALL_VERTICES or rises above DENSE_DEGREE,
+    up to MOST_FACTOR, and only while a sweep stays within CHEAP_WORK arcs.
+    """
     size, arcs = max(1, len(graph.weights)), len(graph.neighbors)
-    full, boost = (
-        arcs + VISIT_WORK * size,
-        max((SMALL_VERTICES / size) ** 2, arcs / size / DENSE_DEGREE),
-    )
-    return max(full, min(min(boost, MOST_BOOST) * full, CHEAP_WORK))
+    full = arcs + VISIT_WORK * size
+    factor = min(max((SMALL_VERTICES / size) ** 2, arcs / size / DENSE_DEGREE), MOST_FACTOR)
+    return max(full, min(factor * full, CHEAP_WORK))
 
 
 def quench(
@@ -106,33 +90,43 @@ def improve(
     nodes = movable(finest(graph), constraints)
     full = len(graph.neighbors) + VISIT_WORK * len(labels)
     budget = sweeps * sweep_work(graph)
-    width = max(len(WALKS), core_count()) if sweeps == np.inf else len(WALKS)
+    width = max(CHAINS, core_count()) if sweeps == np.inf else CHAINS
     best = judged(graph, labels)
     perfect, yardstick = perfect_margins(graph), typical_value(graph)
-    work = last_gain = chains = 0
+    work = last_gain = chains = returns = 0
     while work < min(budget, last_gain + budget / 2) and not clock.expired:
         saved = best.margins.sum()
-        if saved == perfect:
+        if saved == perfect or returns * SWEEPS_PER_RETURN >= sweeps:
             break
         # How firmly the larger clusters hold their members sets the temperature that melts them.
-        grip = np.quantile(best.margins[:: 1 + len(labels) // 1024], 0.9) / yardstick
-        walk = partial(_walk, graph, nodes, best, float(grip), seed, clock)
+        sample = np.sort(best.margins[:: 1 + len(labels) // 1024])
+        grip = sample[len(sample) * 9 // 10] / yardstick
+        walks = WALKS if returns < RETURNS_BEFORE_DEEP else DEEP_WALKS
+        walk = partial(_walk, graph, nodes, best, walks, float(grip), seed, clock)
         for outcome, done in in_parallel(walk, range(chains, chains + width)):
             best = better(outcome, best)  # A tie moves on, across plateaus.
             work += done + full + CHAIN_WORK
+            returns += outcome.margins.sum() == saved
         chains += width
         if best.margins.sum() > saved:
-            last_gain = work
+            last_gain, returns = work, 0
     return best.labels
 
 
 def _walk(
-    graph: Csr, nodes: Nodes, best: Judged, grip: float, seed: int, clock: Clock, number: int
+    graph: Csr,
+    nodes: Nodes,
+    best: Judged,
+    walks: Sequence[Callable[[Chain, float], None]],
+    grip: float,
+    seed: int,
+    clock: Clock,
+    number: int,
 ) -> tuple[Judged, int]:
     if clock.expired:
         return best, 0
     chain = Chain(
         nodes.level, nodes.node_labels(best.labels), derive(seed, "chain", number) >> 1, nodes.tags
     )
-    WALKS[number % len(WALKS)](chain, grip)
+    walks[number % len(walks)](chain, grip)
     return judged(graph, nodes.vertex_labels(chain.labels)), chain.work

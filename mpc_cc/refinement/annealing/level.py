@@ -76,18 +76,21 @@ def contract(level: Level, groups: np.ndarray, count: int) -> Level:
     offsets, neighbors, affinity, weights = level
     bounds, order = group_by(groups, count)
     new_offsets, new_weights = np.zeros(count + 1, np.int64), np.zeros(count, np.float32)
-    heads, sums = np.empty(len(neighbors), np.int32), np.empty(len(neighbors), np.float32)
-    places, filled = np.full(count, -1, np.int64), 0
+    within = len(neighbors) + 1  # a spare slot, for the arcs inside a group
+    heads, sums = np.empty(within + 1, np.int32), np.empty(within + 1, np.float32)
+    slots, filled = np.full(count, -1, np.int64), 0
     for group in range(count):
-        for node in order[bounds[group] : bounds[group + 1]]:
+        first, slots[group], sums[within] = filled, within, 0
+        for member in range(bounds[group], bounds[group + 1]):
+            node = order[member]
             new_weights[group] += weights[node]
-            for arc in range(offsets[node], offsets[node + 1]):
-                head = groups[neighbors[arc]]
-                if head == group:
-                    continue
-                if places[head] < new_offsets[group]:
-                    places[head], heads[filled], sums[filled] = filled, head, 0
-                    filled += 1
-                sums[places[head]] += affinity[arc]
-        new_offsets[group + 1] = filled
+            # Written without branches, which the processor could not predict.
+            for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+                head = np.uint32(groups[np.uint32(neighbors[arc])])
+                is_new = slots[head] < first
+                slot = np.uint64(filled if is_new else slots[head])
+                slots[head], heads[slot], sums[np.uint64(filled)] = slot, head, 0
+                sums[slot] += affinity[arc]
+                filled += is_new
+        slots[group], new_offsets[group + 1] = -1, filled
     return Level(new_offsets, heads[:filled], sums[:filled], new_weights)
