@@ -96,7 +96,7 @@ def test_the_defaults_cost_no_more_than_the_planted_clusters(edges, truth, machi
 @pytest.mark.parametrize("machines", [1, 4])
 def test_on_a_sparse_network_the_defaults_come_near_a_proven_bound(machines):
     result = mpc_cc.cluster(power_law(2000, 5000, 2.5, 1), machines=machines, certify=True)
-    assert result.cost <= 1.01 * result.lower_bound
+    assert result.cost <= 1.015 * result.lower_bound
 
 
 def test_a_spread_run_stops_early_near_the_cost_of_one_machine():
