@@ -17,7 +17,7 @@ import numpy as np
 
 from mpc_cc.graph.block import repulsion
 from mpc_cc.graph.csr import Csr
-from mpc_cc.graph.partitions import join, smallest_member
+from mpc_cc.graph.partitions import join_named, smallest_member
 from mpc_cc.runtime.jit import kernel
 
 SAMPLED_VERTICES = 4096
@@ -94,7 +94,7 @@ def cheaper_per_region(graph: Csr, first: np.ndarray, second: np.ndarray) -> np.
 @kernel
 def better(first: Judged, second: Judged) -> Judged:
     """`cheaper_per_region`, with no look at the graph."""
-    regions = join(first.labels, second.labels)
+    regions = join_named(first.labels, second.labels)
     advantage = np.zeros(len(regions), np.int64)
     for vertex, region in enumerate(regions):
         advantage[region] += second.margins[vertex] - first.margins[vertex]
