@@ -99,8 +99,8 @@ def reviewed(
     return result
 
 
-def answers_table(folders: Sequence[Path], seed: int) -> None:
-    """Pairwise F1 without answers and with them, and the level or threshold that was chosen."""
+def answers_table(folders: Sequence[Path], seed: int) -> dict[str, list[float]]:
+    """Pairwise F1 without answers and with them, and what was chosen. Returns the means."""
     title = f"Pairwise F1 with answers simulated from the truth, {WRONG_SHARE:.0%} of them wrong"
     plans = [f"{rounds} x {answers}" for rounds, answers in PLANS]
     heading(title, "Set", "No answers", *plans, "Level or threshold")
@@ -116,10 +116,10 @@ def answers_table(folders: Sequence[Path], seed: int) -> None:
         found[kind].append(scores)
         chosen = ", ".join(f"{run.stats['objective'][choice]:g}" for run in runs)
         row(folder.name, *(f"{score:.3f}" for score in scores), chosen)
-    for kind, rows in found.items():
-        if rows:
-            means = (f"{mean:.3f}" for mean in np.mean(rows, axis=0))
-            row(f"Mean of {len(rows)} lists of {kind}", *means, "")
+    means = {kind: np.mean(rows, axis=0).tolist() for kind, rows in found.items() if rows}
+    for kind, scores in means.items():
+        row(f"Mean of {len(found[kind])} lists of {kind}", *(f"{f1:.3f}" for f1 in scores), "")
+    return means
 
 
 def greedy_links(data: Labelled) -> pd.Series:

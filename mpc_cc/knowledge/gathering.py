@@ -73,8 +73,9 @@ def gather(
             raise InputError(f"{option('one_per', one_per)} {needed}")
         facts.append(tables.records.map(partial(_source_facts, codec=codec)))
     if options.keep_ids:
-        knowledge = replace(knowledge, cluster_ids=_cluster_ids(tables.initial, codec))
-        facts.append(tables.initial.map(partial(_earlier_facts, ids=knowledge.cluster_ids)))
+        cluster_ids = _cluster_ids(tables.initial, codec)
+        knowledge = replace(knowledge, cluster_ids=cluster_ids)
+        facts.append(tables.initial.map(partial(_earlier_facts, ids=cluster_ids)))
     if tables.labels is not None:
         judged = judge(tables.labels, codec)
         check_labelled_records(judged, found, notify)

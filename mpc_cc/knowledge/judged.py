@@ -42,7 +42,7 @@ class Judged(NamedTuple):
     def unsure_keys(self, codec: IdCodec) -> Keys:
         """Both keys of each pair that a person could not judge."""
         ends = [with_source(ids, codec) for ids in self.labels.unsure]
-        rows = np.intersect1d(*map(codec.fitting, ends))
+        rows = np.intersect1d(codec.fitting(ends[0]), codec.fitting(ends[1]))
         both = join_ids([ids.take(rows) for ids in ends])
         return codec.encode(both.take(np.arange(2 * len(rows)).reshape(2, -1).T.ravel()))
 

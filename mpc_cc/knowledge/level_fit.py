@@ -75,18 +75,14 @@ def _report_fit(machine: Machine, climb: Climb, answers: Answers, ladder: Ladder
     if machine.number > 0:
         return Outbox()
     sampled, default = answers.among(climb.vertices), ladder.suggested
-    right, belief = (
-        right_answers(climb.labels, sampled),
-        believe(climb._replace(chosen=default), sampled),
-    )
-    level, expected = int(belief.expected.argmax()), belief.expected
-    if (
-        tally(right, level, default)[1] < LEAST_LEAD
-        or expected[level] < expected[default] + LEAST_GAIN
-    ):
+    right = right_answers(climb.labels, sampled)
+    belief = believe(climb._replace(chosen=default), sampled)
+    level, gains = int(belief.expected.argmax()), belief.expected - belief.expected[default]
+    if tally(right, level, default)[1] < LEAST_LEAD or gains[level] < LEAST_GAIN:
         level = default
-    scores = (ladder.levels[each]["score"] for each in (level, default))
-    fit = Fit(*scores, *tally(right, level, default), level, default, round(belief.doubt, 4))
+    score, default_score = (ladder.levels[each]["score"] for each in (level, default))
+    counts = tally(right, level, default)
+    fit = Fit(score, default_score, *counts, level, default, round(belief.doubt, 4))
     # A record that a whole sample lacks is in no pair, and so a no about it is right.
     unpaired = (np.sum(~answers.yes) - np.sum(~sampled.yes)) * (ladder.share == 1)
     return Outbox(report=(fit, (right.sum(axis=1) + unpaired).tolist()))

@@ -49,7 +49,7 @@ class Pairs(NamedTuple):
 
     def asker(self, parts: np.ndarray, topic: int) -> "Asker":
         inside = self.strengths * (parts[self.tails] == parts[self.heads])
-        held = sum(np.bincount(ends, inside, len(parts)) for ends in (self.tails, self.heads))
+        held = np.bincount(np.append(self.tails, self.heads), np.tile(inside, 2), len(parts))
         order = np.lexsort((-held, parts))
         starts = np.searchsorted(parts[order], np.arange(len(parts) + 1))
         return Asker(order, starts, np.bincount(parts, self.counts).astype(np.int64), topic)
@@ -114,7 +114,7 @@ def probes(
         dst = rng.choice(np.flatnonzero((loose == loose[src]) & (parts != parts[src])))
         if (merge := frozenset(parts[[src, dst]].tolist())) not in asked:
             asked.add(merge)
-            yield from asker.ask(worth, *sorted(merge), larges[band])
+            yield from asker.ask(worth, min(merge), max(merge), larges[band])
             worth *= 1 - LESSONS[topic]
 
 

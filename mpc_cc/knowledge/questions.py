@@ -56,8 +56,8 @@ def questions(
     engine, objective, found = graph.engine, graph.objective, None
     if graph.ladder is not None:
         climbs = climbed(graph, facts.answers.pairs.ravel() if len(facts.answers.yes) else None)
-        arguments = (facts.answers, objective, graph.ladder, is_open)
-        found = engine.local(_level_questions, climbs, *arguments).reports[0]
+        known = (facts.answers, objective, graph.ladder, is_open)
+        found = engine.local(_level_questions, climbs, *known).reports[0]
         del climbs
     wanted = np.array([question[1:3] for question in found or ()], np.int64).reshape(-1, 2)
     arguments = (objective, default, joined, found)

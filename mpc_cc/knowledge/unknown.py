@@ -15,7 +15,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.rows import Keys, Rows
 from mpc_cc.io.buffers import text_array, to_arrow, to_numpy
-from mpc_cc.io.ids import IdCodec
+from mpc_cc.io.ids import Form, IdCodec
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.io.reading.driver import Input
 from mpc_cc.io.reading.pairs import shown
@@ -27,6 +27,7 @@ from mpc_cc.spelling import option
 SHEET_DIGITS = 15  # A spreadsheet turns all later digits into zeros.
 MOST_LOOKED_AT = 1000
 
+_LIST_THEM = f"list all records in {option('vertices', like='FILE')}"
 _NUMBER = r"[+-]?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?"
 _GROUPED = re.compile(r"(-?\d{1,3}(?:[,.'’\s]\d{3})+)(?:[.,]0{1,2})?")  # noqa: RUF001
 
@@ -42,12 +43,17 @@ def check_labelled_records(judged: Judged, found: Input, notify: Notify) -> None
     if not len(unknown := np.flatnonzero(rows <= 0)):
         return
     _refuse_changed_numbers(judged, unknown[:MOST_LOOKED_AT], found)
+    words = np.setdiff1d(unknown, IdCodec(Form.INTEGER).fitting(judged.records))
+    if len(words) and judged.labels.for_integers and not has_vertices:
+        raise InputError(
+            f"{judged.place(words[0])}: the ids of the input are integers, and "
+            f"{judged.name(words[0])} is none. Correct it. If it is a record, {_LIST_THEM}"
+        )
     example = judged.name(unknown[0])
     if len(unknown) == len(rows):
         raise InputError(
             f"{judged.place(unknown[0])}: no label names a record of the input, as {example} does "
-            f"not. Write the ids as the pairs do. If the records are new, list all records in "
-            + option("vertices", like="FILE")
+            f"not. Write the ids as the pairs do. If the records are new, {_LIST_THEM}"
         )
     fate = f"left out, since {option('vertices')} lacks them" if has_vertices else "added"
     notify(
@@ -82,7 +88,7 @@ def _refuse_changed_numbers(judged: Judged, unknown: np.ndarray, found: Input) -
             f"{judged.place(unknown[row])}: no record has the id {shown(texts[row])}, and one has "
             f"{shown(alike[1])}. A spreadsheet or pandas has probably saved the ids as numbers. "
             "Import those columns as text, and copy the ids from the questions again. If both are "
-            f"records, list all records in {option('vertices', like='FILE')}"
+            f"records, {_LIST_THEM}"
         )
 
 

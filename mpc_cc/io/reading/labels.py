@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.ids import IdCodec, Ids, compact
+from mpc_cc.io.ids import Form, IdCodec, Ids, compact
 from mpc_cc.io.reading.adapters.memory import InMemory
 from mpc_cc.io.reading.answers import NO, UNSURE, YES
 from mpc_cc.io.reading.decoding.files import display_name, is_path
@@ -39,6 +39,7 @@ class Labels:
     tables: list[Table]
     objects: dict[str, Any]
     unsure: tuple[Ids, Ids]  # the pairs that a person could not judge
+    for_integers: bool  # whether all ids of the input are integers
 
     @property
     def yes(self) -> np.ndarray:
@@ -111,16 +112,18 @@ def read_labels(
             is_form = columns is not None and "about" in columns.heading.names
             tables.append(Table(source, options.for_labels, rows, is_form))
             doubts = np.flatnonzero(answers == UNSURE)
-            unsure.append(
-                Pairs(*labelled_ends(pairs, doubts, source, edges.has_sources, two_tables))
-            )
+            src, dst = labelled_ends(pairs, doubts, source, edges.has_sources, two_tables)
+            unsure.append(Pairs(src, dst))
             objects |= held.objects or {}
     if len({part.src.sources is None for part in parts}) > 1:
         raise InputError(
             f"{option('labels')}: some tables name their records' sources, and others do not. "
             "Give each the columns src_source_dataset and dst_source_dataset"
         )
-    return Labels(join_pairs(parts), tables, objects, join_pairs(unsure)[:2]) if parts else None
+    if not parts:
+        return None
+    for_integers = edges.rows > 0 and edges.form != Form.TEXT
+    return Labels(join_pairs(parts), tables, objects, join_pairs(unsure)[:2], for_integers)
 
 
 def labelled_ends(

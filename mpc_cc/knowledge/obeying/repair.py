@@ -54,7 +54,8 @@ def outvoted(constraints: Constraints, noes: Tags, labels: np.ndarray) -> np.nda
     ends = np.array([holders[firsts], holders[firsts + 1]])
     ends = ends[:, ~torn[ends].any(axis=0)]
     linked_away = np.flatnonzero(labels != labels[groups])
-    sides = np.sort(labels[np.append([linked_away, groups[linked_away]], ends, axis=1)], axis=0)
+    yeses = np.array([linked_away, groups[linked_away]])
+    sides = np.sort(labels[np.hstack([yeses, ends])], axis=0)
     links = distinct(sides[0].astype(np.int64) << 32 | sides[1])[1]
     leads = np.bincount(links, np.where(np.arange(len(links)) < len(linked_away), 1, -1))
     return np.isin(groups, groups[linked_away[leads[links[: len(linked_away)]] <= 0]])

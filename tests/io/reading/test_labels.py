@@ -121,6 +121,11 @@ def test_an_id_that_a_spreadsheet_changed_is_refused(tmp_path, known, written_as
         clusters(labels, pairs, vertices=["5", "6", "9", known] if listed else None)
 
 
+def test_a_word_among_integer_ids_is_refused():
+    with pytest.raises(InputError, match="are integers, and '#N/A' is none"):
+        clusters([("1", "2", "no"), ("#N/A", "1", "yes")], [(1, 2)])
+
+
 def test_labels_of_no_known_record_are_refused_until_the_records_are_listed():
     with pytest.raises(InputError, match=r"no label names a record.*vertices=FILE"):
         clusters([("x", "y", "yes")])
