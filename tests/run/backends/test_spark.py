@@ -1,7 +1,14 @@
+import shutil
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
 import mpc_cc
+from mpc_cc.mpc.spark.rdds import RddBackend
 from mpc_cc.run.backends import running
+from mpc_cc.run.checkpoints.folder_store import FolderStore
+from tests.api.runs import assignment
 
 
 @pytest.fixture
@@ -42,3 +49,17 @@ def test_a_job_that_never_gets_further_ends_with_a_plain_error(changing, monkeyp
     with pytest.raises(OSError, match="3 attempts"):
         mpc_cc.cluster(changing)
     assert len(readings) == 3
+
+
+def test_a_released_checkpoint_resumes_and_a_damaged_one_is_refused(spark, tmp_path, caplog):
+    released = Path(__file__).parents[1] / "formats" / "released"
+    folder = shutil.copytree(released / "finished", tmp_path / "saved")
+    options = {"unweighted": True, "missing": 0.4, "machines": 2, "checkpoint": folder}
+    result = mpc_cc.cluster(released / "pairs.csv", engine="spark", **options)
+    assert "resuming" in caplog.text
+    assert assignment(result) == dict(pd.read_csv(released / "finished.csv").values)
+    result.unpersist()
+    (folder / "search-1.parquet").write_bytes(b"PAR1")
+    backend = RddBackend(spark)
+    with pytest.raises(mpc_cc.InputError, match="cannot be read as Parquet"):
+        FolderStore(str(folder), backend, backend.engine()).read_rows("search-1.parquet")
