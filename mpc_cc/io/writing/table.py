@@ -48,7 +48,8 @@ class TablePlace(Place):
                 raise InputError(
                     f"{self.name} has rows that mpc-cc did not write; name a new table"
                 )
-            if "match" in earlier.columns and not earlier.where(earlier["match"] != "").isEmpty():
+            is_form = {"src", "dst", "match"} <= set(earlier.columns)
+            if is_form and not earlier.where("cast(`match` as string) != ''").isEmpty():
                 raise InputError(
                     f"{self.name} holds answers that would be lost. Write to a new name. "
                     f"To use its answers, pass {option('labels', self.name)}"

@@ -135,7 +135,8 @@ class RddBackend(SparkBackend):
             rows = frame.mapInArrow(packed, "item binary").rdd
         found = RddCollection(self, rows.map(lambda row: pickle.loads(row[0]))).sift(kind)
         # Spark has then made up for lost shuffle files, and may have mixed two outcomes.
-        if any(map(self._was_lost, executors - self._executors())) and _draws_lots(frame):
+        gone = executors - self._executors()
+        if gone and _draws_lots(frame) and not all(map(self._was_idle, gone)):
             raise Lost("an executor was lost while a frame with random rows was computed")
         return found
 
@@ -143,12 +144,14 @@ class RddBackend(SparkBackend):
         context = self.spark.sparkContext._jsc.sc()
         return set() if self.is_local else set(context.getExecutorIds().mkString(" ").split())
 
-    def _was_lost(self, executor: str) -> bool:
+    def _was_idle(self, executor: str) -> bool:
         """Dynamic allocation dismisses only executors whose files are not needed."""
+        if not cores_of(self.spark.sparkContext).may_grow:
+            return False
         context = self.spark.sparkContext._jsc.sc()
         context.listenerBus().waitUntilEmpty()
         reason = context.statusStore().executorSummary(executor).removeReason().toString()
-        return "killed by driver" not in reason or not cores_of(self.spark.sparkContext).may_grow
+        return "killed by driver" in reason
 
     def _union(self, collections: Sequence[RddCollection[Any]]) -> Collection[Any]:
         # Spark would merge the partitions of RDDs that have one partitioner. A map drops it.

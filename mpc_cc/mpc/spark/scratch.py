@@ -40,6 +40,8 @@ class Scratch:
             stored = frame.localCheckpoint(True, self._backend.storage_level)
             return self._noted(stored, _forget)
         name = f"mpc_cc_{secrets.token_hex(8)}"
+        write: Callable[[str], None]
+        remove: Callable[[Any, str], None]
         if is_table(self._place):
             name = table_name(self._place, f"_{name}")
             write, read, remove = frame.write.saveAsTable, self._spark.table, drop_table
