@@ -18,7 +18,7 @@ from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.plan import DEFAULT_MEMORY
 from mpc_cc.paper.stages.clustering import View
 from mpc_cc.refinement.annealing.grouping import RANKS, SLACK, Links, pack
-from mpc_cc.refinement.placement import Clusters, place
+from mpc_cc.refinement.placement import Clusters, place, tell_ghosts
 from mpc_cc.runtime.jit import kernel
 
 ARC_BYTES = 56
@@ -48,7 +48,9 @@ class Rivals(NamedTuple):
 
 
 def place_rivals(graph: Graph, views: Held, seed: int) -> Held:
-    return place(graph, views, _limits(graph), seed, ("certificate/links", "certificate/place"))[0]
+    """Mail from `tell_ghosts`."""
+    mail, _ = place(graph, views, _limits(graph), seed, ("certificate/links", "certificate/place"))
+    return graph.engine.round("certificate/place", tell_ghosts, mail, graph.blocks)
 
 
 def _limits(graph: Graph) -> Rivals:

@@ -1,4 +1,4 @@
-"""An epoch of refinement. Six rounds: three to regroup, then out, back, and on to the ghosts.
+"""An epoch of refinement. Five rounds: two to regroup, then out, back, and on to the ghosts.
 
 Edges between machines stay cut while each anneals its subgraph, so the gains add up exactly.
 """
@@ -7,12 +7,12 @@ import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
-from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.paper.stages.clustering import Clustering, View, measured, share
 from mpc_cc.refinement.effort import Task
-from mpc_cc.refinement.regrouping import missed_moves, place_clusters
+from mpc_cc.refinement.placement import own_destinations, tell_ghosts
+from mpc_cc.refinement.regrouping import missed_moves, regroup
 from mpc_cc.refinement.subgraphs import receive_subgraph, send_subgraphs
 from mpc_cc.refinement.within_machine import refine_subgraph
 from mpc_cc.runtime.clock import Clock
@@ -35,23 +35,23 @@ def refine_once(
     """
     engine, blocks, views, effort = graph.engine, graph.blocks, clustering.views, task.effort
     retire = again and effort.retires
-    places, together = place_clusters(
-        graph, views, derive(task.seed, "regroup"), retire, GATHERED_BYTES
-    )
+    places, together = regroup(graph, views, derive(task.seed, "regroup"), retire, GATHERED_BYTES)
     mail = engine.round("refine/move", _send_clusters, places, blocks, views)
     stage = "refine/anneal" if task.search is None else task.search.stage
     sweeps = effort.sweeps if together else effort.epoch_sweeps
     mail = engine.round(stage, _anneal, mail, graph.unit, task, sweeps, clock)
-    refined = measured(graph, engine.round("refine/labels", take_back, mail, blocks, views))
+    mail = engine.round("refine/labels", _take_back_and_tell, mail, blocks, views, places)
+    refined = measured(graph, mail)
     enough = effort.least_gain * refined.cost
     if together or refined.cost == 0 or (again and clustering.cost - refined.cost < enough):
         return refined, False
-    return refined, again or MISSED_MOVE_GAIN * missed_moves(graph, refined.views, places) >= enough
+    if again:
+        return refined, True
+    return refined, MISSED_MOVE_GAIN * missed_moves(graph, refined.views, places, mail) >= enough
 
 
 def _send_clusters(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
-    destinations = with_ghosts(mail.kept, mail.received["destinations"])
-    return send_subgraphs(machine, block, view.labels, destinations)
+    return send_subgraphs(machine, block, view.labels, own_destinations(machine, mail, block))
 
 
 def _anneal(
@@ -70,6 +70,14 @@ def take_back(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:
     for column, returned in zip(own, mail.received["views"].columns):
         column[mail.kept] = returned
     return share(block, own)
+
+
+def _take_back_and_tell(
+    machine: Machine, mail: Mail, block: Block, view: View, places: Mail
+) -> Outbox:
+    """Ghosts learn where their owners went only now, which spares a round before the move."""
+    own, labels, _ = take_back(machine, mail, block, view)
+    return Outbox(own, {**labels, **tell_ghosts(machine, places, block).send})
 
 
 @kernel

@@ -1,8 +1,8 @@
-"""Choose a machine for each cluster, for refinement or for the certificate. Three rounds.
+"""Choose a machine for each cluster, for refinement or for the certificate. Two rounds.
 
 Machines send the loads of their clusters, and links between clusters that should meet, to a
-coordinator. It packs them, and replies. Then ghosts learn where their owners go. If those rows are
-too many for one machine, several coordinators each take some clusters and some machines.
+coordinator. It packs them, and replies. If those rows are too many for one machine, several
+coordinators each take some clusters and some machines.
 """
 
 from typing import NamedTuple, Protocol
@@ -51,16 +51,26 @@ class Policy(Protocol):
 def place(
     graph: Graph, views: Held, policy: Policy, seed: int, stages: tuple[str, str]
 ) -> tuple[Held, bool]:
-    """Mail that keeps each own vertex's destination, and holds the ghosts' in "destinations";
-    and whether all clusters that travel go to one machine.
-    """
+    """Mail for `own_destinations`, and whether all clusters that travel go to one machine."""
     engine, (asking, answering) = graph.engine, stages
     # Coordinator i is machine firsts[i], and fills the machines up to firsts[i + 1].
     firsts = np.arange(policy.coordinators + 1) * graph.machines // policy.coordinators
     mail = engine.round(asking, _send_links, graph.blocks, views, policy, firsts, seed)
     mail = engine.round(answering, _assign, mail, policy, firsts)
-    together = any(mail.reports)
-    return engine.round(answering, _tell_ghosts, mail, graph.blocks), together
+    return mail, any(mail.reports)
+
+
+def own_destinations(machine: Machine, mail: Mail, block: Block) -> np.ndarray:
+    if machine.count == 1:
+        return np.zeros(block.size, np.int32)
+    codes, order = mail.kept
+    return unsort(mail.received["destinations"].columns[0], order)[codes]
+
+
+def tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
+    """A third round. It keeps the own vertices' destinations, and delivers the ghosts'."""
+    destinations = own_destinations(machine, mail, block)
+    return Outbox(destinations, {"destinations": to_ghosts(block, destinations)})
 
 
 def _send_links(
@@ -94,11 +104,3 @@ def _assign(machine: Machine, mail: Mail, policy: Policy, firsts: np.ndarray) ->
         parts, together = policy.parts(loads, links, count)
         destinations = np.where(parts < 0, STAYS, parts + machine.number)[labels].astype(np.int32)
     return Outbox(mail.kept, {"destinations": Parcel(senders, (destinations,))}, together)
-
-
-def _tell_ghosts(machine: Machine, mail: Mail, block: Block) -> Outbox:
-    destinations = np.zeros(block.size, np.int32)
-    if machine.count > 1:
-        codes, order = mail.kept
-        destinations = unsort(mail.received["destinations"].columns[0], order)[codes]
-    return Outbox(destinations, {"destinations": to_ghosts(block, destinations)})

@@ -22,7 +22,7 @@ from mpc_cc.refinement.annealing.grouping import (
     near_moves,
     pack,
 )
-from mpc_cc.refinement.placement import STAYS, Clusters, place
+from mpc_cc.refinement.placement import STAYS, Clusters, own_destinations, place, tell_ghosts
 from mpc_cc.runtime.jit import kernel
 
 SUBGRAPH_SHARE = 0.3
@@ -60,7 +60,7 @@ class NearMoves(NamedTuple):
         return np.where(travels, parts, STAYS), together
 
 
-def place_clusters(
+def regroup(
     graph: Graph, views: Held, seed: int, retire: bool, gathered_bytes: int
 ) -> tuple[Held, bool]:
     """As `place`. All clusters that travel go to one machine, if they take so few bytes.
@@ -71,6 +71,14 @@ def place_clusters(
     gathered = min(room, gathered_bytes) if groups == 1 else 0
     policy = NearMoves(groups, room, gathered, retire and groups == 1)
     return place(graph, views, policy, seed, ("refine/links", "refine/regroup"))
+
+
+def place_clusters(
+    graph: Graph, views: Held, seed: int, retire: bool, gathered_bytes: int
+) -> tuple[Held, bool]:
+    """`regroup`, with mail from `tell_ghosts`."""
+    mail, together = regroup(graph, views, seed, retire, gathered_bytes)
+    return graph.engine.round("refine/regroup", tell_ghosts, mail, graph.blocks), together
 
 
 def has_room_for_any_cluster(graph: Graph) -> bool:
@@ -87,20 +95,22 @@ def _room(graph: Graph) -> int:
     return int(SUBGRAPH_SHARE * (graph.engine.budget or DEFAULT_MEMORY))
 
 
-def missed_moves(graph: Graph, views: Held, places: Held) -> float:
+def missed_moves(graph: Graph, views: Held, places: Held, told: Held) -> float:
     """How many moves another epoch might build on, in fixed point. No round.
 
     It needs both moves that lose nothing, and near moves that the borders in `places` ruled out.
+    `told` holds the ghosts' destinations.
     """
-    reports = graph.engine.local(_count_moves, graph.blocks, views, places).reports
+    reports = graph.engine.local(_count_moves, graph.blocks, views, places, told).reports
     return min(map(sum, zip(*reports)))
 
 
-def _count_moves(machine: Machine, block: Block, view: View, places: Mail) -> Outbox:
+def _count_moves(machine: Machine, block: Block, view: View, places: Mail, told: Mail) -> Outbox:
     labels, codes = distinct(view.labels.astype(np.int64))
     sources, targets, ranks = _near_moves(block, view, codes, len(labels), 0)
     hosts = np.empty(len(labels), np.int32)
-    hosts[codes] = with_ghosts(places.kept, places.received["destinations"])
+    own = own_destinations(machine, places, block)
+    hosts[codes] = with_ghosts(own, told.received["destinations"])
     free = ranks < FREE_RANKS
     ruled_out = (hosts[sources] != hosts[targets]) | (hosts[sources] == STAYS)
     value = typical_value(_own_arcs(block))

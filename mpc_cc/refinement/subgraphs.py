@@ -23,8 +23,9 @@ class Subgraph(NamedTuple):
 def send_subgraphs(
     machine: Machine, block: Block, labels: np.ndarray, destinations: np.ndarray
 ) -> Outbox:
-    """Own vertices and ghosts have a destination each, negative for those that stay.
+    """Own vertices have a destination each, negative for those that stay.
 
+    If the ghosts' do not follow, edges to ghosts are sent too, and may be dropped on arrival.
     It keeps the own vertices that were sent, in the order in which replies come back.
     """
     leaving = np.flatnonzero(destinations[: block.size] >= 0).astype(np.int32)
@@ -42,6 +43,9 @@ def receive_subgraph(machine: Machine, mail: Mail, unit: int) -> Subgraph:
     if len(vertices) and vertices[-1] >= len(vertices):
         codes = distinct(np.concatenate([vertices, labels, tails, heads], dtype=np.int64))[1]
         _, labels, tails, heads = np.split(codes, np.cumsum([len(labels)] * 2 + [len(tails)]))
+    if len(heads) and heads.max() >= len(vertices):
+        arrived = heads < len(vertices)
+        tails, heads, affinity = tails[arrived], heads[arrived], affinity[arrived]
     return Subgraph(vertices, degrees, labels, from_edges(weights, tails, heads, affinity, unit))
 
 
@@ -58,7 +62,7 @@ def whole_graph(block: Block) -> Csr:
 def _edges_within(
     block: Block, destinations: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each edge whose ends go to one machine, once: that machine, the ends and the affinity."""
+    """Each edge whose ends may go to one machine, once: that machine, the ends and the affinity."""
     offsets, neighbors, degrees, vertices = (
         block.offsets,
         block.neighbors,
@@ -77,5 +81,5 @@ def _edges_within(
             places[count], tails[count] = place, number
             heads[count], affinity[count] = vertices[head], block.affinity[arc]
             primary = is_primary(degree, number, degrees[head], vertices[head])
-            count += primary & (destinations[head] == place)
+            count += primary & (head >= len(destinations) or destinations[head] == place)
     return places[:count], tails[:count], heads[:count], affinity[:count]
