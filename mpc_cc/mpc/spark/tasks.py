@@ -25,7 +25,7 @@ from mpc_cc.mpc.spark.frames import (
     share_of,
     to_frames,
 )
-from mpc_cc.mpc.spark.workers import trim_worker
+from mpc_cc.mpc.spark.workers import reuse_memory, trim_worker
 from mpc_cc.runtime.clock import readings
 from mpc_cc.runtime.threads import using_cores
 
@@ -102,6 +102,7 @@ class StepTask:
     frame_bytes: int
 
     def __call__(self, frames: Iterable[Frame]) -> Output:
+        reuse_memory()
         for number, own in by_machine(frames):
             yield from self._run(number, own)
         trim_worker()
