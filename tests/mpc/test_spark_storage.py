@@ -1,12 +1,15 @@
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pyarrow as pa
 import pytest
+from pyspark import SparkConf, TaskContext
 
 from mpc_cc.mpc.machine import Outbox, Parcel
 from mpc_cc.mpc.spark import frames, storage
+from mpc_cc.mpc.spark.cores import cores_of
 from mpc_cc.mpc.spark.engine import SparkEngine
 from mpc_cc.mpc.spark.frames import Label
 from mpc_cc.mpc.spark.rdds import RddBackend
@@ -58,3 +61,22 @@ def test_lineage_and_shuffle_files_stay_bounded(spark, monkeypatch):
         assert mail.reports == [[113], [13]]
         assert 0 < len(on_disk()) <= 4
     wait_until(lambda: not on_disk())
+
+
+def test_machines_share_tasks_but_come_back_one_in_each_part(spark):
+    def where(machine, mail):
+        return Outbox(machine.number, report=TaskContext.get().partitionId())
+
+    with closing(SparkEngine(backend := RddBackend(spark))) as engine:
+        held = engine.local(
+            where, engine.deal("test", backend.spread([{"rows": (np.ones(1),)}]), 5)
+        )
+        parts = engine.collection(held).map_parts(lambda part, values: [list(values)])
+        assert held.reports == [0, 1, 0, 1, 0]
+        assert parts.collect() == [[0], [1], [2], [3], [4]]
+
+
+def test_a_task_may_ask_for_part_of_a_core():
+    settings = SparkConf(False).set("spark.task.cpus", "0.5")
+    context = Mock(defaultParallelism=2, getConf=lambda: settings)
+    assert cores_of(context).slots == 4

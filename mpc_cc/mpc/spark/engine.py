@@ -1,6 +1,5 @@
 """The engine of classic Spark. Its RDDs stay where they are, and only mail is shuffled."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -49,8 +48,7 @@ class SparkEngine(TaskEngine):
     def _by_machine(self, stored: Stored, free: Any = None) -> Collection[Any]:
         """With no shuffle: each part reads the partition of its machine's task, and picks."""
         slot = stored.slot
-        turns = math.ceil(slot.machines / self._tasks(slot.machines))
-        frames = self._storage.repeated(stored.frames, turns)
+        frames = self._storage.cycled(stored.frames, slot.machines)
         values = frames.mapPartitionsWithIndex(slot.picked)
         return RddCollection(self._backend, values, free)
 

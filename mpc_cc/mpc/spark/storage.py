@@ -9,6 +9,7 @@ PySpark's own partitionBy pickles each record twice and loses the partitioner in
 uses the JVM classes beneath it.
 """
 
+import math
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -63,13 +64,13 @@ class Storage:
             frames = self._union([value.rdd for value in stored])
         return RDD(frames, self._context, NoOpSerializer())
 
-    def repeated(self, stored: Frames, times: int) -> "RDD[bytes]":
-        """All its partitions, and then all of them again, and so on."""
-        parts = self._jvm.PythonUtils.toSeq([stored.rdd.rdd()] * times)
-        union = self._jvm.org.apache.spark.rdd.UnionRDD(
-            self._context._jsc.sc(), parts, stored.rdd.classTag()
-        )
-        return RDD(union.toJavaRDD(), self._context, NoOpSerializer())
+    def cycled(self, stored: Frames, count: int) -> "RDD[bytes]":
+        """Its partitions, and then the same again, until there are this many."""
+        rdds, to_scala = self._jvm.org.apache.spark.rdd, self._jvm.PythonUtils.toSeq
+        copies = [stored.rdd.rdd()] * math.ceil(count / stored.rdd.getNumPartitions())
+        union = rdds.UnionRDD(self._context._jsc.sc(), to_scala(copies), stored.rdd.classTag())
+        pruned = rdds.PartitionPruningRDD.create(union, to_scala(list(range(count))).toSet())
+        return RDD(pruned.toJavaRDD(), self._context, NoOpSerializer())
 
     def shuffle(self, source: "RDD[Any]", task: Callable[..., Any], count: int) -> Frames:
         """Run a task that yields addressed frames, and keep them with their receivers."""
