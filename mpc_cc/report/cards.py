@@ -31,6 +31,7 @@ class Card(NamedTuple):
     rows: list[Row]  # members first
     hidden: int  # members that are not among the rows
     svg: str | None  # none for a single pair, of which the table says everything
+    merge: dict[str, Any] | None  # with the cluster that the records outside belong to
 
 
 def cards(stats: Stats, key: str) -> list[Card]:
@@ -41,8 +42,7 @@ def cards(stats: Stats, key: str) -> list[Card]:
 def _card(cluster: dict[str, Any], name: str) -> Card:
     records = cluster["records"]
     fields = [record.get("fields") or {} for record in records]
-    titles = list(dict.fromkeys(title for own in fields for title in own))
-    titles = [title for title in titles if any(own.get(title) for own in fields)][:MAX_FIELDS]
+    titles = _titles(fields)
     # Buckets have no scores, and the first release stored none.
     links = cluster["scores"] or cluster["pairs"]
     rows = [
@@ -51,12 +51,12 @@ def _card(cluster: dict[str, Any], name: str) -> Card:
             record["role"],
             record.get("lead"),
             _score(links.get((0, place))) if place else "",
-            [own.get(title) or "" for title in titles],
+            cells,
         )
-        for place, (record, own) in enumerate(zip(records, fields))
+        for place, (record, cells) in enumerate(zip(records, _cells(fields, titles)))
     ]
     members = sum(record["inside"] for record in records)
-    size = cluster.get("size") or members
+    size, merge = cluster.get("size") or members, cluster.get("merge")
     return Card(
         cluster_id=cluster["cluster_id"],
         size=size,
@@ -65,9 +65,37 @@ def _card(cluster: dict[str, Any], name: str) -> Card:
         link_title="Score with 1" if cluster["scores"] else "Weight with 1",
         titles=titles,
         rows=rows,
-        hidden=max(size - members, 0),
+        hidden=max(size - members + (merge["size"] + members - len(records) if merge else 0), 0),
         svg=_drawing(cluster, name) if len(records) > 2 else None,
+        merge=merge,
     )
+
+
+class Examples(NamedTuple):
+    """Pairs between two levels of the ladder, with two rows each."""
+
+    titles: list[str]
+    pairs: list[tuple[str, list[tuple[str, list[str]]]]]  # a score, and two ids with their fields
+
+
+def examples(stats: Stats, key: str) -> Examples:
+    listed = (stats["ladder"] or {}).get(key, [])[: graphs.MAX_CLUSTERS]
+    ends = [[own or {} for own in pair.get("fields") or ({}, {})] for pair in listed]
+    titles = _titles([own for both in ends for own in both])
+    pairs = [
+        (_score(pair["score"]), list(zip((pair["src"], pair["dst"]), _cells(both, titles))))
+        for pair, both in zip(listed, ends)
+    ]
+    return Examples(titles, pairs)
+
+
+def _titles(fields: list[dict[str, Any]]) -> list[str]:
+    titles = dict.fromkeys(title for own in fields for title in own)
+    return [title for title in titles if any(own.get(title) for own in fields)][:MAX_FIELDS]
+
+
+def _cells(fields: list[dict[str, Any]], titles: list[str]) -> list[list[str]]:
+    return [[own.get(title) or "" for title in titles] for own in fields]
 
 
 def _drawing(cluster: dict[str, Any], name: str) -> str:
@@ -77,4 +105,4 @@ def _drawing(cluster: dict[str, Any], name: str) -> str:
 
 
 def _score(value: float | None) -> str:
-    return ABSENT if value is None else f"{round(value, 4):g}"
+    return ABSENT if value is None else f"{round(value, 4) or value:.6g}"

@@ -5,7 +5,7 @@ from typing import Any
 from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.report.level import level_sentence
 from mpc_cc.report.wording import counted
-from mpc_cc.spelling import as_flags
+from mpc_cc.spelling import option
 
 _ABSENT_PAIR = {
     "complete": "an absent pair is a sure mismatch",
@@ -28,8 +28,8 @@ def coverage_sentence(stats: dict[str, Any]) -> str | None:
     coverage = objective["coverage"]
     said = f"coverage is {coverage}, since {objective['reason']}: {_ABSENT_PAIR[coverage]}"
     if coverage == "buckets":
-        return f"{said}. To read pairs instead, name --src and --dst"
-    return f"{said}. Override it with --coverage"
+        return f"{said}. To read pairs instead, name {option('src')} and {option('dst')}"
+    return f"{said}. Override it with {option('coverage')}"
 
 
 def assumptions(stats: dict[str, Any]) -> list[str]:
@@ -38,7 +38,7 @@ def assumptions(stats: dict[str, Any]) -> list[str]:
     if not objective:
         return []
     if objective.get("level") is not None:
-        return [as_flags(level_sentence(stats) or "there are no pairs")]
+        return [level_sentence(stats) or "there are no pairs"]
     coverage, threshold, missing = (objective[key] for key in ("coverage", "threshold", "missing"))
     found = []
     if coverage != "buckets" and objective["reason"] != NO_SCORES:
@@ -58,8 +58,8 @@ def warnings(stats: dict[str, Any]) -> list[str]:
     if objective.get("reason") == NO_SCORES and _is_forest_like(stats):
         found.append(
             "the pairs form stars or chains with almost no triangles, so many were cut. If each "
-            "group was written as a star or a chain, pass --coverage blocked or --missing 0.49, "
-            "or give the tool's buckets with --bucket"
+            f"group was written as a star or a chain, pass {option('coverage', 'blocked')} or "
+            f"{option('missing', 0.49)}, or give the tool's buckets with {option('bucket')}"
         )
     return found
 

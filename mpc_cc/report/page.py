@@ -8,13 +8,14 @@ from importlib import resources
 from typing import TYPE_CHECKING, NamedTuple
 
 from mpc_cc.report import outcome, plots, summary, wording
-from mpc_cc.report.cards import cards
+from mpc_cc.report.cards import cards, examples
 from mpc_cc.report.extra import require
 from mpc_cc.report.plots import graphs
 from mpc_cc.report.plots.canvas import new_figure
 from mpc_cc.report.stats import Stats, load_stats, with_nulls
 from mpc_cc.report.svg import inline_svg
 from mpc_cc.report.trace import by_phase
+from mpc_cc.spelling import as_flags
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,6 +27,7 @@ MAX_OPTIONS = 100
 
 PHASES = {
     "load": "read the pairs, number the ids and build the blocks",
+    "ladder": "choose a level, and weigh the pairs for it",
     "precluster": "find groups that plainly belong together",
     "search": "search for better clusters",
     "flip": "search again, with cut pairs weighing more",
@@ -64,16 +66,20 @@ def render(stats: Stats) -> str:
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
         charts = _charts(stats)
         uncertain, large = cards(stats, "uncertain_clusters"), cards(stats, "large_clusters")
+        merges = cards(stats, "missed_merges")
+    warnings = [summary.INTERRUPTED] * bool(stats["interrupted"]) + outcome.warnings(stats)
     options = itertools.islice((stats["options"] or {}).items(), MAX_OPTIONS)
     return environment.get_template("report.html").render(
         stats=stats,
         size=summary.size(stats),
-        warnings=[summary.INTERRUPTED] * bool(stats["interrupted"]) + outcome.warnings(stats),
+        warnings=list(map(as_flags, warnings)),
         comparisons=_comparisons(stats),
         facts=[summary.cost(stats), summary.distance(stats)],
-        assumptions=outcome.assumptions(stats),
+        assumptions=list(map(as_flags, outcome.assumptions(stats))),
         uncertain=uncertain,
         large=large,
+        merges=merges,
+        examples={key: examples(stats, key) for key in ("looser", "stricter")},
         record_styles=graphs.RECORD_STYLES,
         pair_styles=graphs.PAIR_STYLES,
         charts=charts,
@@ -100,6 +106,7 @@ def _charts(stats: Stats) -> dict[str, dict[str, str]]:
     """The plots that have something to show, each drawn for a wide and for a narrow screen."""
     costs = {record.get("cost") for record in stats["trace"] or ()} - {None}
     wanted = {plots.cluster_sizes: stats["cluster_sizes"] or (), plots.cost_by_round: costs}
+    wanted[plots.ladder] = stats["ladder"]["levels"] if stats["ladder"] and stats["edges"] else ()
     charts = {}
     for plot, values in wanted.items():
         if len(values) > 1:

@@ -11,13 +11,21 @@ from mpc_cc.report.wording import visible
 Count = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 Amount = Annotated[float, Meta(ge=0, le=1e30)]
 Number = Annotated[float, Meta(ge=-1e30, le=1e30)]
+Fields = dict[str, str | None]
 
 
 class Record(Struct):
     id: str
     inside: bool
     lead: Number | None = None
-    fields: dict[str, str | None] | None = None
+    fields: Fields | None = None
+
+
+class Merge(Struct):
+    cluster_id: str
+    size: Count
+    rise: Number
+    link: tuple[Count, Count]
 
 
 class Cluster(Struct):
@@ -27,6 +35,7 @@ class Cluster(Struct):
     lead: Number | None = None
     pairs: list[tuple[Count, Count, Number]] | None = None
     scores: list[Number] | None = None
+    merge: Merge | None = None
 
     def __post_init__(self) -> None:
         pairs = self.pairs or []
@@ -57,12 +66,46 @@ class Objective(Struct):
     threshold: Number
     missing: Number
     reason: str | None
+    level: Count | None = None
+    clarity: Number | None = None
+    reach: float | None = None
+    certain: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.level is not None and None in (self.clarity, self.reach, self.certain):
+            raise ValueError("Expected clarity, reach and certain beside a level")
 
 
 class Components(Struct):
     total: Count
     largest: Count
     split: Count
+
+
+class Level(Struct):
+    level: Count
+    clusters: Count
+    largest_cluster: Count
+    chosen: bool
+
+
+class Example(Struct):
+    src: str
+    dst: str
+    score: float
+    fields: tuple[Fields | None, Fields | None] | None = None
+
+
+class Ladder(Struct):
+    levels: Annotated[list[Level], Meta(min_length=1, max_length=256)]
+    suggested: Count
+    sampled_share: Amount
+    looser: list[Example]
+    stricter: list[Example]
+
+
+class Reading(Struct):
+    summary: str
 
 
 class Stats(Struct):
@@ -93,6 +136,9 @@ class Stats(Struct):
     trace: list[Round] | None = None
     uncertain_clusters: list[Cluster] | None = None
     large_clusters: list[Cluster] | None = None
+    missed_merges: list[Cluster] | None = None
+    ladder: Ladder | None = None
+    reading: Reading | None = None
 
 
 def fault(stats: dict[str, Any]) -> str | None:

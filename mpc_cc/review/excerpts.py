@@ -1,4 +1,4 @@
-"""Excerpts of the least certain clusters and of the largest, for the report.
+"""Excerpts of the clusters that a person should check, for the report.
 
 It takes no round: each machine reports a few rows to the driver.
 """
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import Block, repulsions
+from mpc_cc.graph.block import Block, repulsion, repulsions
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox, take
 from mpc_cc.objective.ladder.measures import Measures, scored_block
@@ -15,27 +15,34 @@ from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.numbering import Names
 from mpc_cc.paper.stages.clustering import Clustering, View
 from mpc_cc.review.leads import Leads, record_leads
+from mpc_cc.review.merges import Merge, missed_merges
+from mpc_cc.runtime.jit import kernel
 
 UNCERTAIN, LARGEST = 12, 3  # clusters
 MEMBERS, OUTSIDERS = 10, 4  # records of an excerpt: what a person can compare at a glance
 MATCHES = 3  # of those members, the strongest matches of the least certain one
+HALF_A_PAIR = 0.5  # of cost: it keeps a tie, or a member that pays nothing, from deciding alone
 
 
 class Record(NamedTuple):
     key: Any  # one row of Keys
     label: int
+    size: int  # of its cluster
     lead: float  # infinite if unknown
-    fields: dict[str, str | None] | None = None  # from --vertices
 
 
 class Excerpt(NamedTuple):
+    section: str  # the key of the stats that holds it
     label: int
-    size: int
     lead: float  # of its least certain member
     records: dict[int, Record]  # by vertex; the cluster's smallest is among them
     pairs: dict[tuple[int, int], list[int]]  # if listed: the values in a block and a scored block
-    is_uncertain: bool  # if not, it is here for its size
-    title: str | None = None  # the cluster's id, under --keep-ids
+    merge: Merge | None
+    titles: dict[int, str] | None = None  # by label: the ids that clusters have kept
+
+    @property
+    def labels(self) -> tuple[int, ...]:
+        return self.merge.labels if self.merge else (self.label,)
 
 
 class _Member(NamedTuple):
@@ -47,33 +54,52 @@ class _Member(NamedTuple):
 
 
 def excerpts(graph: Graph, clustering: Clustering) -> list[Excerpt]:
-    """The clusters with the least leads, of equals the largest; then the largest of all."""
+    """The most doubtful clusters, any others of the largest, and the likely missed merges."""
     engine, both = graph.engine, (graph.blocks, clustering.views)
     leads = engine.local(_candidates, *both, graph.objective.scale)
-    weakest = sorted(row for rows, _ in leads.reports for row in rows)
+    doubtful = sorted(row for rows, _ in leads.reports for row in rows)
     largest = sorted(row for _, rows in leads.reports for row in rows)[:LARGEST]
-    uncertain = list(dict.fromkeys((size, label) for _, size, label in weakest))[:UNCERTAIN]
-    sizes = {label: -negative_size for negative_size, label in [*uncertain, *largest]}
-    if not sizes:
+    uncertain = list(dict.fromkeys(label for _, label in doubtful))[:UNCERTAIN]
+    singly = list(dict.fromkeys([*uncertain, *(label for _, label in largest)]))
+    merges = missed_merges(graph, clustering)
+    labels = sorted({*singly, *(label for merge in merges for label in merge.labels)})
+    if not labels:
         return []
-    found = sorted(_reported(engine.local(_members, *both, leads, list(sizes))))
-    members = {label: [row for row in found if row.label == label] for label in sizes}
-    shown = {label: _shown(rows) for label, rows in members.items()}
-    vertices = np.array(sorted(set().union(*shown.values())))
+    found = sorted(_reported(engine.local(_members, *both, leads, labels)))
+    members = {label: [row for row in found if row.label == label] for label in labels}
+    # For each excerpt: its cluster, the records to show, and the merge if it is one.
+    plans: list[tuple[int, set[int], Merge | None]] = [
+        *((label, _shown(members[label]), None) for label in singly),
+        *((merge.labels[0], _both_sides(merge, members), merge) for merge in merges),
+    ]
+    vertices = np.array(sorted(set().union(*(shown for _, shown, _ in plans))))
     details = _reported(engine.local(_details, *both, leads, graph.names, graph.measures, vertices))
     records = {vertex: record for vertex, record, _ in details}
     pairs = {(min(v, u), max(v, u)): value for v, _, arcs in details for u, *value in arcs}
     return [
         Excerpt(
+            "missed_merges"
+            if merge
+            else "uncertain_clusters"
+            if label in uncertain
+            else "large_clusters",
             label,
-            size,
             members[label][0].lead,
-            {vertex: records[vertex] for vertex in sorted(shown[label])},
-            {pair: pairs[pair] for pair in sorted(pairs) if shown[label].issuperset(pair)},
-            is_uncertain=place < len(uncertain),
+            {vertex: records[vertex] for vertex in sorted(shown)},
+            {pair: pairs[pair] for pair in sorted(pairs) if shown.issuperset(pair)},
+            merge,
         )
-        for place, (label, size) in enumerate(sizes.items())
+        for label, shown, merge in plans
     ]
+
+
+def _both_sides(merge: Merge, members: dict[int, list[_Member]]) -> set[int]:
+    """The strongest pair between two clusters, and the most certain members of each."""
+    shown = set()
+    for label, end in zip(merge.labels, merge.link):
+        wanted = [label, end, *(member.vertex for member in reversed(members[label]))]
+        shown.update(list(dict.fromkeys(wanted))[:OUTSIDERS])
+    return shown
 
 
 def _shown(members: list[_Member]) -> set[int]:
@@ -92,17 +118,38 @@ def _reported(held: Held) -> list[Any]:
 
 
 def _candidates(machine: Machine, block: Block, view: View, scale: int) -> Outbox:
-    """Keep the leads, and report the machine's least certain and largest clusters."""
+    """Keep the leads, and report the machine's most doubtful and largest clusters."""
     found = record_leads(block, view, scale)
     leads, sizes, labels = found.leads, view.sizes[: block.size], view.labels[: block.size]
     rows = np.flatnonzero((sizes > 1) & np.isfinite(leads))
-    rows = rows[np.lexsort((labels[rows], -sizes[rows], leads[rows]))]
-    rows = rows[np.sort(np.unique(labels[rows], return_index=True)[1])[:UNCERTAIN]]
-    weakest = zip(leads[rows].tolist(), (-sizes[rows]).tolist(), labels[rows].tolist())
+    doubts = _doubts(_paid(block, view)[rows] / scale, sizes[rows], leads[rows])
+    order = np.lexsort((labels[rows], -doubts))
+    order = order[np.sort(np.unique(labels[rows][order], return_index=True)[1])[:UNCERTAIN]]
+    weakest = zip((-doubts[order]).tolist(), labels[rows][order].tolist())
     rows = np.flatnonzero((sizes > 1) & (labels == block.vertices[: block.size]))
     rows = rows[np.argsort(-sizes[rows], kind="stable")[:LARGEST]]
     largest = zip((-sizes[rows]).tolist(), labels[rows].tolist())
     return Outbox(found, report=(list(weakest), list(largest)))
+
+
+def _doubts(paid: np.ndarray, sizes: np.ndarray, leads: np.ndarray) -> np.ndarray:
+    """A record is doubtful if it pays much for its mates and would as soon leave them, and that
+    matters more in a large cluster. A cluster is as doubtful as its most doubtful member."""
+    return (paid * np.sqrt(sizes) + HALF_A_PAIR) / np.sqrt(leads.clip(0) + HALF_A_PAIR)
+
+
+@kernel
+def _paid(block: Block, view: View) -> np.ndarray:
+    """What each own vertex pays for the mates that repel it, listed or absent."""
+    paid = np.empty(block.size, np.int64)
+    for vertex in range(block.size):
+        weight = block.weights[vertex]
+        paid[vertex] = block.unit * weight * (view.masses[vertex] - weight)
+        for arc in range(block.offsets[vertex], block.offsets[vertex + 1]):
+            head = block.neighbors[arc]
+            if view.labels[head] == view.labels[vertex]:
+                paid[vertex] -= min(block.affinity[arc], repulsion(block, vertex, head))
+    return paid
 
 
 def _members(machine: Machine, block: Block, view: View, found: Leads, labels: list[int]) -> Outbox:
@@ -137,7 +184,9 @@ def _details(
         heads = block.vertices[heads]
         near = np.isin(heads, shown)
         key = take(names.keys, np.array([vertex]))
-        record = Record(key, int(view.labels[vertex]), float(found.leads[vertex]))
+        record = Record(
+            key, int(view.labels[vertex]), int(view.sizes[vertex]), float(found.leads[vertex])
+        )
         columns = (heads, values, _pairs_of(scored_block(block, measures), vertex)[1])
         report.append((number, record, np.column_stack(columns)[near].tolist()))
     return Outbox(report=report)

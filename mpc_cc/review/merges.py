@@ -28,12 +28,14 @@ class Merge(NamedTuple):
 
 
 def missed_merges(graph: Graph, clustering: Clustering) -> list[Merge]:
-    """The nearest first, and each cluster once. A merge that would pay was forbidden by the user."""
+    """The nearest first, and each cluster once. Those that a constraint forbids are left out
+    where they would pay."""
     engine, both = graph.engine, (graph.blocks, clustering.views)
-    proposed = np.concatenate(engine.local(_propose, *both).reports)
-    keys, pushes = _best(proposed)[:, 2], _best(proposed)[:, 1] * -graph.objective.unit
+    _, products, keys = _best(np.concatenate(engine.local(_propose, *both).reports)).T.copy()
+    pushes = -products * graph.objective.unit
     pulls, links = zip(*engine.local(_pulls, *both, keys).reports)
-    pulls, strongest = sum(pulls), {place: ends for _, *ends, place in sorted(sum(links, []))}
+    pulls, links = sum(pulls), sorted(link for own in links for link in own)
+    strongest = {place: ends for _, *ends, place in links}
     shares, taken, found = pulls / pushes, set[int](), []
     for place in np.argsort(-shares, kind="stable").tolist():
         labels = divmod(int(keys[place]), 1 << 31)
@@ -74,7 +76,8 @@ def _proposals(block: Block, view: View, codes: np.ndarray) -> np.ndarray:
                 one, other = wide(view.labels[vertex]), wide(view.labels[head])
                 gap = wide(2**30 * (abs(pull - push) / max(pull, push)))
                 key = min(one, other) << 31 | max(one, other)
-                best = min(best, (gap, -wide(mass) * view.masses[head], key))
+                bid = (gap, -wide(mass) * view.masses[head], key)
+                best = bid if bid < best else best
         if best[0] < 1 << 62:
             rows[count, 0], rows[count, 1], rows[count, 2] = best
             count += 1

@@ -10,39 +10,44 @@ from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading.records import Records
 from mpc_cc.mpc.machine import concatenate
 from mpc_cc.objective.ladder.summary import Example
-from mpc_cc.objective.scores import Objective
 from mpc_cc.review.excerpts import Excerpt
 from mpc_cc.run.job import Figures
 from mpc_cc.run.stats_format import MAX_FIELD_LENGTH, MAX_FIELDS, shortened
 
+SECTIONS = ("uncertain_clusters", "large_clusters", "missed_merges")
+
 
 def with_fields(figures: Figures, records: Records) -> Figures:
-    """Give the records of the excerpts their other columns of --vertices."""
-    if not figures.excerpts:
-        return figures
-    shown = {v: record for each in figures.excerpts for v, record in each.records.items()}
-    keys, places = ranked(concatenate([record.key for record in shown.values()]))
-    table = records.fetch(keys)
-    if not table.num_columns:
-        return figures
-    rows = table.select(table.column_names[:MAX_FIELDS]).to_pylist()
-    for vertex, place in zip(list(shown), places.tolist()):
-        row = rows[place]
-        fields = {name: text and shortened(text, MAX_FIELD_LENGTH) for name, text in row.items()}
-        shown[vertex] = shown[vertex]._replace(fields=fields)
-    excerpts = [
-        each._replace(records={vertex: shown[vertex] for vertex in each.records})
-        for each in figures.excerpts
-    ]
-    return figures._replace(excerpts=excerpts)
-
-
-def stored_excerpts(figures: Figures, ids: IdCodec, uncertain: bool) -> list[Any] | None:
-    """As the stats hold them: the uncertain clusters, or the others."""
+    """Fetch the other columns of the few records that the report shows."""
     if figures.excerpts is None:
-        return None
-    chosen = [each for each in figures.excerpts if each.is_uncertain == uncertain]
-    return [_stored(each, ids, figures.objective) for each in chosen]
+        return figures
+    examples = [*figures.ladder.looser, *figures.ladder.stricter] if figures.ladder else []
+    shown = [record.key for each in figures.excerpts for record in each.records.values()]
+    shown += [key for pair in examples for key in (pair.src, pair.dst)]
+    if not shown:
+        return figures
+    keys = ranked(concatenate(shown))[0]
+    table, ids = records.fetch(keys), records.codec
+    rows = table.select(table.column_names[:MAX_FIELDS]).to_pylist()
+    fields = {
+        _text(record, ids): {
+            name: text and shortened(text, MAX_FIELD_LENGTH) for name, text in row.items()
+        }
+        for record, row in zip(ids.to_python(keys), rows)
+    }
+    return figures._replace(fields=fields if table.num_columns else None)
+
+
+def stored_excerpts(figures: Figures, ids: IdCodec) -> dict[str, list[Any] | None]:
+    """The keys of the stats that hold excerpts."""
+    if figures.excerpts is None:
+        return dict.fromkeys(SECTIONS)
+    return {
+        section: [
+            _stored(each, figures, ids) for each in figures.excerpts if each.section == section
+        ]
+        for section in SECTIONS
+    }
 
 
 def stored_ladder(figures: Figures, ids: IdCodec) -> dict[str, Any] | None:
@@ -51,7 +56,8 @@ def stored_ladder(figures: Figures, ids: IdCodec) -> dict[str, Any] | None:
 
     def stored(pair: Example) -> dict[str, Any]:
         src, dst = (_text(ids.to_python(key)[0], ids) for key in pair[:2])
-        return {"src": src, "dst": dst, "score": pair.score}
+        fields = figures.fields and [figures.fields.get(src), figures.fields.get(dst)]
+        return {"src": src, "dst": dst, "score": pair.score, "fields": fields}
 
     return {
         "levels": ladder.rows,
@@ -62,28 +68,36 @@ def stored_ladder(figures: Figures, ids: IdCodec) -> dict[str, Any] | None:
     }
 
 
-def _stored(excerpt: Excerpt, ids: IdCodec, objective: Objective) -> dict[str, Any]:
-    places = {vertex: place for place, vertex in enumerate(excerpt.records)}
+def _stored(excerpt: Excerpt, figures: Figures, ids: IdCodec) -> dict[str, Any]:
+    objective, pairs = figures.objective, excerpt.pairs
+    names = {v: _text(ids.to_python(record.key)[0], ids) for v, record in excerpt.records.items()}
+    places = {vertex: place for place, vertex in enumerate(names)}
     records = [
         {
-            "id": _text(ids.to_python(record.key)[0], ids),
+            "id": names[vertex],
             "inside": record.label == excerpt.label,
             "lead": _known(record.lead),
-            "fields": record.fields,
+            "fields": figures.fields and figures.fields[names[vertex]],
         }
-        for record in excerpt.records.values()
+        for vertex, record in excerpt.records.items()
     ]
-    title = (excerpt.title or "").replace("\0", ": ")
-    pairs = excerpt.pairs
+
+    def cluster(label: int) -> dict[str, Any]:
+        title = excerpt.titles[label].replace("\0", ": ") if excerpt.titles else names[label]
+        return {"cluster_id": title, "size": excerpt.records[label].size}
+
     scores = objective.scores(np.array([scored for _, scored in pairs.values()])).round(6).tolist()
-    return {
-        "cluster_id": title or records[places[excerpt.label]]["id"],
-        "size": excerpt.size,
+    stored = {
+        **cluster(excerpt.label),
         "lead": _known(excerpt.lead),
         "records": records,
         "pairs": [[places[u], places[v], pairs[u, v][0] / objective.scale] for u, v in pairs],
         "scores": None if objective.coverage == "buckets" else scores,
     }
+    if merge := excerpt.merge:
+        link = [places[end] for end in merge.link]
+        stored["merge"] = {**cluster(merge.labels[1]), "rise": merge.rise, "link": link}
+    return stored
 
 
 def _known(lead: float) -> float | None:

@@ -9,6 +9,8 @@ import pytest
 
 import mpc_cc
 from mpc_cc.cli.main import main
+from mpc_cc.io.reading import read_local
+from mpc_cc.options.reading import InputOptions
 from mpc_cc.report import page
 from mpc_cc.run.stats import input_name
 from mpc_cc.run.stats_format import MAX_FIELD_LENGTH, MAX_FIELDS
@@ -68,6 +70,14 @@ def test_each_record_has_its_own_fields(engine, request):
     }
 
 
+def test_the_fields_are_not_held_while_the_job_runs(tmp_path):
+    PEOPLE.to_csv(tmp_path / "people.csv", index=False)
+    options = InputOptions(vertices=tmp_path / "people.csv", with_fields=True)
+    records = read_local(PAIRS, options, print).known.records
+    (tmp_path / "people.csv").write_text("id,name\na,read again\n")
+    assert records.first().fields.to_pydict() == {"name": ["read again"]}
+
+
 def test_the_input_is_named_without_a_password():
     assert input_name("s3a://key:se/cret@bucket/pairs.csv") == "s3a://bucket/pairs.csv"
     assert input_name("hdfs://host:8020/me@work/a.csv") == "hdfs://host:8020/me@work/a.csv"
@@ -79,3 +89,23 @@ def test_a_wide_table_of_long_texts_leaves_the_stats_small():
     wide = PEOPLE[["id"]].assign(**{f"c{place}": "x" * 5000 for place in range(30)})
     found = fields(mpc_cc.cluster(PAIRS, vertices=wide, review=True).stats)["a"]
     assert [len(text) for text in found.values()] == [MAX_FIELD_LENGTH] * MAX_FIELDS
+
+
+def test_the_page_shows_the_ladder_and_the_missed_merges_with_the_records_fields():
+    pairs = pd.DataFrame(
+        [(2 * i, 2 * i + 1, 1 - i / 64) for i in range(64)], columns=["src", "dst", "score"]
+    )
+    records = pd.DataFrame({"id": range(128), "name": [f"<i>{i}" for i in range(128)]})
+    stats = mpc_cc.cluster(pairs, vertices=records, level=20, review=True).stats
+    text = page.render(json.loads(json.dumps(stats)))
+    ladder, merges = (
+        text.split(f'id="{name}"')[1].split("</section>")[0] for name in ("ladder", "missed_merges")
+    )
+    for pair in (stats["ladder"]["looser"][0], stats["ladder"]["stricter"][0]):
+        assert f">&lt;i&gt;{pair['src']}<" in ladder
+    assert "level 20, used" in ladder
+    nearest = stats["missed_merges"][0]
+    assert nearest["cluster_id"] == min(
+        (pair["src"] for pair in stats["ladder"]["looser"]), key=int
+    )
+    assert f">&lt;i&gt;{nearest['merge']['cluster_id']}<" in merges

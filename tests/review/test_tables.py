@@ -63,8 +63,37 @@ def test_a_clusters_lead_is_the_least_that_moving_one_member_costs(hub, machines
             if (values[member] > -1).sum() <= HUB_DEGREE:
                 leads.append(earned[label] - np.delete(earned, label).max())
         assert row["lead"] == pytest.approx(min(leads), abs=1e-9)
-    drawn = result.stats["uncertain_clusters"]
-    assert [each["lead"] for each in drawn] == table["lead"].dropna().nsmallest(12).tolist()
+    for each in result.stats["uncertain_clusters"]:
+        assert each["lead"] == table["lead"][int(each["cluster_id"])]
+
+
+def test_clusters_are_ranked_by_their_most_doubtful_member(hub, machines):
+    result, found, values = reviewed(hub, machines)
+    doubts = {}
+    for member, label in enumerate(found):
+        mates = np.flatnonzero((found == label) & (np.arange(len(found)) != member))
+        if len(mates) and (values[member] > -1).sum() <= HUB_DEGREE:
+            earned = np.bincount(found, values[member], minlength=len(found) + 1)
+            lead = max(earned[label] - np.delete(earned, label).max(), 0)
+            paid = -values[member, mates].clip(max=0).sum()
+            doubt = (paid * (len(mates) + 1) ** 0.5 + 0.5) / (lead + 0.5) ** 0.5
+            doubts[label] = max(doubts.get(label, 0), doubt)
+    listed = [doubts[int(each["cluster_id"])] for each in result.stats["uncertain_clusters"]]
+    assert listed == pytest.approx(sorted(doubts.values(), reverse=True)[:12])
+
+
+def test_a_missed_merge_gives_its_true_cost_and_its_strongest_pair(hub, machines):
+    result, found, values = reviewed(hub, machines)
+    shares = []
+    for each in result.stats["missed_merges"]:
+        one, other = (found == int(side["cluster_id"]) for side in (each, each["merge"]))
+        between = values[np.ix_(one, other)]
+        assert (each["size"], each["merge"]["size"]) == between.shape
+        assert each["merge"]["rise"] == pytest.approx(-between.sum())
+        src, dst = (int(each["records"][place]["id"]) for place in each["merge"]["link"])
+        assert one[src] and other[dst] and values[src, dst] == between.max()
+        shares.append(round(between.mean(), 9))
+    assert shares and shares == sorted(shares, reverse=True)
 
 
 def test_overruled_pairs_are_the_listed_ones_that_disagree(hub, machines):
@@ -81,7 +110,6 @@ def test_overruled_pairs_are_the_listed_ones_that_disagree(hub, machines):
 def test_the_least_certain_clusters_come_with_their_true_pairs(hub, machines):
     result, found, values = reviewed(hub, machines)
     drawn = result.stats["uncertain_clusters"]
-    assert [each["lead"] for each in drawn] == sorted(each["lead"] for each in drawn)
     assert len(drawn) >= 10
     for cluster in drawn:
         ids = [int(record["id"]) for record in cluster["records"]]

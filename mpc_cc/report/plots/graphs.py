@@ -67,8 +67,11 @@ def _shown(cluster: Cluster) -> Cluster:
     listed = cluster["records"]
     leads = np.array([record.get("lead") for record in listed], float)  # NaN for null
     outside = np.array([not record["inside"] for record in listed], bool)
-    order = np.lexsort((leads, outside))[:MAX_RECORDS]
-    records = [{**listed[old], "role": _role(listed[old], leads[order[0]])} for old in order]
+    merge = cluster.get("merge")  # Its sides begin with the strongest pair between them.
+    ranks = ~np.isin(np.arange(len(listed)), merge["link"]) if merge else leads
+    order = np.lexsort((ranks, outside))[:MAX_RECORDS]
+    least = np.nan if merge else leads[order[0]]
+    records = [{**listed[old], "role": _role(listed[old], least)} for old in order]
     places = {old: new for new, old in enumerate(order.tolist())}
     pairs, scores = {}, {}
     for row, (i, j, weight) in enumerate(cluster.get("pairs") or ()):

@@ -1,0 +1,48 @@
+"""The ladder: what each level would give, and which was used."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mpc_cc.report.plots import canvas
+from mpc_cc.report.stats import Stats
+from mpc_cc.report.wording import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LINES = {"clusters": ("clusters", canvas.BLUE), "largest_cluster": ("largest", canvas.ORANGE)}
+
+
+def ladder(stats: Stats, ax: Axes | None = None) -> Figure:
+    ax = canvas.prepare(ax, "The ladder", 3.0, grid="y")
+    if not (rows := (stats.get("ladder") or {}).get("levels")):
+        return canvas.nothing(ax, "This run has no ladder.")
+    levels, chosen = [row["level"] for row in rows], [row for row in rows if row["chosen"]][:1]
+    handles = []
+    for key, (name, colour) in _LINES.items():
+        handles += ax.plot(
+            levels, [max(float(row[key]), 1) for row in rows], color=colour, label=name
+        )
+        for row in chosen:
+            point, style = (row["level"], max(float(row[key]), 1)), {"color": colour}
+            ax.plot(*point, "o", **style)
+            ax.annotate(
+                number(row[key]),
+                point,
+                (5, 5),
+                textcoords="offset points",
+                size=canvas.TEXT,
+                **style,
+            )
+    for row in chosen:
+        label = f"level {row['level']}, used"
+        handles.append(ax.axvline(row["level"], color=canvas.MUTED, lw=1, ls="--", label=label))
+    ax.set(yscale="log", xlabel="Level, from loose to strict", ylabel="Count (log scale)")
+    ax.margins(y=0.15)
+    ax.minorticks_off()
+    ax.yaxis.set_major_formatter(lambda value, _: number(value))
+    canvas.plain_ticks(ax.xaxis, integer=True, bins=8)
+    canvas.legend(ax, handles)
+    return canvas.figure_of(ax)
