@@ -11,6 +11,29 @@ ODD_IDS = [
     "  two  spaces ",
 ]
 
+LADDER = {
+    "levels": [
+        {
+            "level": level,
+            "clusters": 40 * level,
+            "largest_cluster": 99 - level,
+            "chosen": level == 9,
+        }
+        for level in range(32)
+    ],
+    "suggested": 9,
+    "sampled_share": 0.5,
+    "looser": [
+        {
+            "src": ODD_IDS[0],
+            "dst": ODD_IDS[1],
+            "score": 0.5,
+            "fields": [{ODD_IDS[0]: ODD_IDS[1]}, None],
+        }
+    ],
+    "stricter": [],
+}
+
 SEARCH_STEPS = ["samples", "proposals", "improvements", "verdicts"]
 STAGES = [
     *[(f"load/{step}", None) for step in ["read", "number", "number", "edges", "blocks"]],

@@ -5,6 +5,7 @@ import pytest
 from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.objective.scores import Objective
 from mpc_cc.report.outcome import assumptions
+from mpc_cc.spelling import as_flags
 
 SURE = "an absent pair is a sure mismatch"
 
@@ -24,4 +25,4 @@ SURE = "an absent pair is a sure mismatch"
     ],
 )
 def test_the_report_says_how_the_input_was_read(objective, expected):
-    assert assumptions({"objective": asdict(objective)}) == expected
+    assert list(map(as_flags, assumptions({"objective": asdict(objective)}))) == expected

@@ -8,7 +8,7 @@ from matplotlib.text import Text
 from mpc_cc.report import plots
 from mpc_cc.report.plots.graphs import shown_clusters
 from mpc_cc.report.plots.layout import SPACING, positions
-from tests.report.runs import STAGES, cluster, run, streaming_run
+from tests.report.runs import LADDER, STAGES, cluster, run, streaming_run
 
 PLOTS = [getattr(plots, name) for name in plots.__all__]
 
@@ -30,10 +30,11 @@ def row_lengths(ax, bars=0):
 
 @pytest.mark.parametrize("plot", PLOTS)
 def test_a_plot_shows_itself_in_a_notebook_and_draws_on_given_axes(plot):
-    image, _ = plot(run())._repr_png_()
+    stats = run(ladder=LADDER)
+    image, _ = plot(stats)._repr_png_()
     assert image.startswith(b"\x89PNG")
     ax = Figure().add_subplot()
-    assert plot(run(), ax=ax) is ax.figure and ax.has_data()
+    assert plot(stats, ax=ax) is ax.figure and ax.has_data()
 
 
 @pytest.mark.parametrize("plot", PLOTS)

@@ -64,4 +64,4 @@ def test_without_the_extra_the_summary_works_and_the_rest_says_what_to_install()
     """
     command = [sys.executable, "-c", textwrap.dedent(program)]
     printed = subprocess.check_output(command, cwd=ROOT, text=True)
-    assert printed.count("pip install 'mpc-cc[report]'") == 7
+    assert printed.count("pip install 'mpc-cc[report]'") == 8

@@ -19,7 +19,9 @@ pytestmark = [
 def reviewed(hub, machines):
     size, edges = (1500, with_hub(0)) if hub else (60, noisy_clusters(0))
     scores = random_scores(0, len(edges))
-    result = mpc_cc.cluster(frame(edges, size, scores), machines=machines, review=True)
+    result = mpc_cc.cluster(
+        frame(edges, size, scores), machines=machines, review=True, coverage="complete"
+    )
     return result, labels(result), pair_values(size, edges, 2 * scores - 1)
 
 
