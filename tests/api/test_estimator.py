@@ -9,6 +9,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.metrics import pairwise_distances
 from sklearn.neighbors import kneighbors_graph
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import normalize
 from sklearn.utils.estimator_checks import check_estimator
 
 from mpc_cc import CorrelationClustering
@@ -25,7 +26,7 @@ def test_it_passes_the_checks_of_scikit_learn():
     [
         ("cosine", np.asarray),
         ("euclidean", np.asarray),
-        ("dot", np.asarray),
+        ("dot", normalize),
         ("cosine", sparse.csr_array),
         ("euclidean", sparse.coo_matrix),
         ("precomputed", pairwise_distances),

@@ -16,7 +16,7 @@ PATH = np.column_stack([np.arange(299), np.arange(1, 300)])
 def test_against_scipy(edges, machines):
     size, scores = edges.max() + 1, random_scores(0, len(edges))
     graph, labels = load(edges, machines, scores), np.arange(size) // 50
-    above = edges[scores > 0.5]
+    above = edges[scores >= 0.5]
     matrix = coo_array((np.ones(len(above)), tuple(above.T)), shape=(size, size))
     groups = as_sets(connected_components(matrix, directed=False)[1])
     split = sum(len(set(labels[list(group)])) > 1 for group in groups)

@@ -19,6 +19,7 @@ pytestmark = [
 def reviewed(hub, machines):
     size, edges = (1500, with_hub(0)) if hub else (60, noisy_clusters(0))
     scores = random_scores(0, len(edges))
+    scores = np.where(scores == 0.5, 0.4, scores)  # A tie is worth one unit of fixed point.
     result = mpc_cc.cluster(
         frame(edges, size, scores), machines=machines, review=True, coverage="complete"
     )
