@@ -7,12 +7,17 @@ from mpc_cc.errors import InputError
 
 if TYPE_CHECKING:
     from mpc_cc.api.call import cluster
+    from mpc_cc.api.estimator import CorrelationClustering as CorrelationClustering
     from mpc_cc.api.result import Result
 
 __all__ = ["InputError", "Result", "cluster"]
 __version__ = "0.1.0"
 
-_LAZY = {"cluster": "mpc_cc.api.call", "Result": "mpc_cc.api.result"}
+_LAZY = {
+    "cluster": "mpc_cc.api.call",
+    "Result": "mpc_cc.api.result",
+    "CorrelationClustering": "mpc_cc.api.estimator",  # not in __all__, since it needs scikit-learn
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -25,6 +25,7 @@ PLOTS = (
     "traffic_by_stage",
     "machine_skew",
     "cluster_sizes",
+    "ladder",
     "uncertain_clusters",
 )
 
@@ -104,7 +105,7 @@ class Result:
 
     def plot(self, name: str = "cost_by_round", ax: "Axes | None" = None) -> "Figure":
         """A matplotlib Figure: cost_by_round, memory_by_stage, traffic_by_stage, machine_skew,
-        cluster_sizes, or with review=True, uncertain_clusters."""
+        cluster_sizes, ladder, or with review=True, uncertain_clusters."""
         if name not in PLOTS:
             raise InputError(f"there is no plot {name!r}; choose from {', '.join(PLOTS)}")
         return getattr(importlib.import_module("mpc_cc.report.plots"), name)(self._stats, ax)

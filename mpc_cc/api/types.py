@@ -71,4 +71,5 @@ class Stats(TypedDict):
     cluster_sizes: list[list[int]]
     trace: list[dict[str, Any]] | None
     uncertain_clusters: list[dict[str, Any]] | None
+    missed_merges: list[dict[str, Any]] | None
     large_clusters: list[dict[str, Any]] | None

@@ -157,6 +157,6 @@ class AppliedKnowledge:
         ids = keep_ids(graph, clustering, earlier_ids, self._cluster_ids)
         self._notify(ids.counts.sentence)
         if excerpts:
-            titles = titles_of(graph, ids, [each.label for each in excerpts])
-            excerpts = [each._replace(title=titles[each.label]) for each in excerpts]
+            titles = titles_of(graph, ids, [label for each in excerpts for label in each.labels])
+            excerpts = [each._replace(titles=titles) for each in excerpts]
         return name_with_titles(graph, ids, listings), excerpts

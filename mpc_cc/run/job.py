@@ -86,6 +86,7 @@ class Figures(NamedTuple):
     fit: Fit | None = None
     ladder: Ladder | None = None
     schedule: Schedule | None = None
+    fields: dict[str, dict[str, str | None]] | None = None  # of the report's records, by id
 
 
 def run_job(

@@ -50,8 +50,7 @@ def build_stats(
         "machine_peaks": figures.peaks,
         "cluster_sizes": [list(row) for row in sorted(figures.sizes.items())],
         "trace": trace and [dict(vars(record)) for record in trace],
-        "uncertain_clusters": stored_excerpts(figures, ids, uncertain=True),
-        "large_clusters": stored_excerpts(figures, ids, uncertain=False),
+        **stored_excerpts(figures, ids),
     }
 
 
