@@ -127,7 +127,7 @@ def test_a_hard_graph_stops_at_the_time_limit_with_a_gap(monkeypatch):
     monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
     stats = mpc_cc.cluster(random_edges(0, 60, 0.5), exact=True, time_limit=2).stats
     assert 0 < stats["lower_bound"] < stats["cost"] and stats["proven_share"] == 0
-    assert 200 <= next(ticks) < 300
+    assert 170 <= next(ticks) < 300
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):

@@ -26,12 +26,9 @@ class Crash(Exception):
     pass
 
 
-def crash_at(round, folder):
-    seen = []
-
+def crash_at(stage, folder):
     def count(record):
-        seen.append(record)
-        if len(seen) == round:
+        if record.stage == stage:
             raise Crash
 
     options = Options(**SPREAD, checkpoint=folder)
@@ -39,10 +36,13 @@ def crash_at(round, folder):
         dispatch.run(Request(EDGES, options, InputOptions(), (), False, print, count))
 
 
-@pytest.mark.parametrize(("round", "resumed"), [(30, None), (75, "search-1"), (103, "refined")])
-def test_a_crashed_run_resumes_to_the_same_clusters(tmp_path, round, resumed, caplog):
+@pytest.mark.parametrize(
+    ("stage", "resumed"),
+    [("search/apply", None), ("flip/apply", "search-1"), ("refine/move", "refined")],
+)
+def test_a_crashed_run_resumes_to_the_same_clusters(tmp_path, stage, resumed, caplog):
     whole = mpc_cc.cluster(EDGES, **SPREAD)
-    crash_at(round, tmp_path)
+    crash_at(stage, tmp_path)
     again = mpc_cc.cluster(EDGES[::-1], **SPREAD, checkpoint=tmp_path)
     assert assignment(again) == assignment(whole)
     assert (again.stats["rounds"] < whole.stats["rounds"]) == bool(resumed)
@@ -81,7 +81,7 @@ def truncate(name):
     ],
 )
 def test_damage_is_detected(tmp_path, damage, message):
-    crash_at(75, tmp_path)
+    crash_at("flip/apply", tmp_path)
     damage(tmp_path)
     with pytest.raises(mpc_cc.InputError, match=message):
         mpc_cc.cluster(EDGES, **SPREAD, checkpoint=tmp_path)
@@ -97,7 +97,7 @@ def test_damage_is_detected(tmp_path, damage, message):
     ],
 )
 def test_another_runs_checkpoint_is_refused(tmp_path, edges, options, message):
-    crash_at(75, tmp_path)
+    crash_at("flip/apply", tmp_path)
     with pytest.raises(mpc_cc.InputError, match=message):
         mpc_cc.cluster(edges, **{**SPREAD, "checkpoint": tmp_path, **options})
 

@@ -1,9 +1,14 @@
 import json
+from types import SimpleNamespace
 
 import pytest
 
 import mpc_cc
 from mpc_cc.graph.generators import duplicates
+from mpc_cc.options.running import Options
+from mpc_cc.run.certify import solving_clock
+from mpc_cc.runtime import clock
+from tests.graphs import load
 
 EDGES = duplicates(500, 0)[0]
 
@@ -38,3 +43,13 @@ def test_the_stats_hold_the_schedule_that_the_rounds_follow(options, across, wit
 def test_an_effort_with_no_end_is_stored_as_valid_json():
     schedule = mpc_cc.cluster(EDGES, time_limit=0).stats["schedule"]
     assert json.loads(json.dumps(schedule, allow_nan=False))["refinement"]["epochs"] is None
+
+
+@pytest.mark.parametrize(("loading", "left"), [(0.2, 3.7), (10, 3.52)])
+def test_time_is_kept_for_the_output_by_what_loading_took(loading, left, monkeypatch):
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: 0))
+    graph = load(EDGES)
+    for record in graph.engine.trace:
+        record.seconds = loading / len(graph.engine.trace)
+    solving = solving_clock(graph, Options(time_limit=4), clock.Clock(4))
+    assert solving.remaining == pytest.approx(left)
