@@ -1,6 +1,7 @@
 """mpc-cc cluster"""
 
 import json
+import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,6 +39,7 @@ def run(arguments: Namespace) -> None:
         messages.count_round,
         with_components=arguments.report is not None,
         writes_records=not RECORD_TABLES.isdisjoint(tables),
+        seconds_spent=time.monotonic() - arguments.started,
     )
     if arguments.report is not None:
         from mpc_cc.report.extra import require

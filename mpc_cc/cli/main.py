@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Sequence
 
 from mpc_cc.cli.arguments import build_parser
@@ -26,6 +27,7 @@ def launch(arguments: Sequence[str] | None = None) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parsed = build_parser().parse_args(arguments)
+    parsed.started = time.monotonic()  # The imports that follow count against a time limit.
     main_thread = threading.current_thread() is threading.main_thread()
     # Unwind on SIGTERM too, so that no staged file is left behind.
     previous = main_thread and signal.signal(signal.SIGTERM, lambda *_: sys.exit(FAILED))

@@ -26,7 +26,8 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
             "numpy's default integer has only 32 bits here: use a 64-bit Python, with numpy 2"
         )
     options = request.options
-    started, clock = time.perf_counter(), Clock(options.seconds)
+    started = time.perf_counter()
+    clock = Clock(options.seconds and max(0.0, options.seconds - request.seconds_spent))
     with helped_when_compiling(options, request.notify):
         outcome = _dispatch(with_neighbors_as_pairs(request), clock)
     if outcome.tables.decoder.ids.has_sources:

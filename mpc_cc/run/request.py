@@ -33,6 +33,7 @@ class Request:
     on_round: Callable[[RoundRecord], None] = lambda record: None
     with_components: bool = False  # even where that takes rounds
     writes_records: bool = False  # if so, they are checked before the job
+    seconds_spent: float = 0.0  # of a time limit, on starting the command
 
     def __post_init__(self) -> None:
         if self.reading.prefer is not None and RECORD_TABLES.isdisjoint(self.tables):
