@@ -55,9 +55,11 @@ def text_buffers(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
 
 def widened(kind: pa.DataType) -> pa.DataType:
     """The type for the same values with offsets of 64 bits."""
-    if pa.types.is_list(kind):
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
         return pa.large_list(widened(kind.value_type))
-    return {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}.get(kind, kind)
+    if kind in (pa.string(), pa.string_view()):
+        return pa.large_string()
+    return pa.large_binary() if kind in (pa.binary(), pa.binary_view()) else kind
 
 
 def whole(values: pa.Array | pa.ChunkedArray) -> pa.Array:

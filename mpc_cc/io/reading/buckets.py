@@ -26,7 +26,7 @@ def bucket_rows(parts: Sequence[pa.Array], has_band: bool) -> tuple[np.ndarray, 
     if has_band or not hasattr(last, "flatten") or pa.types.is_struct(last.type):
         hashes = _hashes(last)
     else:
-        owners, places, values = _flattened(last)
+        owners, places, values = flattened(last)
         hashes = _hashes(values)
         if pa.types.is_nested(values.type):  # Spark ML: a vector for each band, in order
             hashes = _combined(places + 1, hashes)
@@ -47,7 +47,7 @@ def _parsed_lists(text: pa.Array) -> pa.Array:
     return pc.split_pattern(pc.if_else(listed, inner, text), "\0")
 
 
-def _flattened(lists: pa.Array) -> tuple[np.ndarray, np.ndarray, pa.Array]:
+def flattened(lists: pa.Array) -> tuple[np.ndarray, np.ndarray, pa.Array]:
     """Each element's row, its place in its list, and its value."""
     lengths = to_numpy(pc.list_value_length(lists).cast(pa.int64()), np.int64)
     lengths = lengths * to_numpy(lists.is_valid(), bool)
@@ -67,7 +67,7 @@ def _hashes(values: pa.Array) -> np.ndarray:
             for place, field in enumerate(values.flatten(), 1):
                 total ^= _combined(np.full(len(values), place), _hashes(field))
         else:
-            owners, places, elements = _flattened(values)
+            owners, places, elements = flattened(values)
             np.bitwise_xor.at(total, owners, _combined(places + 1, _hashes(elements)))
         return total
     text = values.cast(pa.large_binary() if "binary" in str(kind) else pa.large_string())

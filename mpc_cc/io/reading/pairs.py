@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from mpc_cc.graph.rows import NO_BUCKET, Kind, Rows
 from mpc_cc.io.buffers import text_buffers, text_scalar, to_arrow, to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, compact, qualified_text
+from mpc_cc.io.reading.checks.tallies import Tally
 from mpc_cc.io.reading.columns import Columns
 
 BATCH_ROWS = 1_000_000
@@ -24,7 +25,7 @@ class Pairs(NamedTuple):
     kind: Kind = Kind.UNSCORED
     fields: pa.Table | None = None  # the other columns of a list of vertices, as text
     columns: Columns | None = None  # that they were read from
-    value_kinds: tuple[int, ...] = ()  # the `ValueKind` of each checked column
+    tally: Tally | None = None  # for the checks of the whole input
 
     @property
     def size(self) -> int:

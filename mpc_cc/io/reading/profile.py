@@ -1,6 +1,5 @@
 """What a whole input is like, summed from its batches. Both engines choose the codec from it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,11 +10,12 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids
-from mpc_cc.io.reading.checks.ignored_columns import ValueKind
+from mpc_cc.io.reading.checks.tallies import Tally
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.columns.id_columns import Sources
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 MOST_SOURCES = 100  # a column with more values than this holds ids
 
@@ -32,7 +32,7 @@ class Profile:
     words: int = 0  # ids in text files that are no integers
     first_word: str | None = None
     columns: Columns | None = None  # of the first file
-    value_kinds: dict[str, ValueKind] = field(default_factory=dict)  # of checked columns, by label
+    tally: Tally = field(default_factory=Tally)
     few_ids: set[str] = field(default_factory=set)  # some, where the id columns are a guess
     # On Spark: rows and the bytes of their keys, by the form and whether keys hold a source.
     measured: dict[tuple[Form, bool], np.ndarray] = field(default_factory=dict)
@@ -62,13 +62,15 @@ class Profile:
         self.types.add(pairs.type)
         if columns := pairs.columns:
             self.columns = self.columns or columns
-            self._add_value_kinds(
-                zip(map(columns.heading.label, columns.checked), pairs.value_kinds)
-            )
+        self.tally.add(pairs.tally or Tally())
+        if pairs.size and not (pairs.declared or self.tally.first_row):
+            ends = [ids.take(np.arange(1)).text.view(pa.large_binary()) for ids in pairs[:2]]
+            scores = [] if pairs.scores is None else pairs.scores[:1].tolist()
+            self.tally.first_row = [
+                end[0].as_py().decode(errors="replace") for end in ends
+            ] + scores
         for ids in (pairs.src, pairs.dst):
-            is_guess = columns and (
-                columns.id_columns.may_be_sources or columns.id_columns.may_be_features
-            )
+            is_guess = columns and columns.id_columns.may_be_sources
             if is_guess and len(self.few_ids) <= MOST_SOURCES:
                 self.few_ids.update(pc.unique(ids.text)[: MOST_SOURCES + 1].to_pylist())
             if self.form != Form.TEXT:
@@ -79,10 +81,6 @@ class Profile:
                     self.sources.update(pc.unique(ids.sources)[:2].to_pylist())
         if self.form == Form.TEXT and pairs.type is None:
             self._count_words(pairs)
-
-    def _add_value_kinds(self, found: Iterable[tuple[str, int]]) -> None:
-        for label, values in found:
-            self.value_kinds[label] = ValueKind(max(values, self.value_kinds.get(label, values)))
 
     def measure(self, pairs: Pairs) -> None:
         """Size the keys of counted pairs, as they would be if the rest of the input were alike."""
@@ -112,7 +110,7 @@ class Profile:
         self.words += other.words
         self.first_word = self.first_word or other.first_word
         self.columns = self.columns or other.columns
-        self._add_value_kinds(other.value_kinds.items())
+        self.tally.add(other.tally)
         self._add_measured(other.measured)
         if len(self.few_ids) <= MOST_SOURCES:
             self.few_ids |= other.few_ids
@@ -122,7 +120,10 @@ def _is_word(ids: Ids) -> np.ndarray:
     if isinstance(ids.values, np.ndarray):
         return np.zeros(len(ids.values), bool)
     offsets, data = text_buffers(ids.values)
-    signed = np.isin(data[offsets[:-1]], list(b"+-")).any()
+    starts = data[offsets[:-1]]
+    if starts.min(initial=255) > ord("9"):  # Most text shows so at once.
+        return np.ones(len(starts), bool)
+    signed = np.isin(starts, list(b"+-")).any()
     digits = pc.ascii_ltrim(ids.values, "+-") if signed else ids.values
     return ~to_numpy(pc.ascii_is_decimal(digits), bool)
 
@@ -134,7 +135,7 @@ def choose_codec(edges: Profile, vertices: Profile, options: InputOptions) -> Id
     only_source = next(iter(sources)) if edges.has_sources and len(sources) == 1 else None
     types = edges.types | vertices.types if edges.rows or not vertices.rows else vertices.types
     codec = IdCodec(form, common_type(types, form), edges.has_sources, only_source=only_source)
-    require_sources(codec, vertices, "--vertices")
+    require_sources(codec, vertices, option("vertices"))
     return replace(codec, side_tables=edges.for_side_tables(options))
 
 

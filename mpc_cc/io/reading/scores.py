@@ -6,13 +6,26 @@ import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_numpy
-from mpc_cc.io.reading.checks.ignored_columns import NO, YES
 from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.columns.cells import NUMBER
 from mpc_cc.io.reading.columns.names import SCORE, plain
 from mpc_cc.io.reading.pairs import BadRow, first_true, is_text, shown
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
-NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+_LINK = "(match(ed)?|dup(licate)?|link(ed)?|same)"
+YES = (
+    rf"(?i)^(\+?1([.,]0*)?|\+|t(rue)?|y(es)?|(true.?|is.?)?{_LINK}|(true.)?pos(itive)?"
+    r"|accept(ed)?|approved|confirmed|correct|merged?)$"
+)
+NO = (
+    rf"(?i)^(0([.,]0*)?|-|f(alse)?|no?|(no[nt]?|un|mis|false).?(a.)?{_LINK}|neg(ative)?"
+    r"|false.positive|distinct|different|reject(ed)?|declined|incorrect)$"
+)
+DOUBT = (
+    rf"(?i)^((possible|probable|potential).?{_LINK}?|un(sure|known|certain|decided|reviewed)"
+    r"|maybe|pending|(needs.)?review|skip(ped)?|no.judge?ment)$"
+)
 THOUSANDS = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"  # or three decimals after a comma
 
 _GROUPED = {
@@ -40,9 +53,11 @@ def to_scores(
         value = "NaN" if np.isnan(scores[row]) else "infinite"
         raise BadRow(row, f"the score in column {label} is {value}")
     if columns.kind == Kind.DISTANCE:
-        if (negative := scores < -_CANCELLATION * max(1, options.threshold or 1)).any():
+        slack = np.inf if options.unchecked else _CANCELLATION * max(1, options.threshold or 1)
+        if (negative := scores < -slack).any():
             row = int(negative.argmax())
-            raise BadRow(row, f"the distance {scores[row]:g} in column {label} is negative")
+            way = f"If rounding made it so, pass {option('unchecked', True)} to read it as 0"
+            raise BadRow(row, f"the distance {scores[row]:g} in column {label} is negative. {way}")
         return scores.clip(min=0), Kind.DISTANCE
     if not (outside := np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
         return scores, columns.kind
@@ -50,8 +65,8 @@ def to_scores(
         row = int(outside.argmax())
         raise BadRow(
             row,
-            f"the score {scores[row]:g} in column {label} is outside [0, 1]. Pass --threshold to "
-            "say above which score a pair attracts (signed networks: --threshold 0 --missing -1)",
+            f"the score {scores[row]:g} in column {label} is outside [0, 1]. Pass "
+            f"{option('threshold', like='T')} to say above which score a pair attracts",
         )
     return scores, Kind.SIMILARITY
 
@@ -82,7 +97,8 @@ def _parse(written: pa.Array, label: str, decimal: str | None, may_be_words: boo
         unclear = pc.match_substring_regex(text, f"^{THOUSANDS}$")
         if pc.any(unclear).as_py():
             row = first_true(unclear)
-            cause = "may have a decimal comma or a thousands separator. Pass --decimal , or ."
+            marks = f"{option('decimal', ',')} or {option('decimal', '.')}"
+            cause = f"may have a decimal comma or a thousands separator. Pass {marks}"
             raise BadRow(row, f"the score {shown(written[row])} {cause}")
     for mark, group in ((".", ","), (",", ".")):
         if decimal == mark or (decimal is None and mark == "."):

@@ -1,6 +1,9 @@
 """From a table's columns to checked ids and scores. Every format and engine ends here."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,89 +22,137 @@ from mpc_cc.io.buffers import (
     widened,
 )
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
+from mpc_cc.io.reading.adapters.partners import SMALLEST_PADDING, lone_rows
+from mpc_cc.io.reading.adapters.spreading import spread_rows
 from mpc_cc.io.reading.answers import to_answers
 from mpc_cc.io.reading.buckets import bucket_rows
-from mpc_cc.io.reading.checks.ignored_columns import classify_values
+from mpc_cc.io.reading.checks.tallies import Tally, Values
+from mpc_cc.io.reading.checks.whole import tally_ignored
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.columns.id_columns import Sources
-from mpc_cc.io.reading.columns.names import NEIGHBOR, plain
-from mpc_cc.io.reading.pairs import BadRow, Pairs, first_true, is_text, one_source, shown
+from mpc_cc.io.reading.pairs import (
+    BadRow,
+    Pairs,
+    first_true,
+    is_text,
+    join_pairs,
+    one_source,
+    shown,
+)
 from mpc_cc.io.reading.profile import common_type
 from mpc_cc.io.reading.scores import to_scores
 from mpc_cc.options.reading import InputOptions
-
-_WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+from mpc_cc.spelling import option
 
 
 def to_pairs(
     table: Mapping[int, Any], columns: Columns, options: InputOptions, typed: bool = True
 ) -> Pairs:
     """`table` holds the used, or the needed, columns by position. Raises the first BadRow."""
-    arrays = {position: _column(table, position, columns) for position in columns.needed}
+    if not columns.spread:
+        return _plain_pairs(table, columns, options, typed)
+    holders = [columns.heading.path(position)[0] for position in columns.needed]
+    table, rows = spread_rows(table, columns.spread, holders)
     try:
-        pairs = _convert(arrays, columns, options)._replace(columns=columns)
+        return _plain_pairs(table, columns, options, typed)
+    except BadRow as fault:
+        raise BadRow(rows[fault.row], fault.cause) from None
+
+
+def _plain_pairs(
+    table: Mapping[int, Any], columns: Columns, options: InputOptions, typed: bool
+) -> Pairs:
+    arrays = {position: _column(table, position, columns) for position in columns.needed}
+    for position in columns.floats:
+        if is_text(arrays[position].type):
+            arrays[position] = pc.replace_substring_regex(arrays[position], r"\.0$", "")
+    try:
+        pairs = _pairs_and_loops(arrays, columns, options)._replace(columns=columns)
     except BadRow as fault:
         if fault.row:  # a later column may have an earlier fault
-            to_pairs({i: values[: fault.row] for i, values in arrays.items()}, columns, options)
+            before = {i: values[: fault.row] for i, values in arrays.items()}
+            _plain_pairs(before, columns, options, typed)
         raise
     if options.whole_records:
         pairs = pairs._replace(fields=_whole_records({**arrays, **table}, columns))
     if not typed or arrays[columns.id_columns.src].type == pa.null():
         return pairs
-    types = {arrays[columns.id_columns.src].type, arrays[columns.id_columns.dst].type}
+    types = {arrays[columns.id_columns.src].type, arrays[columns.id_columns.dst].type} - {pa.null()}
     if len(types) == 1:
         return pairs._replace(type=types.pop())
     return pairs._replace(type=common_type(types, max(pairs.src.form, pairs.dst.form)))
 
 
-def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
+def _pairs_and_loops(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
+    """Rows with no partner are rare, so they are looked for only once a batch shows a sign."""
+    if columns.no_partner is None or columns.buckets:
+        return _convert(arrays, columns, options)
+    if not columns.no_partner:
+        with suppress(BadRow):
+            pairs = _convert(arrays, columns, options)
+            if not (
+                pairs.tally
+                and max(-pairs.tally.scores.low, pairs.tally.scores.high) >= SMALLEST_PADDING
+            ):
+                return pairs
+
+    def of_rows(flags: np.ndarray, convert: Any) -> Any:
+        rows = np.flatnonzero(flags)
+        try:
+            return convert({i: values.take(to_arrow(rows)) for i, values in arrays.items()})
+        except BadRow as fault:
+            raise BadRow(rows[fault.row], fault.cause) from None
+
+    sides = lone_rows(arrays, columns)
+    pairs = of_rows(~(sides[0] | sides[1]), lambda own: _convert(own, columns, options))
+    lone = [
+        of_rows(flags, partial(_ids, columns=columns, side=side))
+        for side, flags in enumerate(sides)
+    ]
+    tally = replace(pairs.tally, alone=0 if columns.spread else int((sides[0] | sides[1]).sum()))
+    loops = [Pairs(ids, ids) for ids in lone if len(ids.values)]
+    return join_pairs([pairs, *loops])._replace(tally=tally)
+
+
+def _ids(arrays: dict[int, pa.Array], columns: Columns, side: int) -> Ids:
     id_columns, label = columns.id_columns, columns.heading.label
+    position, source = id_columns.pair[side], id_columns.positions[2 + side]
+    if pa.types.is_nested(kind := arrays[position].type) and len(arrays[position]):
+        raise BadRow(0, columns.nested_cause(position, str(kind)))
+    values = Ids(_id_values(arrays[position], label(position)))
+    if source is None:
+        return one_source(values, ("left", "right")[side]) if id_columns.two_tables else values
+    if id_columns.sources == Sources.CERTAIN:
+        return Ids(values.values, Ids(_id_values(arrays[source], label(source))).text)
+    text = _as_text(arrays[source])  # A column that is only a guess refuses no row.
+    if text is None:
+        return one_source(values, "")
+    return Ids(values.values, pc.coalesce(text, text_scalar("")))
 
-    def ids(position: int, source: int | None, side: str) -> Ids:
-        if pa.types.is_nested(kind := arrays[position].type) and len(arrays[position]):
-            raise BadRow(0, columns.nested_cause(position, str(kind)))
-        values = Ids(_id_values(arrays[position], label(position)))
-        if source is None:
-            return one_source(values, side) if id_columns.two_tables else values
-        if id_columns.sources == Sources.CERTAIN:
-            return Ids(values.values, Ids(_id_values(arrays[source], label(source))).text)
-        text = _as_text(arrays[source])  # A column that is only a guess refuses no row.
-        if text is None:
-            return one_source(values, "")
-        return Ids(values.values, pc.coalesce(text, text_scalar("")))
 
-    src = ids(id_columns.src, id_columns.src_source, "left")
+def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
+    id_columns, label, tally = columns.id_columns, columns.heading.label, Tally()
+    src = _ids(arrays, columns, 0)
     if columns.buckets:
         rows, hashes = bucket_rows([arrays[i] for i in columns.buckets], columns.has_band)
+        tally.count_invisible(src.values)
         src = src.take(rows)
-        return Pairs(src, src, hashes, kind=Kind.BUCKETS)
-    dst = (
-        src
-        if id_columns.dst == id_columns.src
-        else ids(id_columns.dst, id_columns.dst_source, "right")
-    )
-    if options.src is None and NEIGHBOR.match(plain(label(id_columns.dst))):
-        _refuse_padding(dst, label(id_columns.dst))
+        return Pairs(src, src, hashes, kind=Kind.BUCKETS, tally=tally)
+    dst = src if id_columns.dst == id_columns.src else _ids(arrays, columns, 1)
+    for side, ids in enumerate((src, dst) if columns.no_partner is not None else ()):
+        tally.count_markers(side, ids.values)
+        tally.count_invisible(ids.values)
     if columns.score is None:
-        value_kinds = tuple(
-            classify_values(arrays[i], i, columns, options) for i in columns.checked
-        )
-        return Pairs(src, dst, fields=_fields(arrays, columns, options), value_kinds=value_kinds)
+        tally.values = {
+            label(i): tally_ignored(arrays[i], i, columns, options) for i in columns.checked
+        }
+        return Pairs(src, dst, fields=_fields(arrays, columns, options), tally=tally)
     if options.is_labels:
         answers = to_answers(arrays[columns.score], label(columns.score))
         return Pairs(src, dst, answers, kind=columns.kind)
     scores, kind = to_scores(arrays[columns.score], label(columns.score), columns, options)
-    return Pairs(src, dst, scores, kind=kind)
-
-
-def _refuse_padding(neighbors: Ids, label: str) -> None:
-    """As a record, -1 would join every query that found too few neighbours."""
-    if isinstance(neighbors.values, np.ndarray) and (is_padding := neighbors.values == -1).any():
-        raise BadRow(
-            int(is_padding.argmax()),
-            f"column {label} holds -1, which FAISS writes where it found no neighbour. Drop those "
-            "rows, or pass --src and --dst if -1 is an id",
-        )
+    tally.scores = Values(scores.min(initial=np.inf), scores.max(initial=-np.inf))
+    return Pairs(src, dst, scores, kind=kind, tally=tally)
 
 
 def _whole_records(arrays: Mapping[int, Any], columns: Columns) -> pa.Table:
@@ -120,7 +171,7 @@ def _fields(
         if text is not None:
             texts.setdefault(label, text)
         elif options.one_per is not None and not texts:
-            raise BadRow(0, f"--one-per needs numbers or text in column {label}")
+            raise BadRow(0, f"{option('one_per')} needs numbers or text in column {label}")
     return pa.Table.from_arrays(list(texts.values()), list(texts)) if texts else None
 
 
@@ -142,7 +193,7 @@ def _column(table: Mapping[int, Any], position: int, columns: Columns) -> pa.Arr
             raise BadRow(0, f"column {columns.heading.label(parent)} has no field {field}")
         values = pc.struct_field(values, field)
     kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
-    kind = _WITHOUT_VIEWS.get(kind, kind)
+    kind = widened(kind) if str(kind).endswith("_view") else kind
     if pa.types.is_dictionary(values.type):  # A small dictionary may stand for much text.
         wide = widened(kind)
         values = values.cast(pa.dictionary(values.type.index_type, wide)).cast(wide)

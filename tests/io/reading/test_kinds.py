@@ -84,7 +84,7 @@ def test_a_stored_zero_in_a_distance_matrix_is_a_pair():
     [
         ("score", 0.8, 0.8, Kind.SIMILARITY),
         ("match_probability", 0.8, 0.8, Kind.PROBABILITY),
-        ("probability", 80, 80, Kind.SIMILARITY),
+        ("probability", 8, 8, Kind.SIMILARITY),
         ("match_weight", 2, 0.8, Kind.PROBABILITY),
     ],
 )

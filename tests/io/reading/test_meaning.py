@@ -74,12 +74,9 @@ def test_the_ids_are_found_among_other_columns(tmp_path, text):
         ("Ford Motor Company,Ford Group\nAcme Inc,Acme\n", "--header or --no-header"),
         ("Left Bank,Right Bank\nAcme Inc,Acme\n", "--header or --no-header"),
         (" ".join(map(str, range(500))), "rows of 500 integers"),
-        ("0,1,2\n1,0,2\n2,3,1\n3,2,1\n", "lists of neighbours"),
-        ("id,nn1,nn2,nn3\n1,2,3,4\n", "a record and its neighbours"),
-        ("query_id,neighbor_id\n1,2\n3,-1\n", "line 3: .*FAISS"),
         (SPLINK + "pid_l,pid_r,id_l,id_r\n3,1,1,2,7,8\n", "--src pid_l .*, or --src id_l"),
         ("id,line1,line2,dup_id\n1,x,y,2\n", "--src id --dst dup_id, or --src line1"),
-        ("doc_id,group\n1,0\n2,0\n3,1\n", "--bucket group --src doc_id .* --dst group"),
+        ("doc_id,group\n1,0\n2,0\n3,1\n", "--dst group.* --bucket group --src doc_id"),
         ("Cluster ID,confidence_score,Id\n0,0.9,1\n", "--bucket 'Cluster ID' --src Id"),
         ("dataset_id,doc_id,_bucket_id\n9,1,b\n", "--bucket _bucket_id --src doc_id"),
         ("_id,l_id,r_id,gold,predicted\n0,1,2,1,1\n1,3,4,1,0\n", "--score predicted"),
@@ -87,11 +84,10 @@ def test_the_ids_are_found_among_other_columns(tmp_path, text):
         ("Pier 1,Pier 2\nGate 7,Acme\n", "--header or --no-header"),
         ("firm,match,score\n-,-,-\n1,2,0.9\n", "line 2: .*'-', which is no number"),
         ("0.9,1,2\n0.8,3,4\n", "column 1 holds fractions"),
-        (",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n", "as in a matrix"),
         (TABLES, "'0' comes in both ltable_id and rtable_id. Pass --two-tables .* --one-table"),
         ("shop_l,shop_r,id_l,id_r\na,b,1,2\na,b,2,3\n", "--sources shop_l,shop_r .* --one-table"),
-        ("1,2,5,1600000000\n3,4,-10,1600000001\n", "line 2: .*-10.*--score 3 .*--unweighted"),
-        ("id1,id2,label\n1,2,1\n3,4,0\n", "line 3: .*--score label"),
+        ("1,2,5,1600000000\n3,4,-10,1600000001\n", "line 2: .*-10.*--unweighted.*--score 3"),
+        ("id1,id2,label\n1,2,1\n3,4,0\n", "--score label"),
         ("id1,id2,note,gold\n1,2,x,1\n3,4,y,0\n", "--score gold"),
         ("id1,id2,alike,seen\n1,2,True,yes\n3,4,False,yes\n", "--score alike"),
         ('{"src":1,"dst":2,"ok":true}\n{"src":3,"dst":4,"ok":false}\n', "--score ok"),
@@ -135,7 +131,7 @@ def test_a_column_that_denies_no_pair_is_ignored(tmp_path, text):
 
 
 def test_a_threshold_with_no_score_to_apply_it_to_is_refused(tmp_path):
-    with pytest.raises(InputError, match="--score cosine or --distance cosine"):
+    with pytest.raises(InputError, match="--distance cosine .* --score cosine"):
         local(saved(tmp_path, "src,dst,cosine\n1,2,0.1\n"), threshold=0.8)
     assert pairs(local(saved(tmp_path, "src,dst,note\n1,2,seen\n"), threshold=0.8)) == {(1, 2)}
 
@@ -147,10 +143,9 @@ def test_numbered_names_above_other_text_are_a_header(tmp_path):
 @pytest.mark.parametrize(
     ("edges", "message"),
     [
-        (np.array([[0, 1, 2], [1, 0, 2], [2, 3, 1], [3, 2, 1]]), "lists of neighbours"),
         (np.nonzero(np.ones((2, 2))), "column_stack"),
         ([((1, 2), (0.9, 0.9)), ((3, 4), (1.0, 1.0))], "several scores"),
-        (pl.DataFrame(np.eye(4)), "only 0 and 1"),
+        (pl.DataFrame(np.eye(5, 4)), "only 0 and 1"),
         (pl.DataFrame({"src": [1], "dst": [2]}).cast(pl.Int128), "Cast it to text"),
         (pd.DataFrame({"name_a": ["x", "y"], "name_b": ["z", "w"]}, INDEX), "reset_index"),
     ],
@@ -219,6 +214,13 @@ def test_the_index_that_concat_leaves_does_not_hold_the_pairs(titles, flags):
     assert pairs(local(frame, **flags)) == {(0, 2), (1, 4)}
 
 
+def test_a_saved_array_of_indices_lists_each_rows_neighbours(tmp_path):
+    rows = [[0, 1, 2], [1, 0, 2], [2, 3, 1], [3, 2, -1]]
+    expected = {(0, 1), (0, 2), (1, 0), (1, 2), (2, 3), (2, 1), (3, 2)}
+    np.savetxt(tmp_path / "indices.txt", rows, "%d")
+    assert pairs(local(np.array(rows))) == pairs(local(tmp_path / "indices.txt")) == expected
+
+
 def test_a_path_with_several_attributes_is_no_list_of_neighbours():
     assert local([(i, i + 1, 70, 80, 90) for i in range(5)]).vertices == set(range(6))
 
@@ -233,9 +235,8 @@ def test_an_index_of_two_levels_holds_the_pairs_however_it_is_saved(tmp_path):
 
 def test_a_square_frame_is_a_matrix_or_refused():
     frame = pd.DataFrame([[0, 0.9, 0], [0.9, 0, 0], [0, 0, 0]], list("abc"), list("abc"))
-    for matrix in (frame, frame.to_numpy(), pd.DataFrame(np.eye(4))):
-        with pytest.raises(InputError, match="as a matrix has"):
-            local(matrix)
+    with pytest.raises(InputError, match="as a matrix has"):
+        local(np.arange(16).reshape(4, 4))
     seen = local(frame[["c", "a", "b"]], threshold=0.5)
     assert (pairs(seen), seen.vertices) == ({("a", "b", 0.9), ("b", "a", 0.9)}, set("abc"))
     assert ("a", "c", 0) in local(frame, distance=True, threshold=0.5).rows
@@ -382,8 +383,8 @@ def test_published_quirks_of_graph_formats_are_read(tmp_path, name, text):
 
 @pytest.mark.parametrize(
     ("start", "cell", "line"),
-    [("", ",", 1), ("", "7 ", 1), ("[", "[1,2],", 1), ("1,2\n" * 300_000, '"",', 300_001)],
-    ids=["commas", "numbers", "json", "late"],
+    [("", ",", 1), ("", "7 ", 1), ("1,2\n" * 300_000, '"",', 300_001)],
+    ids=["commas", "numbers", "late"],
 )
 def test_a_row_of_millions_of_cells_is_refused_in_little_memory(tmp_path, start, cell, line):
     path = saved(tmp_path, start + cell * (6_000_000 // len(cell)))

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.reading.adapters.squares import Square, looks_square
 from mpc_cc.io.reading.adapters.tabular import Adapted
+from mpc_cc.io.reading.checks.direction import of_matrix
 from mpc_cc.io.reading.decoding.text.layout import check_declared
 from mpc_cc.io.reading.kinds import comes_from
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 _TITLES = ["row", "column", "value"]
+_SCORES, _DISTANCES = option("score", "value"), option("distance", "value")
 _PADDING_INDICES = [-1, 2**31 - 1, 2**32 - 1, 2**63 - 1]  # An unsigned 2^64 - 1 wraps to -1.
 _ROUNDING = 0.01  # of the largest distance: how far below 0 long vectors can put one
 
@@ -59,8 +62,14 @@ def search_result(source: Any, options: InputOptions) -> Adapted:
     if options.score is None and not options.unweighted and rises == falls and not is_distance:
         raise InputError(
             "the edges: the order of the values does not show which are best. Pass "
-            f"{option('score', 'value')} for similarities, or {option('distance', True)}"
+            f"{_SCORES} for scores, or {_DISTANCES} for distances"
         )
+    if (
+        rises != falls
+        and not options.unchecked
+        and (falls if is_distance else rises and options.score)
+    ):
+        raise _contradicted("each row starts with its best value", _SCORES if falls else _DISTANCES)
     is_distance |= options.score is None and bool(rises)
     if is_distance and values.min(initial=0) > -_ROUNDING * values.max(initial=0):
         values = values.clip(min=0)
@@ -76,27 +85,75 @@ def is_dense(source: Any, options: InputOptions) -> bool:
     if source.ndim != 2 or not 1 < source.shape[0] == source.shape[1]:
         return False
     if is_frame and list(source.columns) != list(range(len(source))):
-        return set(map(str, source.columns)) == set(map(str, source.index))
+        are_numbers = all(kind.kind in "iubf" for kind in source.dtypes)
+        return are_numbers and set(map(str, source.columns)) == set(map(str, source.index))
     values = np.asarray(source)
+    if values.dtype.kind not in "iubf":
+        return False
     return len(values) > 3 or (len(values) == 3 and np.array_equal(values, values.T))
 
 
 def dense(matrix: Any, options: InputOptions) -> Adapted:
-    if all(
-        each is None for each in (options.threshold, options.level, options.distance, options.score)
-    ):
-        raise InputError(
-            f"the edges have shape {matrix.shape}, as a matrix has. Pass --threshold T to read "
-            "its values as scores, and distance=True too for distances. For a list of pairs, "
-            "pass --src and --dst"
-        )
     nodes = list(getattr(matrix, "index", range(len(matrix))))
     if hasattr(matrix, "columns"):
         places = {str(name): i for i, name in enumerate(matrix.columns)}
         matrix = matrix.iloc[:, [places.get(str(node), i) for i, node in enumerate(nodes)]]
-    values, is_distance = np.asarray(matrix), options.distance is not None
-    ends = np.nonzero((is_distance | (values != 0)) & ~np.eye(len(values), dtype=bool))
-    return Adapted(_TITLES, [*ends, values[ends]], _with_values(options, is_distance), nodes)
+    values = np.asarray(matrix)
+    if values.dtype.kind != "f":
+        values = values.astype(float)
+    is_stated = (options.threshold, options.score, options.distance) != (None, None, None)
+    if not (is_stated or nodes != list(range(len(nodes))) or looks_square(values)):
+        raise InputError(
+            f"the edges have shape {values.shape}, as a matrix has, but are not symmetric. Pass "
+            f"{option('src', 1)}, {option('dst', 2)} for pairs, {option('vectors', True)} for "
+            f"vectors, {_DISTANCES} for distances, or {_SCORES} for scores"
+        )
+    return square(Square(nodes, values), options)
+
+
+def is_square(source: Any, options: InputOptions) -> bool:
+    return isinstance(source, Square)
+
+
+def square(matrix: Square, options: InputOptions) -> Adapted:
+    """An absent value, or a score of 0, is no pair."""
+    values, is_distance = matrix.values, _holds_distances(matrix.values, options)
+    is_pair = ~np.isnan(values) & (is_distance | (values != 0)) & ~np.eye(len(values), dtype=bool)
+    columns = [*np.nonzero(is_pair), values[is_pair]]
+    is_plain = (options.threshold, options.score, is_distance) == (None, None, False)
+    if is_plain and (columns[2] == 1).all():  # an adjacency matrix
+        return Adapted(_TITLES[:2], columns[:2], options, matrix.names)
+    return Adapted(_TITLES, columns, _with_values(options, is_distance), matrix.names)
+
+
+def _holds_distances(values: np.ndarray, options: InputOptions) -> bool:
+    """A record matches itself best, unless the diagonal has been blanked."""
+    is_distance, own = options.distance is not None, np.nan_to_num(np.diagonal(values))
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    if options.unchecked or options.unweighted or not largest:
+        return is_distance
+    if (np.abs(own) > 1e-3 * largest).any():
+        if is_distance and (own >= 0.999 * np.nanmax(values, axis=1)).all():
+            raise _contradicted("its diagonal holds the largest values", _SCORES)
+        return is_distance
+    shown = is_distance or of_matrix(values)
+    if shown is None and options.score is None:
+        raise InputError(
+            "the matrix has no diagonal, or one of zeros, so it may hold scores or distances. "
+            f"For scores pass {_SCORES}, and for distances {_DISTANCES}"
+        )
+    if shown and options.score is not None:
+        raise _contradicted(
+            "its diagonal is 0, and its triangles are those of distances", _DISTANCES
+        )
+    return bool(shown)
+
+
+def _contradicted(evidence: str, flags: str) -> InputError:
+    return InputError(
+        f"the matrix seems to be read the wrong way round: {evidence}. To read it so, add "
+        f"{option('unchecked', True)}. Otherwise, pass only {flags}"
+    )
 
 
 def is_sparse(source: Any, options: InputOptions) -> bool:
@@ -112,16 +169,21 @@ def sparse(matrix: Any, options: InputOptions) -> Adapted:
             f"columns are the records of two tables, pass {option('two_tables', True)}"
         )
     check_declared(max(shape), matrix.nnz, "the matrix")
-    entries = matrix.tocoo(copy=True)
+    entries, summed = matrix.tocoo(copy=True), matrix.tocoo(copy=True)
     is_distance = options.distance is not None  # A stored zero is then an exact duplicate.
-    if not is_distance:
-        entries.sum_duplicates()
-    if is_distance or (options.score, options.threshold, options.level) != (None, None, None):
-        options = _with_values(options, is_distance)
-    values_count = options.score is not None or is_distance
-    if not values_count:
+    is_stated = is_distance or options.score is not None
+    summed.sum_duplicates()
+    if summed.nnz < entries.nnz and not is_distance:  # The stored order is evidence, so it is kept.
+        entries = summed
+    has_scores = not options.unweighted and (is_stated or options.threshold is not None)
+    if not has_scores:
         entries.eliminate_zeros()
+    # The head is to hold the first rows and the rows that they list, so that they can be compared.
+    is_first = np.isin(entries.row, np.append(entries.row[:30], entries.col[:30]))
+    order = np.argsort(~is_first, kind="stable") if has_scores else slice(None)
     columns = [entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data]
-    width = 3 if values_count or (entries.data != 1).any() else 2
+    width = 3 if has_scores or (entries.data != 1).any() else 2
+    titles = ["row", "column", "score" if has_scores else "weight"][:width]
+    options = _with_values(options, is_distance) if is_stated else options
     sizes = shape if options.two_tables else shape[0]
-    return Adapted(["row", "column", "weight"][:width], columns[:width], options, sizes)
+    return Adapted(titles, [each[order] for each in columns[:width]], options, sizes)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import reduce
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +11,11 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids
 from mpc_cc.io.reading.adapters import graphs, matrices
+from mpc_cc.io.reading.adapters.squares import Square, square_of
 from mpc_cc.io.reading.adapters.tabular import Adapted, named_columns
-from mpc_cc.io.reading.checks.matrices import SAMPLE_ROWS, refuse_integer_matrix
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.columns import Columns, Notify, Role
+from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, Head, as_text, first_cells
+from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, one_source
 from mpc_cc.io.reading.values import to_pairs
 from mpc_cc.options.reading import InputOptions
@@ -33,18 +34,37 @@ _ADAPTERS = (
     (matrices.is_sparse, matrices.sparse),
     (matrices.is_search_result, matrices.search_result),
     (matrices.is_dense, matrices.dense),
+    (matrices.is_square, matrices.square),
 )
 
 
-def memory_pairs(source: Any, role: Role, options: InputOptions, notify: Notify) -> InMemory:
+def memory_pairs(
+    source: Any, role: Role, options: InputOptions, notify: Notify, place: str = ""
+) -> InMemory:
     options = options.for_edges if role == Role.EDGES else options.for_records
+    place = place or f"the {role.value}"
     for applies, adapt in _ADAPTERS if role == Role.EDGES else ():
         if applies(source, options):
-            return _with_nodes(adapt(source, options), notify)
+            try:
+                adapted = adapt(source, options)
+            except InputError as error:
+                raise InputError(f"{place}: {error.args[0].removeprefix('the edges: ')}") from None
+            return _with_nodes(adapted, notify, place)
     if role == Role.EDGES and _is_plain_edge_array(source, options):
         src, dst = source.astype(np.int64, copy=False).T
         return InMemory([Pairs(Ids(src), Ids(dst), None, pa.from_numpy_dtype(source.dtype))])
-    return _table(*named_columns(source, role, options), role, options, notify)
+    titles, values = named_columns(source, role, options)
+    if role == Role.EDGES and (matrix := _square(titles, values, options)):
+        return memory_pairs(matrix, role, options, notify, place)
+    return _table(titles, values, role, options, notify, place)
+
+
+def _square(titles: list[str], values: list[Any], options: InputOptions) -> Square | None:
+    """A matrix may come as a table, with the names of its rows in a column."""
+    if len(titles) < 3 or len(values[0]) > len(titles) or not options.may_be_matrix:
+        return None
+    rows = zip(*(map(as_text, first_cells(column, len(titles))) for column in values))
+    return square_of([titles, *rows] if any(titles) else rows, is_cut=False)
 
 
 def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
@@ -54,21 +74,31 @@ def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
         and source.dtype.kind in "iu"
         and source.dtype != np.uint64
         and options.src is None
+        and options.no_partner is None
+        and source.min(initial=0) >= 0  # -1 may stand for no partner
         and (options.score, options.distance, options.bucket) == (None, None, None)
         and not (options.two_tables or options.sources or options.is_labels)
     )
 
 
 def _table(
-    names: list[str], values: list[Any], role: Role, options: InputOptions, notify: Notify
+    names: list[str],
+    values: list[Any],
+    role: Role,
+    options: InputOptions,
+    notify: Notify,
+    place: str,
 ) -> InMemory:
-    place = f"the {role.value}"
-    if role == Role.EDGES and len(names) > 2 and not any(names):
-        first_rows = zip(*(map(str, islice(column, SAMPLE_ROWS)) for column in values))
-        refuse_integer_matrix(list(first_rows), options, place)
-    columns = choose_columns(names, role, options, place, notify)
+    def read_head() -> Head:
+        return {i: first_cells(column) for i, column in enumerate(values[:HEAD_COLUMNS])}
+
+    if role == Role.EDGES and len(set(map(len, values))) > 1:
+        raise InputError(f"{place}: the columns differ in length")
+    columns = interpret(names, read_head, role, options, place, notify)
     if len({len(values[i]) for i in columns.used}) > 1:
         raise InputError(f"{place}: the columns differ in length")
+    if columns.spread:
+        return InMemory([_converted({i: values[i] for i in columns.used}, columns, options)])
     held = {}
     for position in columns.needed:
         parent, fields = columns.heading.path(position)
@@ -89,10 +119,15 @@ def _table(
         objects = {}
         table |= {i: _as_text(held[i], objects, place) for i in ids}
     table |= {i: _as_text(held[i], None, place) for i in table if table[i] is None}
+    return InMemory([_converted(table, columns, options)], objects)
+
+
+def _converted(table: dict[int, Any], columns: Columns, options: InputOptions) -> Pairs:
     try:
-        return InMemory([to_pairs(table, columns, options)], objects)
+        return to_pairs(table, columns, options)
     except BadRow as fault:
-        raise InputError(f"{place}, row {fault.row} (from 0): {fault.cause}") from None
+        place = f"{columns.heading.place}, row {fault.row} (from 0)"
+        raise InputError(f"{place}: {fault.cause}") from None
 
 
 def _field(column: Any, name: str) -> list[Any]:
@@ -133,14 +168,14 @@ def _as_text(values: Any, objects: dict[str, Any] | None, place: str) -> pa.Arra
     return pa.array(texts, pa.string())
 
 
-def _with_nodes(table: Adapted, notify: Notify) -> InMemory:
+def _with_nodes(table: Adapted, notify: Notify, place: str) -> InMemory:
     """The pairs, and a loop for each node."""
     titles, values, options, nodes = table
     if nodes is None:
-        return _table(titles, values, Role.EDGES, options, notify)
+        return _table(titles, values, Role.EDGES, options, notify, place)
     options = replace(options, src=1, dst=2)
     if not isinstance(nodes, list):
-        pairs = _table(titles, values, Role.EDGES, options, notify).batches
+        pairs = _table(titles, values, Role.EDGES, options, notify, place).batches
         if isinstance(nodes, int):
             return InMemory([*pairs, numbered_loops(0, nodes)])
         sides = [one_source(Ids(np.arange(n)), side) for n, side in zip(nodes, ("left", "right"))]
@@ -151,15 +186,15 @@ def _with_nodes(table: Adapted, notify: Notify) -> InMemory:
             "not apply"
         )
     graphs.require_distinct(nodes)
-    held = _table([""], [nodes], Role.VERTICES, options.for_records, notify)
+    held = _table([""], [nodes], Role.VERTICES, options.for_records, notify, place)
     loops = held.batches[0]
     if len(set(map(type, nodes))) > 1 or any(isinstance(node, float | bool) for node in nodes):
         held = InMemory([], {})
         text = _as_text(nodes, held.objects, "the graph")
-        loops = _table([""], [text], Role.VERTICES, options.for_records, notify).batches[0]
+        loops = _table([""], [text], Role.VERTICES, options.for_records, notify, place).batches[0]
     loops = loops._replace(columns=None)
     if not len(values[0]):
         return InMemory([loops], held.objects)
-    edges = _table(titles, values, Role.EDGES, options, notify).batches[0]
+    edges = _table(titles, values, Role.EDGES, options, notify, place).batches[0]
     src, dst = (loops.src.take(ids.values) for ids in (edges.src, edges.dst))
     return InMemory([edges._replace(src=src, dst=dst, type=loops.type), loops], held.objects)

@@ -1,6 +1,8 @@
 """Any table that Python holds, as names and columns."""
 
+import re
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -8,14 +10,19 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.reading.adapters.lists import are_mutual
 from mpc_cc.io.reading.columns import Role, named_ids, names
+from mpc_cc.io.reading.columns.cells import HEAD_ROWS, SEQUENCES, as_text
+from mpc_cc.io.reading.columns.id_columns import NAME_THE_IDS
+from mpc_cc.io.reading.columns.names import Heading
 from mpc_cc.io.reading.kinds import collected, comes_from, is_spark_input, spark_frame
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 Table = tuple[list[str], list[Any]]  # a column without a name has the name ''
 
-_SEQUENCES = (tuple, list, np.ndarray, set, frozenset)
+_AS_PAIRS = Heading(["key", "values"], "").flags(src=0, dst=1)
 
 
 class Adapted(NamedTuple):
@@ -31,22 +38,23 @@ class Adapted(NamedTuple):
 def named_columns(source: Any, role: Role, options: InputOptions) -> Table:
     titles, columns = _columns(_computed(source), role, options)
     first = [next(iter(column), None) for column in columns] if len(titles) == 2 else [None, None]
-    is_pair = isinstance(first[0], _SEQUENCES) and len(first[0]) == 2
+    is_pair = isinstance(first[0], SEQUENCES) and len(first[0]) == 2
     if role == Role.EDGES and is_pair and isinstance(first[1], Real) and not options.bucket:
         # A pair and its score, as the dedupe library gives them.
         is_array = isinstance(columns[0], np.ndarray) and columns[0].ndim == 2
         ends = list(columns[0].T) if is_array else _of_rows(list(columns[0]), role)[1]
         return ["src", "dst", titles[1] or "score"], [*ends, columns[1]]
-    if role == Role.EDGES and not options.bucket and _are_scores(first[1]) > _are_scores(first[0]):
+    are_lists = all(isinstance(cell, SEQUENCES) and len(cell) for cell in first)
+    if role == Role.EDGES and are_lists and isinstance(next(iter(first[1])), float | np.floating):
         raise InputError(
-            "the edges: a row holds several scores, as the clusters of dedupe and the results of "
-            "a search do. Pass one pair and its score a row"
+            "the edges: a row holds several scores, as a list of clusters does. Pass one pair "
+            "and its score a row"
         )
     return titles, columns
 
 
-def _are_scores(cell: Any) -> bool:
-    return isinstance(cell, _SEQUENCES) and isinstance(next(iter(cell), None), float | np.floating)
+def _first(row: Any) -> Any:
+    return next(iter(row), None) if isinstance(row, list) else None
 
 
 def _is_one_value(value: Any) -> bool:
@@ -74,17 +82,12 @@ def _columns(source: Any, role: Role, options: InputOptions) -> Table:
     if role != Role.VERTICES and hasattr(source, "items"):  # id to cluster, or pair to score
         items = list(source.items())
         if all(_is_one_value(value) for _, value in items[:1]) and (items or role == Role.CLUSTERS):
-            is_scored = role == Role.EDGES and isinstance(items[0][0], _SEQUENCES)
+            is_scored = role == Role.EDGES and isinstance(items[0][0], SEQUENCES)
             source = items if role == Role.CLUSTERS or is_scored else source
+        elif not isinstance(source, Mapping) and _are_groups([value for _, value in items]):
+            source = dict(items)  # a Series of lists
     if isinstance(source, Mapping):
-        titles = [str(name) for name in source]
-        is_table = options.src or options.bucket or named_ids(titles, role) or options.is_labels
-        if role == Role.EDGES and not (is_table or names.named(names.BUCKET, titles)):
-            raise InputError(
-                "the edges are a dict, and it could hold columns or neighbour lists. Call its "
-                "columns src and dst, or pass networkx.Graph(neighbours)"
-            )
-        return titles, list(source.values())
+        return _of_mapping(source, role, options)
     if hasattr(source, "__arrow_c_stream__") and not comes_from(source, "pandas"):
         try:
             stream = pa.chunked_array(source)  # a table is a stream of structs
@@ -104,6 +107,65 @@ def _columns(source: Any, role: Role, options: InputOptions) -> Table:
             "an (m, 2) array, a frame, a networkx or igraph graph, or a scipy sparse matrix"
         )
     return _of_rows(list(source), role)
+
+
+def _of_mapping(source: Mapping[Any, Any], role: Role, options: InputOptions) -> Table:
+    """From names to columns, from labels to rows, or from a record or a bucket to a list."""
+    titles, values = list(map(str, source)), list(source.values())
+    are_mappings = bool(values) and all(isinstance(value, Mapping) for value in values)
+    if (
+        are_mappings
+        and named_ids(list(map(str, values[0])), role)
+        and len(set(map(tuple, values))) == 1
+        and not set(titles) & set(map(str, values[0]))
+    ):
+        return _of_rows(values, role)
+    columns = [list(value.values()) for value in values] if are_mappings else values
+    if role != Role.EDGES or options.is_labels or _are_columns(titles, values, options):
+        return titles, columns
+    return ["key", "values"], [list(source), values]
+
+
+def _are_columns(titles: list[str], values: list[Any], options: InputOptions) -> bool:
+    flag = options.bucket[-1] if options.bucket else options.src
+    if flag is not None:
+        return flag in titles or (flag not in ("key", "values") and len(titles) < HEAD_ROWS)
+    if all(map(_is_one_value, values)):
+        raise InputError(
+            f"the edges are a dict of single values. For partners, pass {_AS_PAIRS}. For groups, "
+            f"pass {option('bucket', 'values')}"
+        )
+    lists = [
+        [] if _is_one_value(value) else list(map(as_text, islice(value, HEAD_ROWS)))
+        for value in values[:HEAD_ROWS]
+    ]
+    patterns = {re.sub(r"\d+", "0", item) for row in lists for item in row}
+    are_ids = all(re.sub(r"\d+", "0", title) in patterns for title in titles[:HEAD_ROWS])
+    if (
+        are_ids
+        or are_mutual(titles, lists)
+        or not all(re.fullmatch(r"[^\d./][^/]*", title) for title in titles)
+    ):
+        return False
+    if named_ids(titles, Role.EDGES) and not any("." in title for title in titles[:2]):
+        return len(set(map(len, lists))) == 1 or not re.search(r"\d|^.$", titles[0])
+    if len(set(map(len, lists))) > 1 or any(re.search(r"[\d.]", title) for title in titles[:2]):
+        return False
+    if names.named(names.BUCKET, titles):
+        return True
+    raise InputError(
+        f"the edges are a dict, and it could hold columns or neighbour lists. For lists, pass "
+        f"{_AS_PAIRS}. For columns, pass {Heading(titles, '').flags(src=0, dst=len(titles[:2]) - 1)}"
+    )
+
+
+def _are_groups(rows: list[Any]) -> bool:
+    """Lists of ids, of several lengths. Tuples, or lists of mixed types, are broken pairs."""
+    if not rows or not all(isinstance(row, list | np.ndarray | set | frozenset) for row in rows):
+        return False
+    lengths, kinds = set(map(len, rows)), {type(item) for row in rows[:HEAD_ROWS] for item in row}
+    is_uneven = len(lengths) > 1 or (isinstance(rows[0], set | frozenset) and lengths != {2})
+    return is_uneven and len(kinds) == 1 and not issubclass(kinds.pop(), float | np.floating)
 
 
 def _of_pandas(source: Any, role: Role, options: InputOptions) -> Table | None:
@@ -137,6 +199,8 @@ def _of_pandas(source: Any, role: Role, options: InputOptions) -> Table | None:
             level_names = ["src", "dst"]
         numbers = getattr(source, "columns", titles)
         return [*level_names, *map(str, titles if all(titles) else numbers)], [*levels, *columns]
+    if role != Role.EDGES and options.id_column == "index" and level_names == [""]:
+        level_names = ["index"]
     for name, level in zip(level_names, levels):
         if name and name not in titles and (role != Role.EDGES or not named_ids(titles, role)):
             titles, columns = [*titles, name], [*columns, level]
@@ -166,7 +230,7 @@ def _index_holds_pairs(
     if _counts_rows(np.asarray(index.get_level_values(1))):
         return False
     raise InputError(
-        "the edges: the pairs could be in the index or in the columns. Pass --src and --dst to "
+        f"the edges: the pairs could be in the index or in the columns. Pass {NAME_THE_IDS} to "
         "name two columns, after frame.reset_index() if they are in the index"
     )
 
@@ -209,13 +273,15 @@ def _of_rows(rows: list[Any], role: Role) -> Table:
         return [""], [rows]
     if not rows:
         return ["", ""], [[], []]
+    if role == Role.EDGES and (_are_groups(rows) or isinstance(_first(rows[0]), Mapping)):
+        return ["group", "members"], [np.arange(len(rows)), rows]
     if len(rows) == 2 and isinstance(rows[0], np.ndarray) and rows[0].size > 3:
         raise InputError(
             f"the {role.value} are two arrays, and must be one of shape (m, 2). If they hold the "
             "two ids of each pair, pass numpy.column_stack(arrays)"
         )
     for number, row in enumerate(rows):
-        if not isinstance(row, _SEQUENCES) or len(row) != len(rows[0]):
+        if not isinstance(row, SEQUENCES) or len(row) != len(rows[0]):
             raise InputError(
                 f"the {role.value}, row {number} (from 0): expected a pair shaped like the first "
                 f"row, and found {shown(row)}"

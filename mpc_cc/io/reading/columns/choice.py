@@ -8,10 +8,10 @@ from typing import NamedTuple
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.reading.columns import names
-from mpc_cc.io.reading.columns.id_columns import IdColumns, choose_id_columns
+from mpc_cc.io.reading.columns.id_columns import NAME_THE_IDS, IdColumns, choose_id_columns
 from mpc_cc.io.reading.columns.names import Heading, named, plain
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
-from mpc_cc.spelling import option
+from mpc_cc.spelling import either, option
 
 Notify = Callable[[str], None]
 
@@ -22,6 +22,7 @@ _ANSWER_NAMES = (
     *("match", "clerical_match_score", "is_match", "label", "answer"),
     *("judgement", "judgment", "verdict", "decision"),
 )
+_SCORE = option("score", like="COLUMN")
 _MOST_CHECKED = 100  # ignored columns whose values are checked: a wider table holds a vector
 
 
@@ -41,6 +42,26 @@ class NoAnswers(InputError):
     """A table that was to be read as labels."""
 
 
+class Origin(NamedTuple):
+    """Where a column of a spread table finds its values: a column, a list, or several columns."""
+
+    columns: tuple[int, ...]
+    is_list: bool = False
+    field: str | int | None = None  # of each item of the list
+    separator: str = ""  # in a list without brackets
+
+
+class Spread(NamedTuple):
+    """How rows that hold several records become a row for each."""
+
+    stored_titles: tuple[str, ...]
+    titles: tuple[str, ...]
+    origins: tuple[Origin, ...]
+    key: int
+    members: int
+    is_bucket: bool = False  # The key is a bucket, and not a record with its neighbours.
+
+
 class Columns(NamedTuple):
     """Positions in a table, counted from 0. Folders and fields of structs follow the columns."""
 
@@ -53,6 +74,13 @@ class Columns(NamedTuple):
     buckets: tuple[int, ...] = ()  # together they name a bucket
     has_band: bool = False
     fields: tuple[int, ...] = ()  # kept as text; that of --one-per is the first
+    spread: Spread | None = None  # The positions are then those of the spread table.
+    no_partner: frozenset[str] | None = None  # ids that stand for none; None if a row needs both
+    floats: tuple[int, ...] = ()  # ids that are integers, written as 2.0
+
+    @property
+    def stored_titles(self) -> tuple[str, ...]:
+        return self.spread.stored_titles if self.spread else self.heading.titles
 
     @property
     def needed(self) -> list[int]:
@@ -63,13 +91,17 @@ class Columns(NamedTuple):
     def used(self) -> list[int]:
         """The table's own columns that hold what is needed."""
         holders = {self.heading.path(position)[0] for position in self.needed}
-        return sorted(holders - self.heading.folders.keys()) or [0]  # One must count the rows.
+        holders -= self.heading.folders.keys()
+        if self.spread:
+            holders = {at for position in holders for at in self.spread.origins[position].columns}
+        return sorted(holders) or [0]  # One must count the rows.
 
     def nested_cause(self, position: int, kind: str) -> str:
         """Why a column of structs or lists cannot be read as it is, and what to do."""
         src, dst, label = map(self.heading.label, (*self.id_columns.pair, position))
-        fields = f"Name the fields, as in --src {src}.id --dst {dst}.id"
-        way = fields if kind.startswith("struct") else f"If they are buckets, pass --bucket {label}"
+        fields = option("src", f"{src}.id") + either(" ", ", ") + option("dst", f"{dst}.id")
+        way = f"If they are buckets, pass {option('bucket', label)}"
+        way = f"Name the fields, as in {fields}" if kind.startswith("struct") else way
         return f"column {label} holds {kind[:60]} values, and not numbers or strings. {way}"
 
 
@@ -114,12 +146,12 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
         score = None
     roles = [position for position in (*id_columns.positions, score) if position is not None]
     if len(set(roles)) < len(roles):
-        raise heading.fault("--src, --dst, --sources and the score must name different columns")
+        raise heading.fault("the ids, their sources and the score must be different columns")
     columns = Columns(heading, id_columns, score)
     ignored = [i for i in names.data_columns(heading.titles) if i not in columns.used]
     ignored += [i for i in heading.folders if i not in columns.needed]
     if ignored and not options.unweighted:
-        hint = ". Pass --score COLUMN to use one as the score" if score is None else ""
+        hint = f". Pass {_SCORE} to use one as the score" if score is None else ""
         notify(f"{heading.place}: ignoring column {heading.listed(ignored)}{hint}")
     if score is not None:
         return _with_kind(columns, plain(heading.names[score]), options)
@@ -139,14 +171,8 @@ def _columns_to_check(
         i for i, value in heading.folders.items() if not _may_be_label(heading.names[i], value)
     }
     checked = [i for i in ignored if i not in harmless]
-    if distances := [i for i in named(names.DISTANCE, heading.names) if i in checked]:
-        raise heading.fault(
-            f"column {heading.label(distances[0])} looks like a distance, which is small for a "
-            f"match. Pass --distance {heading.flag_value(distances[0])} with --threshold T, "
-            "or --unweighted to ignore it"
-        )
     if options.threshold is not None and options.missing is None:
-        notify(f"{heading.place}: there is no score column, so --threshold removes no pair")
+        notify(f"{heading.place}: there is no score, so {option('threshold')} removes no pair")
     return tuple(checked[:_MOST_CHECKED])
 
 
@@ -159,14 +185,14 @@ def _may_be_label(folder: str, value: str | None) -> bool:
 def _score_column(heading: Heading, options: InputOptions) -> int | None:
     titles = heading.titles
     if options.score is not None:
-        return heading.require(options.score, "--score")
+        return heading.require(options.score, "score")
     distances = named(names.DISTANCE, titles)
     if options.distance is True:
         if len(distances) != 1 and len(titles) > 3:
-            raise heading.fault("pass --distance COLUMN to say which column holds the distances")
-        return distances[0] if distances else heading.require(3, "--distance")
+            raise heading.fault(f"say which are the distances: {option('distance', like='COLUMN')}")
+        return distances[0] if distances else heading.require(3, "distance")
     if options.distance is not None:
-        return heading.require(options.distance, "--distance")
+        return heading.require(options.distance, "distance")
     if options.unweighted:
         return None
     found = [i for i in named(names.SCORE, titles) if i not in distances]
@@ -174,8 +200,8 @@ def _score_column(heading: Heading, options: InputOptions) -> int | None:
     found = [i for i in found if plain(heading.names[i]) in _OVERALL_SCORES] or found
     if len(found) > 1:
         raise heading.fault(
-            f"any of {heading.listed(found)} could be the score. "
-            "Pass --score COLUMN or --unweighted"
+            f"any of {heading.listed(found)} could be the score. Pass "
+            + ", or ".join(heading.flags(score=position) for position in found[:4])
         )
     if (
         not found
@@ -193,8 +219,9 @@ def _with_kind(columns: Columns, name: str, options: InputOptions) -> Columns:
     if name == "match_weight" and options.score is None:
         if isinstance(options.threshold, int | float) and not 0 < options.threshold < 1:
             raise columns.heading.fault(
-                "match_weight is read as the probability that it stands for, so --threshold must "
-                "lie between 0 and 1. Pass --score match_weight to use the weights themselves"
+                "match_weight is read as the probability that it stands for, so "
+                f"{option('threshold')} must lie between 0 and 1. To use the weights themselves, "
+                f"pass {option('score', 'match_weight')}"
             )
         return columns._replace(kind=Kind.PROBABILITY, is_match_weight=True)
     is_probability = name.split("_")[-1] == "probability"
@@ -208,7 +235,7 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
     may_be_buckets = options.bucket or len(titles) == 1 or named(names.BUCKET, titles)
     every = heading.names if may_be_buckets else titles
     bands = named(names.BAND, every)
-    stated = [heading.require(wanted, "--bucket") for wanted in options.bucket or ()]
+    stated = [heading.require(wanted, "bucket") for wanted in options.bucket or ()]
     buckets = list(dict.fromkeys(bands + (stated or named(names.BUCKET, every))))
     source = _first_of(heading.names, [SOURCE_COLUMN])
     free = [i for i in names.data_columns(titles) if i not in (*buckets, source)]
@@ -219,11 +246,11 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
         is_hashed = bands and len(titles) > 2 and named(names.HASH, titles)
         if is_pairs or (buckets == bands and not is_hashed):
             return None
-    ids = [heading.require(options.src, "--src")] if options.src is not None else ids or free
+    ids = [heading.require(options.src, "src")] if options.src is not None else ids or free
     if len(ids) != 1 or ids[0] in buckets or (buckets == bands and not stated):
         raise heading.fault(
-            f"among {heading.listed()}, pass --bucket COLUMN --src COLUMN for rows of a record and "
-            "its bucket, or --src and --dst for pairs"
+            f"among {heading.listed()}, pass {option('bucket', like='COLUMN')} and {option('src')} "
+            f"for rows of a record and its bucket, or {NAME_THE_IDS} for pairs"
         )
     id_columns = IdColumns(ids[0], ids[0], source, source, id_names=(plain(heading.names[ids[0]]),))
     return Columns(
@@ -242,7 +269,7 @@ def _vertex_columns(heading: Heading, options: InputOptions) -> Columns:
     if options.whole_records:
         fields = [*range(len(heading.titles)), *heading.folders]
     elif options.one_per is not None:
-        fields.insert(0, heading.require(options.one_per, "--one-per"))
+        fields.insert(0, heading.require(options.one_per, "one_per"))
     return Columns(
         heading, IdColumns(ids, ids, source, source), fields=tuple(dict.fromkeys(fields))
     )
@@ -283,7 +310,7 @@ def _record_ids(heading: Heading, free: list[int], options: InputOptions) -> int
     # Our own output is read back whatever the flag says of the user's tables.
     is_ours = {"id", "cluster_id"} <= set(titles) and wanted not in titles
     if wanted is not None and not is_ours:
-        return heading.require(wanted, "--id-column")
+        return heading.require(wanted, "id_column")
     likely = (_known_ids(titles, options), *named(names.MAYBE_ID, titles))
     return next((i for i in likely if i is not None and i in free), free[0])
 

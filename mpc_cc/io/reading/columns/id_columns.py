@@ -7,6 +7,9 @@ from typing import NamedTuple
 from mpc_cc.io.reading.columns import names
 from mpc_cc.io.reading.columns.names import Heading, PairedColumns, named, plain
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
+from mpc_cc.spelling import option
+
+NAME_THE_IDS = f"{option('src')} and {option('dst')}"
 
 
 class Sources(Enum):
@@ -27,7 +30,6 @@ class IdColumns(NamedTuple):
     id_names: tuple[str, ...] = ()  # what a list of these records may call their ids
     source_name: str = SOURCE_COLUMN
     may_be_sources: bool = False  # of the two columns that follow `src` and `dst`
-    may_be_features: bool = False  # they were guessed, among many columns
 
     @property
     def pair(self) -> tuple[int, int]:
@@ -41,9 +43,9 @@ class IdColumns(NamedTuple):
 def choose_id_columns(heading: Heading, taken: int | None, options: InputOptions) -> IdColumns:
     """`taken` is the column of the score."""
     if options.src is not None and options.dst is not None:
-        src, dst = heading.require(options.src, "--src"), heading.require(options.dst, "--dst")
+        src, dst = heading.require(options.src, "src"), heading.require(options.dst, "dst")
     else:
-        stated = [heading.require(wanted, "--sources") for wanted in options.sources or ()]
+        stated = [heading.require(wanted, "sources") for wanted in options.sources or ()]
         sided = {end for each in names.paired_columns(heading.names) for end in each[:2]}
         src, dst = _guess_ids(heading, [taken, *stated, *heading.folders.keys() - sided])
     paired = names.paired_columns(heading.names)
@@ -54,10 +56,6 @@ def choose_id_columns(heading: Heading, taken: int | None, options: InputOptions
     is_guess = (options.src, options.sources, options.two_tables) == (None, None, None)
     if is_guess and names.is_splink(heading.names) and paired[1:] and own == paired[0]:
         id_columns = id_columns._replace(may_be_sources=not names.MAYBE_ID.match(paired[0].stem))
-    if options.src is None and len(heading.titles) > 3 and not names.named(names.ID, words):
-        id_columns = id_columns._replace(
-            may_be_features=own is None or own.is_attribute(heading.names)
-        )
     holders = {heading.path(end)[0] for end in (src, dst)}
     others = [each for each in paired if each != own and holders.isdisjoint(each[:2])]
     return _with_sources(id_columns, own, others, heading, options)
@@ -69,25 +67,20 @@ def _guess_ids(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
     ids = [i for i in named(names.ID, titles) or named(names.MAYBE_ID, titles) if i in free]
     paired = names.paired_id_columns(titles)
     if paired:
-        _refuse_neighbor_lists(heading, paired[0], free)
         readings = _by_paired_names(paired, free, ids, titles)
     elif len(free) < 2:
-        raise heading.fault(f"no two id columns among {heading.listed()}. Pass --src and --dst")
+        raise heading.fault(f"no two id columns among {heading.listed()}. Pass {NAME_THE_IDS}")
     else:
         readings = _by_position(free, ids, titles)
     _refuse_groups(heading, readings)
     if len(readings) > 1:
         cause = "several columns could hold the ids of a pair"
-        flags = ", or ".join(_flags(heading, *reading) for reading in readings[:4])
+        flags = ", or ".join(heading.flags(src=src, dst=dst) for src, dst in readings[:4])
         raise heading.fault(f"{cause}. Pass {flags}")
     if twice := [i for i in readings[0] if paired and titles[i] and titles.count(titles[i]) > 1]:
         cause = f"two columns are called {titles[twice[0]]}"
-        raise heading.fault(f"{cause}. Pass --src and --dst as positions")
+        raise heading.fault(f"{cause}. Pass {NAME_THE_IDS} as positions")
     return readings[0]
-
-
-def _flags(heading: Heading, src: int, dst: int) -> str:
-    return f"--src {heading.flag_value(src)} --dst {heading.flag_value(dst)}"
 
 
 def _refuse_groups(heading: Heading, readings: list[tuple[int, int]]) -> None:
@@ -97,10 +90,11 @@ def _refuse_groups(heading: Heading, readings: list[tuple[int, int]]) -> None:
     groups = named(names.GROUP, heading.names)
     for src, dst in readings:
         if (src in groups) != (dst in groups):
-            record, group = map(heading.flag_value, (dst, src) if src in groups else (src, dst))
+            record, group = (dst, src) if src in groups else (src, dst)
             raise heading.fault(
-                f"column {group} looks like a group of records. Pass --bucket {group} --src "
-                f"{record} if it is, or {_flags(heading, *readings[0])} for pairs"
+                f"column {heading.label(group)} looks like a group of records. For pairs, pass "
+                f"{heading.flags(src=readings[0][0], dst=readings[0][1])}. For groups, pass "
+                f"{heading.flags(bucket=group, src=record)}"
             )
 
 
@@ -113,17 +107,6 @@ def _free_columns(titles: list[str], taken: list[int | None]) -> list[int]:
     values -= set(named(names.ID, titles))
     free = [i for i in listed if i not in values]
     return free if len(free) > 1 else [i for i in listed if i not in named(names.SCORE, titles)]
-
-
-def _refuse_neighbor_lists(heading: Heading, paired: PairedColumns, free: list[int]) -> None:
-    """In `id,nn1,nn2,nn3` the first column is paired with each of the others."""
-    has_third = f"{plain(heading.names[paired.dst])[:-1]}{'2' if paired.side == '0' else '3'}"
-    is_list = names.NEIGHBOR.match(paired.stem) or has_third in map(plain, heading.names)
-    if is_list and paired.side.isdecimal() and paired.src in free[1:2]:
-        raise heading.fault(
-            f"a row of {heading.listed()} looks like a record and its neighbours. Write one pair "
-            "a row, or pass --src and --dst"
-        )
 
 
 def _by_paired_names(
@@ -166,7 +149,7 @@ def _with_sources(
     options: InputOptions,
 ) -> IdColumns:
     if options.sources:
-        left, right = (heading.require(wanted, "--sources") for wanted in options.sources)
+        left, right = (heading.require(wanted, "sources") for wanted in options.sources)
         stems = [each.stem for each in others if {each.src, each.dst} == {left, right}]
         return id_columns._replace(src_source=left, dst_source=right, source_name=[*stems, ""][0])
     if options.two_tables is not None:

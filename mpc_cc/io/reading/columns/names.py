@@ -1,13 +1,13 @@
 """What the names of a table's columns say. No value is looked at here."""
 
 import re
-import shlex
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.options.reading import SOURCE_COLUMN
+from mpc_cc.spelling import either, option
 
 # Words that name the ends of a pair even alone, and marks that only tell two columns apart.
 _ENDPOINTS = {
@@ -43,15 +43,19 @@ SOURCE = _names("((source|data|dataset|table|system|database|db|origin)_?)+(name
 CLUSTER = _words("cluster|entity|component|label|group|community")
 GROUP = _words("cluster|component|group|community|block|bucket")
 NEIGHBOR = _words("neighbou?r|nn|anchor")
+NEIGHBORS = _words("(neighbou?r|duplicate|dup|dupe|candidate)s?|k?nn|matches|similar|nearest")
+MEMBERS = _words("(neighbou?r|duplicate|candidate|member|id|record|doc|file)s|matches")
 BUCKET = _names("buckets?|(.*_)?bucket_ids?")
 BAND = _names("(lsh_)?band(_(id|idx|index|no|num|number))?")
 HASH = _words("[a-z]*hash|signature|key")
 SCORE = _names("similarity|(.*_)?(score|probability)")
-DISTANCE = _words(r"dists?|distcol|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2")
+DISTANCE = _words(r"dists?|distcol|[a-z]*distances?|dissimilarity|euclidean|hamming|l_2|e_?value")
 MATCH_LABEL = _names(
     "(is_|y_)?(label|match|matched|duplicate|same|verdict|decision|sign"
     "|predicted|prediction|gold|truth)|y_(true|pred)"
 )
+VERDICT = _words("judge?ment|verdict|decision|is_?(match|duplicate)|match_(status|result|class)")
+IDLE = _words("weight|count|time|age|year|length|size")  # on whatever scale, they are no scores
 MEASURE = _words("weight|rank|count|time|timestamp|date|score|similarity|probability")
 # Where or when a pair was found. A zero or a minus in such a column denies no match.
 NEUTRAL = _names(
@@ -101,15 +105,13 @@ class Heading:
                 self.names.append(name)
         self._paths: dict[int, tuple[int, list[str]]] = {}
 
-    def require(self, wanted: str | int, flag: str) -> int:
+    def require(self, wanted: str | int, name: str) -> int:
         if (position := find_column(self.names, wanted)) is not None:
             return position
         struct, *fields = str(wanted).split(".")
         if not fields or (position := find_column(self.titles, struct)) is None:
             known = self.listed() if any(self.titles) else f"numbered 1 to {len(self.titles)}"
-            raise self.fault(
-                f"{flag} {shlex.quote(str(wanted))} is no column. The columns are {known}"
-            )
+            raise self.fault(f"{option(name, wanted)} is no column. The columns are {known}")
         self._paths[len(self.names)] = position, fields
         self.names.append(str(wanted))
         return len(self.names) - 1
@@ -121,10 +123,17 @@ class Heading:
     def label(self, position: int) -> str:
         return self.names[position] or str(position + 1)
 
-    def flag_value(self, position: int) -> str:
+    def typed(self, position: int) -> str | int:
         """What a user can type for this column."""
-        is_unique = find_column(self.names, self.names[position]) == position
-        return shlex.quote(self.names[position]) if is_unique else str(position + 1)
+        name = self.names[position]
+        return name if find_column(self.names, name) == position else position + 1
+
+    def flags(self, **columns: int | Sequence[int]) -> str:
+        """Options that name these columns, ready to be pasted."""
+        return either(" ", ", ").join(
+            option(name, self.typed(at) if isinstance(at, int) else tuple(map(self.typed, at)))
+            for name, at in columns.items()
+        )
 
     def listed(self, positions: Sequence[int] | None = None) -> str:
         chosen = range(len(self.titles) + len(self.folders)) if positions is None else positions
@@ -144,6 +153,10 @@ def plain(name: str) -> str:
 
 def named(kind: re.Pattern[str], names: Sequence[str]) -> list[int]:
     return [i for i, name in enumerate(names) if kind.match(plain(name))]
+
+
+def is_verdict(name: str) -> bool:
+    return bool(MATCH_LABEL.match(plain(name)) or VERDICT.match(plain(name)))
 
 
 def find_column(names: Sequence[str], wanted: str | int) -> int | None:

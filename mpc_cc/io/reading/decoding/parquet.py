@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, HEAD_ROWS, Head, first_cells
 from mpc_cc.io.reading.decoding.files import Opened
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.values import to_pairs
@@ -39,6 +40,15 @@ def open_parquet(name: str, opened: Opened) -> Any:
         if isinstance(source, io.FileIO) and os.path.isfile(source.name):
             source = pa.OSFile(source.name)  # which Arrow reads without the GIL
         return ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
+
+
+def parquet_head(file: Any, name: str) -> Head:
+    titles = file.schema_arrow.names
+    wanted = {i: title for i, title in enumerate(titles[:HEAD_COLUMNS]) if titles.count(title) == 1}
+    with _intact(name):
+        for batch in file.iter_batches(HEAD_ROWS, columns=list(wanted.values())):
+            return {i: first_cells(batch[title]) for i, title in wanted.items()}
+    return {}
 
 
 def parquet_pairs(

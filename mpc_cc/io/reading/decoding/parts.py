@@ -4,6 +4,7 @@ import copy
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -12,9 +13,9 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.dead_files import kept_rows
 from mpc_cc.io.filesystems import locate
 from mpc_cc.io.listing import File, list_files
-from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, say_nothing
+from mpc_cc.io.reading.columns import Columns, Notify, Role, say_nothing
 from mpc_cc.io.reading.decoding.files import STDIN, Opened, display_name, open_file
-from mpc_cc.io.reading.decoding.parquet import open_parquet, parquet_pairs
+from mpc_cc.io.reading.decoding.parquet import open_parquet, parquet_head, parquet_pairs
 from mpc_cc.io.reading.decoding.text.detect import suffix_of
 from mpc_cc.io.reading.decoding.text.layout import Layout
 from mpc_cc.io.reading.decoding.text.reader import (
@@ -24,6 +25,7 @@ from mpc_cc.io.reading.decoding.text.reader import (
     open_text,
     read_blocks,
 )
+from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, numbered_loops
 from mpc_cc.options.reading import InputOptions
 
@@ -58,7 +60,7 @@ class Parts:
         if not self.is_parquet(file.path, opened):
             return self.text(file, opened, _HEAD_BLOCK)[0]
         table = open_parquet(file.path, opened)
-        columns = self.table(file, table.schema_arrow)
+        columns = self.table(file, table)
         fields = [table.schema_arrow.field(position) for position in columns.used]
         row_groups = 1 if opened.compression else table.num_row_groups
         return ParquetLayout(columns, fields, table.metadata.num_rows, row_groups)
@@ -68,16 +70,18 @@ class Parts:
             return self.options.format == "parquet"
         return opened.is_parquet or suffix_of(name) in ("parquet", "pq")
 
-    def table(self, file: File, schema: pa.Schema) -> Columns:
-        name = display_name(file.path)
+    def table(self, file: File, table: Any) -> Columns:
+        name, schema = display_name(file.path), table.schema_arrow
         if b"iceberg.schema" in (schema.metadata or {}) and not file.is_named:
             raise kept_rows(self.source)
         options = self._options_for(file)
-        columns = choose_columns(schema.names, self.role, options, name, self._notify_once)
+        head, first = partial(parquet_head, table, name), self._first and self._first[1]
+        columns = interpret(schema.names, head, self.role, options, name, self._notify_once, first)
         self._agree(name, columns)
         # An ignored column of times or vectors holds no verdict, so it need not be read.
         mute = {i for i, kind in enumerate(schema.types) if _is_time_or_nested(kind)}
-        return columns._replace(checked=tuple(i for i in columns.checked if i not in mute))
+        checked = tuple(i for i in columns.checked if columns.spread or i not in mute)
+        return columns._replace(checked=checked)
 
     def text(
         self, part: File, opened: Opened, block_bytes: int | None = None
@@ -141,7 +145,7 @@ def file_pairs(
         with open_file(system, part.path) as opened:
             if parts.is_parquet(name, opened):
                 table = open_parquet(name, opened)
-                columns = parts.table(part, table.schema_arrow)
+                columns = parts.table(part, table)
                 yield from parquet_pairs(table, name, columns, parts.options)
                 continue
             file, blocks = parts.text(part, opened)

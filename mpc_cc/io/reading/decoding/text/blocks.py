@@ -172,10 +172,8 @@ def check_width(data: bytes) -> None:
         spaced = not re.compile(rb"[,;|\t]").search(data, line.start(), line.start() + MAX_COLUMNS)
         cell = re.compile(rb" +" if spaced else rb'"[^"]*"[,;|\t]?|[,;|\t]')
         if next(islice(cell.finditer(data, *line.span()), MAX_COLUMNS - 1, None), None):
-            is_json = data[line.start()] in b"[{"
-            advice = "JSON Lines has one record a line" if is_json else "Write one pair a line"
             cause = f"the line has more columns or values than the limit of {MAX_COLUMNS:,}"
-            raise BadStream(f"{cause}. {advice}", count_lines(data, line.start()))
+            raise BadStream(f"{cause}. Write one pair a line", count_lines(data, line.start()))
 
 
 def shorten_long_words(head: bytes) -> bytes:

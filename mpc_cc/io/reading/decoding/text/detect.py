@@ -3,11 +3,14 @@
 import os
 import re
 from dataclasses import replace
+from functools import partial
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.checks.matrices import refuse_integer_matrix
-from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, named_ids
-from mpc_cc.io.reading.decoding.text.blocks import NOT_TEXT
+from mpc_cc.io.reading.adapters.squares import square_of
+from mpc_cc.io.reading.columns import Columns, Notify, Role, named_ids
+from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, HEAD_ROWS, Head, is_number
+from mpc_cc.io.reading.decoding.text.blocks import HEAD_BYTES, NOT_TEXT
+from mpc_cc.io.reading.decoding.text.documents import document_layout
 from mpc_cc.io.reading.decoding.text.graph_formats import (
     GRAPH_FORMATS,
     could_be_metis,
@@ -15,19 +18,19 @@ from mpc_cc.io.reading.decoding.text.graph_formats import (
     graph_layout,
     refuse_other_formats,
 )
-from mpc_cc.io.reading.decoding.text.header import Start, find_start, is_matrix
-from mpc_cc.io.reading.decoding.text.jsonl import jsonl_layout, looks_like_json
+from mpc_cc.io.reading.decoding.text.header import Start, find_start
+from mpc_cc.io.reading.decoding.text.jsonl import is_one_document, jsonl_layout, looks_like_json
 from mpc_cc.io.reading.decoding.text.layout import WHITESPACE, Layout
 from mpc_cc.io.reading.decoding.text.records import ATTRIBUTES
 from mpc_cc.io.reading.decoding.text.sample import (
     Row,
     detect_delimiter,
     is_comment,
-    is_number,
     split_cells,
     split_rows,
     usual_width,
 )
+from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.scores import THOUSANDS
 from mpc_cc.options.reading import InputOptions
@@ -35,7 +38,6 @@ from mpc_cc.spelling import option
 
 _LINES_OF_A_LATER_PART = 100
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*")
-_FRACTION = re.compile(r"[.,]0*[1-9]")
 _STATED_DELIMITER = re.compile(r'(?i)"?sep=([^"\w])"?[,;\t]*')
 
 
@@ -59,8 +61,12 @@ def detect_layout(
         kind = graph_format(lines, suffix_of(name))
     if kind in GRAPH_FORMATS:
         return graph_layout(kind, lines, name, options, notify)
-    if kind == "jsonl" or (kind is None and looks_like_json(lines)):
-        return jsonl_layout(lines, name, role, options, notify)
+    if kind is None and looks_like_json(lines):
+        kind = "json" if is_one_document(lines, role) else "jsonl"
+    if kind == "json":
+        return document_layout(kind, name, role, options)
+    if kind == "jsonl":
+        return jsonl_layout(lines, name, role, options, notify, first and first.columns)
     if kind is None:
         refuse_other_formats(content, name)
     return _table_layout(lines, name, role, options, first, notify)
@@ -87,12 +93,17 @@ def _table_layout(
         delimiter, lines = first.delimiter, lines[:_LINES_OF_A_LATER_PART]
     delimiter = delimiter or detect_delimiter(lines, role, options.format or suffix_of(name))
     rows = split_rows(lines, delimiter)
+    if role == Role.EDGES and options.may_be_matrix and not (first and first.has_quotes):
+        is_cut = len(rows) >= HEAD_ROWS or sum(map(len, lines)) > HEAD_BYTES // 2
+        if options.format == "matrix" or square_of((row.cells for row in rows), is_cut):
+            return document_layout("matrix", name, role, options, delimiter)
     marks_start_ids = _marks_start_ids(rows, delimiter)
     rows = _without_comments(rows, role, marks_start_ids)
     if not rows:
         return None
     if first and first.delimiter == delimiter and _continues(rows, first, role):
-        columns = choose_columns(first.names, role, options, name, notify)  # for its own folders
+        # for its own folders
+        columns = interpret(first.names, dict, role, options, name, notify, first.columns)
         return replace(first, columns=columns, skip=0, edges=None)
 
     start = find_start(rows, role, options, name, delimiter == WHITESPACE, notify)
@@ -108,11 +119,8 @@ def _table_layout(
         )
     names = _names(start, lines, delimiter, role)
     place = f"{name}, line {(start.header or start.body[0]).line + 1}" if len(names) < 2 else name
-    if role == Role.EDGES and not any(names):
-        refuse_integer_matrix([row.cells for row in start.body], options, place)
-    columns = choose_columns(names, role, options, place, notify)
-    if role == Role.EDGES and options.src is None and not columns.buckets:
-        _refuse_values_as_ids(start.body, columns)
+    head = partial(_head, start, len(names))
+    columns = interpret(names, head, role, options, place, notify, first and first.columns)
     header = start.header
     counts = [match for line in lines[: rows[0].line] if (match := _SNAP_COUNTS.fullmatch(line))]
     return Layout(
@@ -201,28 +209,18 @@ def _filled_width(line: str, delimiter: str, body: list[Row]) -> int:
     return min(len(split_cells(line + "_", delimiter)), max(len(row.cells) for row in body))
 
 
-def _refuse_values_as_ids(body: list[Row], columns: Columns) -> None:
-    """A matrix, or a table that starts with its scores, has no ids in its first two columns."""
-    heading = columns.heading
-    if any(heading.titles) and is_matrix(heading.titles, body):
-        raise heading.fault(
-            "the rows are named as the columns are, as in a matrix. Write one pair a line, "
-            "or pass --src and --dst"
-        )
-    if len(heading.titles) < 3 or named_ids(heading.titles, Role.EDGES):
-        return
-    below = [[row.cells[i] for row in body if i < len(row.cells)] for i in columns.id_columns.pair]
-    fractions = [
-        all(map(is_number, cells)) and any(map(_FRACTION.search, cells)) for cells in below
+def _head(start: Start, width: int) -> Head:
+    rows = [
+        row.cells for row in start.body if not (start.header and row.cells == start.header.cells)
     ]
-    if sum(fractions) == 1 or (any(fractions) and len(heading.titles) > 3):
-        label = heading.label(columns.id_columns.pair[fractions.index(True)])
-        raise heading.fault(f"column {label} holds fractions, not ids. Pass --src and --dst")
+    return {
+        i: [row[i] if i < len(row) else "" for row in rows] for i in range(min(width, HEAD_COLUMNS))
+    }
 
 
 def _decimal_mark(body: list[Row], columns: Columns) -> str | None:
     """The mark that some score shows beyond doubt, if no other contradicts it."""
-    at = columns.score
+    at = None if columns.spread else columns.score
     scores = [row.cells[at] for row in body if at is not None and at < len(row.cells)]
     clear = [s for s in scores if not re.fullmatch(THOUSANDS, s.replace(".", ","))]
     marks = {re.findall("[.,]", s)[-1] for s in clear if re.search("[.,]", s)}

@@ -1,14 +1,14 @@
 """Tell titles, the header and the first row of data apart."""
 
 import re
-from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.columns import Notify, Role, named_ids
+from mpc_cc.io.reading.columns.cells import is_number, items_of
 from mpc_cc.io.reading.columns.names import BUCKET, SCORE, SIDE_WORDS, find_column, named, plain
-from mpc_cc.io.reading.decoding.text.sample import TITLE_ROWS, Row, is_number, usual_width
+from mpc_cc.io.reading.decoding.text.sample import TITLE_ROWS, Row, usual_width
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
@@ -18,7 +18,7 @@ _NAME_WORDS = frozenset(
     "source target from to left right first second head tail parent child start end user person "
     "customer account company product author email protein gene doc document cluster group class "
     "weight match duplicate original candidate sender receiver recipient friend follower "
-    "matched other of url title symbol one two".split()
+    "matched other of url title symbol one two duplicates members neighbors matches".split()
 )
 _IS_HEADER, _IS_PAIR = option("header", True), option("header", False)
 _CODE = re.compile(r"[A-Za-z]*(_|[a-z][A-Z])\w+")
@@ -57,13 +57,6 @@ def find_start(
             flag = f"; pass {_IS_PAIR} if it is a pair" if role == Role.EDGES else ""
             notify(f"{place}: reading {text} as column names{flag}")
     return Start(rows[:at], first, rest) if is_header else Start(rows[:at], None, rows[at:])
-
-
-def is_matrix(titles: Sequence[str], body: list[Row]) -> bool:
-    """Whether the rows are named as the columns are. Two numbered rows may well be two pairs."""
-    labels, row_names = list(titles[1:]), [row.cells[0] for row in body]
-    is_square = len(body) == len(labels) > 1 or len(body) > TITLE_ROWS  # a head may end early
-    return is_square and row_names == labels[: len(body)] and labels != ["0", "1"]
 
 
 def _is_named_by_options(cells: list[str], role: Role, options: InputOptions) -> bool:
@@ -148,8 +141,6 @@ def _count_titles(rows: list[Row], role: Role) -> int:
 def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     """None where nothing tells."""
     cells = first.cells
-    if not cells[0] and is_matrix(cells, rest):
-        return True
     if len(cells) > 2 and not cells[0] and rest and all(row.cells[0].isdecimal() for row in rest):
         return all(cells[1:]) and rest[0].cells[0] in ("0", "1")  # a saved row index
     if any(map(is_number, cells)) or any(plain(cell) in _NULL_WORDS for cell in cells):
@@ -165,6 +156,14 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     below = [[row[i] for row in others if i < len(row) and row[i]] for i in range(len(cells))]
     if any(column and all(map(is_number, column)) for column in below):
         return True
+    if any(
+        cell
+        and items_of(cell) is None
+        and any(map(items_of, column))
+        and None not in map(items_of, column)
+        for cell, column in zip(cells, below)
+    ):
+        return True  # a word above lists
     if any(_shape(cell) == _shape(other) for i, cell in enumerate(ids) for other in below[i]):
         return None if named_ids(cells, role) and _are_name_words(ids) else False
     is_numbered = named_ids(ids, role) and all(map(_NUMBERED.fullmatch, ids))

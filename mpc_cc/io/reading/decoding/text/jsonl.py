@@ -1,17 +1,22 @@
 """JSON Lines: one object, or one array, a line."""
 
 import json
+import re
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_array
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.adapters.spreading import field_of
+from mpc_cc.io.reading.columns import Columns, Notify, Role, named_ids
+from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, Head
 from mpc_cc.io.reading.decoding.text.blocks import count_lines
 from mpc_cc.io.reading.decoding.text.delimited import text_pairs
 from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
 from mpc_cc.options.reading import InputOptions
 
@@ -28,11 +33,32 @@ def looks_like_json(lines: list[str]) -> bool:
     try:
         return isinstance(_record(line, 0), dict | list)
     except BadRow:
-        return line.strip() in ("[", "{") or line.lstrip().startswith(('{"', '[{"'))
+        return bool(re.match(r"""\s*(\[\s*([\[{]|$)|\{\s*("|$))""", line))
+
+
+def is_one_document(lines: list[str], role: Role) -> bool:
+    """It spans lines, or its only line holds a table and is no row of one."""
+    first, *others = islice(filter(_holds_record, lines), 2)
+    try:
+        record = _record(first, 0)
+    except BadRow:
+        return True
+    values = record.values() if isinstance(record, dict) else record
+    is_row = (
+        isinstance(record, dict)
+        and any(isinstance(value, str) for value in values)
+        and (named_ids(list(record), role) or "id" in record)
+    )
+    return not (others or is_row) and any(isinstance(value, dict | list) for value in values)
 
 
 def jsonl_layout(
-    lines: list[str], name: str, role: Role, options: InputOptions, notify: Notify
+    lines: list[str],
+    name: str,
+    role: Role,
+    options: InputOptions,
+    notify: Notify,
+    first: Columns | None,
 ) -> Layout:
     try:
         records = [_record(line, i) for i, line in enumerate(lines[:1000]) if _holds_record(line)]
@@ -40,12 +66,15 @@ def jsonl_layout(
         raise InputError(f"{name}, line {fault.row + 1}: {fault.cause}") from None
     objects = [record for record in records if isinstance(record, dict)]
     if records and isinstance(records[0], list):
-        if any(isinstance(value, dict | list) for value in records[0]):
-            raise InputError(f"{name}: this is one JSON array. JSON Lines has one record a line")
         names, objects = [""] * len(records[0]), []
     else:
         names = list(dict.fromkeys(key for record in objects for key in record))
-    columns = choose_columns(names, role, options, name, notify)
+
+    def read_head() -> Head:
+        keys = enumerate(names[:HEAD_COLUMNS])
+        return {i: [field_of(row, key if objects else i) for row in records] for i, key in keys}
+
+    columns = interpret(names, read_head, role, options, name, notify, first)
     types = []
     for position, key in enumerate(names if objects else []):
         numeric = any(isinstance(record.get(key), _Number) for record in objects)
@@ -77,15 +106,21 @@ def _typed(values: list[Any]) -> pa.Array:
 
 def _parse(data: bytes, layout: Layout) -> Pairs:
     needed = _in_the_file(layout)
-    if layout.json_types and layout.columns.used == needed:
+    if layout.json_types and layout.columns.used == needed and not layout.columns.spread:
         try:
             return _parse_uniform(data, layout)
         except (pa.ArrowInvalid, BadRow):
             pass
     lines = data.decode().split("\n")
     numbers = [number for number, line in enumerate(lines) if _holds_record(line)]
-    rows = [_cells(lines[number], number, layout) for number in numbers]
-    table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(needed)}
+    table: dict[int, Any]
+    if layout.columns.spread:
+        records = [_record(lines[number], number) for number in numbers]
+        keys = {at: layout.names[at] or at for at in layout.columns.used}
+        table = {at: [field_of(record, key) for record in records] for at, key in keys.items()}
+    else:
+        rows = [_cells(lines[number], number, layout) for number in numbers]
+        table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(needed)}
     try:
         return text_pairs(table, layout)
     except BadRow as fault:
@@ -143,7 +178,7 @@ def _cells(line: str, number: int, layout: Layout) -> list[str]:
         if isinstance(value, bool) and i == columns.score:
             value = str(int(value))
         if not isinstance(value, str):
-            if i in vital:
+            if i in vital and (value is not None or columns.no_partner is None):
                 if isinstance(value, dict | list):
                     kind = "struct" if isinstance(value, dict) else "list"
                     raise BadRow(number, columns.nested_cause(i, kind))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.csr import MAX_VERTICES
-from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.columns import Columns, Role
 from mpc_cc.options.reading import InputOptions
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
@@ -31,10 +31,11 @@ class Layout:
     edges_binding: bool = True  # False where only a comment states the count
     json_types: tuple[str, ...] = ()
     metis_lead: int = 0  # numbers on a line before its first neighbour
+    document_of: Role | None = None  # for a file that is read whole
 
     @property
     def width(self) -> int:
-        return len(self.columns.heading.titles)
+        return len(self.columns.stored_titles)
 
     @property
     def has_quotes(self) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from mpc_cc.io.reading.decoding.text.blocks import (
 )
 from mpc_cc.io.reading.decoding.text.delimited import parse_delimited
 from mpc_cc.io.reading.decoding.text.detect import detect_layout, suffix_of
+from mpc_cc.io.reading.decoding.text.documents import document_pairs
 from mpc_cc.io.reading.decoding.text.graph_formats import graph_format
 from mpc_cc.io.reading.decoding.text.jsonl import parse_jsonl
 from mpc_cc.io.reading.decoding.text.layout import Layout
@@ -57,6 +58,7 @@ class Tally:
     code_page_line: int | None = None
     fault: tuple[int, str] | None = None
     ends_in_quote: bool = False
+    notices: list[str] = field(default_factory=list)
 
     def extend(self, later: "Tally") -> None:
         if self.fault is not None:
@@ -70,6 +72,7 @@ class Tally:
         elif later.fault is not None:
             self.fault = self.lines + later.fault[0], later.fault[1]
             self.ends_in_quote = later.ends_in_quote
+        self.notices += later.notices
         self.lines += later.lines
         self.rows += later.rows
         self.vertices += later.vertices
@@ -96,7 +99,8 @@ def open_text(
         if _BINARY.match(opening) and re.search("[\0\ufffd].", opening.decode(errors="replace")):
             raise InputError(f"{name}: {NOT_TEXT}")
         start = head[:HEAD_BYTES].decode(errors="replace").split("\n")[:-1]
-        if (options.format or graph_format(start, suffix_of(name))) != "metis":  # hubs are long
+        is_metis = (options.format or graph_format(start, suffix_of(name))) == "metis"
+        if not (is_metis or head.startswith((b"{", b"["))):  # Hubs and documents are long.
             check_width(head)
         text = to_utf8(shorten_long_words(head), code_page)[0].decode()
     except BadStream as fault:
@@ -112,6 +116,9 @@ def read_blocks(
 ) -> Iterator[Pairs]:
     """Parse `at_once` blocks at a time. Stops at the first fault, which goes in the tally."""
     layout = file.layout
+    if layout.document_of:
+        yield from _read_document(blocks, file, tally)
+        return
     if at_start:
         blocks, tally.lines = skip_lines(blocks, layout.skip), layout.skip
     if layout.format != "metis":
@@ -130,11 +137,21 @@ def read_blocks(
         tally.extend(Tally(fault=(fault.lines, fault.cause)))
 
 
+def _read_document(blocks: Iterable[bytes], file: TextFile, tally: Tally) -> Iterator[Pairs]:
+    try:
+        data, _, tally.code_page_line = to_utf8(b"".join(blocks), file.code_page)
+    except (BadStream, BadRow) as fault:
+        raise InputError(f"{file.name}: {fault.cause}") from None
+    yield from document_pairs(data.decode(), file.name, file.layout, tally.notices.append)
+
+
 def check_file(file: TextFile, tally: Tally, notify: Notify) -> None:
     """Raise the fault of a file that has been read to its end, if it has one."""
     name, layout = file.name, file.layout
     if tally.fault:
         raise InputError(f"{name}, line {tally.fault[0] + 1}: {tally.fault[1]}")
+    for notice in tally.notices:
+        notify(notice)
     if layout.edges is not None:
         _check_edge_count(name, layout, tally, notify)
     if tally.code_page_line is not None:

@@ -5,19 +5,17 @@ from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
-from mpc_cc.io.reading.checks.matrices import SAMPLE_ROWS
 from mpc_cc.io.reading.columns import Role, named_ids
+from mpc_cc.io.reading.columns.cells import HEAD_ROWS, is_number
 from mpc_cc.io.reading.decoding.text.layout import SHEET_ERROR, WHITESPACE
 from mpc_cc.io.reading.decoding.text.quotes import OpenQuote, standard_quotes
 from mpc_cc.io.reading.pairs import BadRow
-from mpc_cc.io.reading.scores import NUMBER
 
 TITLE_ROWS = 30
 
 _DELIMITERS = ("\t", ";", "|", ",")  # a comma is last, because it is also a decimal mark
 _LONGEST_CELL = 1000  # Its start shows whether a cell is a name or a number.
 _COMMENT = re.compile(r"\s*[#%]([\s#%]|$)")
-_NUMBER = re.compile(rf"(?i){NUMBER}|[+-]?(nan|inf)")
 
 
 class Row(NamedTuple):
@@ -32,15 +30,11 @@ class Row(NamedTuple):
         )
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")))
-
-
 def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
-def split_rows(lines: list[str], delimiter: str, limit: int = SAMPLE_ROWS) -> list[Row]:
+def split_rows(lines: list[str], delimiter: str, limit: int = HEAD_ROWS) -> list[Row]:
     """The first rows that are neither empty nor plainly comments."""
     rows: list[Row] = []
     stop = 0
@@ -59,12 +53,16 @@ def split_rows(lines: list[str], delimiter: str, limit: int = SAMPLE_ROWS) -> li
 def split_cells(record: str, delimiter: str) -> list[str]:
     """The cells of a record with standard quotes, without empty ones at the end."""
     cells = [
-        (quoted.replace('""', '"') or bare.strip(" \t\N{NO-BREAK SPACE}"))[:_LONGEST_CELL]
+        _shortened(quoted.replace('""', '"') or bare.strip(" \t\N{NO-BREAK SPACE}"))
         for quoted, bare in _cell_pattern(delimiter).findall(record)
     ]
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _shortened(cell: str) -> str:
+    return cell if cell.startswith(("[", "{")) else cell[:_LONGEST_CELL]
 
 
 def usual_width(rows: list[Row]) -> int:

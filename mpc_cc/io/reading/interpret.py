@@ -1,0 +1,96 @@
+"""From a table's names and first rows to its reading: find its shape, choose columns, and check."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import reduce
+
+from mpc_cc.graph.rows import Kind
+from mpc_cc.io.reading.adapters.lists import ADAPTERS
+from mpc_cc.io.reading.adapters.spreading import field_of, spread_rows
+from mpc_cc.io.reading.checks.head import check_head
+from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, names
+from mpc_cc.io.reading.columns.cells import NULL_WORDS, PADDING_IDS, Head, as_text, first_cells
+from mpc_cc.io.reading.columns.choice import Spread
+from mpc_cc.io.reading.pairs import BadRow
+from mpc_cc.options.reading import InputOptions
+
+
+def interpret(
+    titles: Sequence[str],
+    read_head: Callable[[], Head],
+    role: Role,
+    options: InputOptions,
+    place: str,
+    notify: Notify,
+    first: Columns | None = None,
+) -> Columns:
+    """`first` is the reading of an earlier part, which holds for any part with the same names."""
+    if role != Role.EDGES or options.is_labels:
+        return choose_columns(titles, role, options, place, notify)
+    first = first if first and first.stored_titles == tuple(titles) else None
+    head, heading = {} if first else read_head(), names.Heading(titles, place)
+    shapes = (adapt(heading, head, options) for adapt in ADAPTERS)
+    spread = first.spread if first else next(filter(None, shapes), None)
+    stated = options
+    if spread and spread.is_bucket:
+        stated = replace(
+            options, src=spread.members + 1, bucket=options.bucket or (spread.key + 1,)
+        )
+    elif spread:
+        stated = replace(options, src=spread.key + 1, dst=spread.members + 1)
+    columns = choose_columns(spread.titles if spread else titles, role, stated, place, notify)
+    if spread and (options.score, options.distance, options.threshold) == (None, None, None):
+        columns = _without_values_of_rows(columns, spread)
+
+    dst = names.plain(columns.heading.names[columns.id_columns.dst])
+    is_padded = spread or (options.src is None and names.NEIGHBOR.match(dst))
+    no_partner = {*(PADDING_IDS if is_padded else ()), options.no_partner} - {None}
+    floats = first.floats if first else _saved_as_floats(columns, head)
+    columns = columns._replace(
+        spread=spread, no_partner=frozenset(map(str, no_partner)), floats=floats
+    )
+    judge_head(columns, head, options)
+    return columns
+
+
+def judge_head(columns: Columns, head: Head, options: InputOptions) -> None:
+    """Check a head as it will be read: with its lists spread, and its structs opened."""
+    if not any(head.values()):
+        return
+    if spread := columns.spread:
+        held = [i for i, origin in enumerate(spread.origins) if head.keys() >= {*origin.columns}]
+        try:
+            table = spread_rows(head, spread, held)[0] if spread.members in held else {}
+        except BadRow:  # The reader will name the row.
+            return
+        head = {position: first_cells(values) for position, values in table.items()}
+    paths = {position: columns.heading.path(position) for position in columns.needed}
+    head = head | {
+        position: [reduce(field_of, fields, cell) for cell in head[parent]]
+        for position, (parent, fields) in paths.items()
+        if parent in head and position not in head
+    }
+    check_head(columns, head, options)
+
+
+def _without_values_of_rows(columns: Columns, spread: Spread) -> Columns:
+    """One value beside a whole list describes the record, and no pair."""
+    of_pairs = [
+        i for i, origin in enumerate(spread.origins) if origin.is_list or origin.columns[1:]
+    ]
+    if columns.score is not None and columns.score not in of_pairs:
+        return columns._replace(score=None, kind=Kind.UNSCORED)
+    return columns._replace(checked=tuple(i for i in columns.checked if i in of_pairs))
+
+
+def _saved_as_floats(columns: Columns, head: Head) -> tuple[int, ...]:
+    """A join that leaves gaps makes floats of one side's integers, and 2 is then saved as 2.0."""
+    src, dst = columns.id_columns.pair
+
+    def all_match(pattern: str, at: int) -> bool:
+        cells = set(map(as_text, head.get(at, ()))) - NULL_WORDS - {""}
+        return bool(cells) and all(re.fullmatch(pattern, cell) for cell in cells)
+
+    sides = ((src, dst), (dst, src)) if len(head.get(src, ())) > 1 else ()
+    return tuple(at for at, other in sides if all_match(r"\d+\.0", at) and all_match(r"\d+", other))
