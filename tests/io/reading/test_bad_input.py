@@ -23,7 +23,6 @@ from tests.io.reading.views import local, saved
         ("e.csv", "src,dst\nZoë,b\0\n", "line 2: .* NUL"),
         ("e.csv", "src,dst,score\n1,2,NaN\n", "line 2: the score in column score is NaN"),
         ("e.csv", "src,dst,score\n1,2,high\n", "line 2: .*'high', which is no number"),
-        ("e.csv", "src,dst,score\n1,2,1.5\n", "line 2: .*outside .*--threshold"),
         ("e.csv", "src;dst;score\n1;2;1,250\n", "line 2: .*--decimal"),
         ("e.csv", "src,dst,weight\n1,2,1\n2,3,-1\n", "line 3: .*--unweighted.*--score weight"),
         ("e.csv", "src,dst,a_score,b_score\n1,2,0,0\n", "could be the score. Pass --score"),

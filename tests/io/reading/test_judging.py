@@ -26,8 +26,9 @@ from tests.io.reading.views import distributed, local, saved
 RIGHT = [["1", "2"], ["3", "4"], ["5"]]
 NAMES = [f"r{i}" for i in range(1, 6)]
 PLACES = np.array([0, 0.02, 0.5, 0.53, 0.95])
-DISTANCES = np.abs(PLACES - PLACES[:, None]).round(2)
-SCORES = np.where(DISTANCES < 0.1, 1 - DISTANCES, 0.1 * (1 - DISTANCES)).round(3)
+GAPS = np.abs(PLACES - PLACES[:, None])
+DISTANCES = np.where(GAPS < 0.1, GAPS, 0.85 + GAPS / 10).round(3)
+SCORES = (1 - DISTANCES).round(3)
 NEAREST = DISTANCES.argsort(axis=1)[:, :3]
 NEAR = np.take_along_axis(DISTANCES, NEAREST, axis=1)
 LISTS = {"r1": ["r2"], "r2": ["r1"], "r3": ["r4"], "r4": ["r3"], "r5": []}

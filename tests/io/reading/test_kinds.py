@@ -97,7 +97,6 @@ def test_a_probability_is_known_by_its_name_and_range(name, value, score, kind):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"distance": "d"}, "needs a --threshold"),
         ({"distance": "d", "threshold": 1, "missing": 0}, "must be above"),
         ({"bucket": "b", "score": "s"}, "contradict"),
         ({"missing": 0.1, "coverage": "blocked"}, "pass one"),

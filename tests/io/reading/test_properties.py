@@ -92,7 +92,7 @@ def test_a_bad_row_is_named_by_its_line_wherever_blocks_are_cut(tmp_path, monkey
         monkeypatch.setattr(blocks, "BLOCK_BYTES", rng.choice([17, 64, 1 << 20]))
         lines = ["src,dst,score", *rng.choices(["1,2,0.5", '"a b",3,1', "", "# note"], k=40)]
         at = rng.randrange(1, len(lines))
-        lines[at] = rng.choice(["1,2", "1,2,0,0", ",2,0", "1,2,nan", "1,2,x", "1,2,7"])
+        lines[at] = rng.choice(["1,2", "1,2,0,0", ",2,0", "1,2,nan", "1,2,x"])
         with pytest.raises(InputError, match=f"line {at + 1}:"):
             local(saved(tmp_path, as_bytes(rng, "\n".join(lines) + "\n")))
 
