@@ -64,47 +64,106 @@ FORMS = {
     "json lists": (listed(json.dumps, "file found"), ""),
     "sql arrays": (listed(lambda row: "{" + ",".join(row) + "}"), ""),
     "r vectors": (listed(lambda row: f'c("{row[0]}")' if row else "character(0)"), ""),
-    "numpy lists": (table("id nn", [(i + 1, np.array(row) + 1) for i, row in enumerate([[0, 1], [1, 0], [2, 3], [3, 2], [4]])]), ""),
-    "numpy scalars": ('id,nn\n1,[np.int64(2)]\n3,[np.int64(4)]\n5,[]\n', ""),
+    "numpy lists": (
+        table(
+            "id nn",
+            [
+                (i + 1, np.array(row) + 1)
+                for i, row in enumerate([[0, 1], [1, 0], [2, 3], [3, 2], [4]])
+            ],
+        ),
+        "",
+    ),
+    "numpy scalars": ("id,nn\n1,[np.int64(2)]\n3,[np.int64(4)]\n5,[]\n", ""),
     "bare lists": ("id,duplicates\nr1,r1;r2\nr3,r4\nr5,\n", ""),
-    "scored lists": (listed(lambda row: str([(each, 0.9) for each in row] + [("r5", 0.1)])), "--score value"),
-    "lists side by side": (table("id neighbors distances", zip(range(1, 6), (NEAREST + 1).tolist(), NEAR.tolist())), "--distance distances --threshold 0.1"),
-    "a column each": (table("id nn1 nn2 dist1 dist2", [(i + 1, *NEAREST[i, 1:] + 1, *NEAR[i, 1:]) for i in range(5)]), "--distance dist1 --threshold 0.1"),
-    "lines of hits": ("".join(json.dumps({"id": key, "hits": [{"id": each, "score": 0.9} for each in row]}) + "\n" for key, row in LISTS.items()), ""),
-    "members": (table("bucket_id size doc_ids", [(key, len(row), row) for key, row in GROUPS.items()]), ""),
+    "scored lists": (
+        listed(lambda row: str([(each, 0.9) for each in row] + [("r5", 0.1)])),
+        "--score value",
+    ),
+    "lists side by side": (
+        table("id neighbors distances", zip(range(1, 6), (NEAREST + 1).tolist(), NEAR.tolist())),
+        "--distance distances --threshold 0.1",
+    ),
+    "a column each": (
+        table(
+            "id nn1 nn2 dist1 dist2", [(i + 1, *NEAREST[i, 1:] + 1, *NEAR[i, 1:]) for i in range(5)]
+        ),
+        "--distance dist1 --threshold 0.1",
+    ),
+    "lines of hits": (
+        "".join(
+            json.dumps({"id": key, "hits": [{"id": each, "score": 0.9} for each in row]}) + "\n"
+            for key, row in LISTS.items()
+        ),
+        "",
+    ),
+    "members": (
+        table("bucket_id size doc_ids", [(key, len(row), row) for key, row in GROUPS.items()]),
+        "",
+    ),
     "named members": (table("h docs", GROUPS.items()), "--bucket h"),
     "joined members": ('cluster_id,members\n0,"1,2"\n1,"3,4"\n2,5\n', ""),
     "document of lists": (json.dumps(LISTS), ""),
     "document of groups": (json.dumps(GROUPS, indent=2), ""),
-    "document of scores": (json.dumps({key: dict.fromkeys(row, 0.9) for key, row in LISTS.items()}), "--score value"),
-    "document of records": (json.dumps({"made": "today", "pairs": [{"a": 1, "b": 2}, {"a": 3, "b": 4}, {"a": 5, "b": None}]}, indent=1), ""),
+    "document of scores": (
+        json.dumps({key: dict.fromkeys(row, 0.9) for key, row in LISTS.items()}),
+        "--score value",
+    ),
+    "document of records": (
+        json.dumps(
+            {"made": "today", "pairs": [{"a": 1, "b": 2}, {"a": 3, "b": 4}, {"a": 5, "b": None}]},
+            indent=1,
+        ),
+        "",
+    ),
     "document of arrays": ("[[1, 2, 0.9], [3, 4, 0.9],\n [4, 5, 0.1]]", "--score 3"),
     **{
-        f"document by {orient}": (pd.DataFrame({"src": [1, 3, 5], "dst": [2, 4, 5]}).to_json(orient=orient), "")
+        f"document by {orient}": (
+            pd.DataFrame({"src": [1, 3, 5], "dst": [2, 4, 5]}).to_json(orient=orient),
+            "",
+        )
         for orient in ("columns", "index", "records", "split", "table")
     },
     "matrix with a corner": (named_rows(DISTANCES, " ".join(["#query", *NAMES])), ""),
     "matrix with no corner": (named_rows(SCORES, " ".join(NAMES)), "--threshold 0.5"),
     "matrix with no row names": (table(" ".join(NAMES), SCORES), ""),
     "matrix with a count": ("5\n" + named_rows(DISTANCES, ""), "--threshold 0.1"),
-    "triangle": ("\t5\n" + named_rows([row[:i] for i, row in enumerate(DISTANCES)], ""), "--distance 3 --threshold 0.1"),
-    "upper triangle": (pd.DataFrame(np.where(np.tri(5, k=-1), np.nan, SCORES), range(1, 6), range(1, 6)).to_csv(), "--threshold 0.5"),
+    "triangle": (
+        "\t5\n" + named_rows([row[:i] for i, row in enumerate(DISTANCES)], ""),
+        "--distance 3 --threshold 0.1",
+    ),
+    "upper triangle": (
+        pd.DataFrame(np.where(np.tri(5, k=-1), np.nan, SCORES), range(1, 6), range(1, 6)).to_csv(),
+        "--threshold 0.5",
+    ),
     "adjacency matrix": (pd.DataFrame((SCORES > 0.5) - np.eye(5), NAMES, NAMES).to_csv(), ""),
     "empty partner": ("from,to,similarity\n1,2,0.9\n3,4,0.9\n5,,0.0\n", ""),
-    "left join in R": ('"a.x","a.y","dist"\n"r1","r2",1\n"r3","r4",0\n"r5",NA,NA\n', "--distance dist --threshold 2"),
+    "left join in R": (
+        '"a.x","a.y","dist"\n"r1","r2",1\n"r3","r4",0\n"r5",NA,NA\n',
+        "--distance dist --threshold 2",
+    ),
     "left join in pandas": ("id_x,id_y\n1,2.0\n3,4.0\n5,\n", ""),
     "outer join": ("id_x,id_y,score\n1,2,0.9\n3,4,0.9\n,5,\n", ""),
     "null partner": ('{"src":1,"dst":2,"score":1}\n{"src":3,"dst":4,"score":1}\n{"src":5}\n', ""),
-    "padded floats": (f"q,i,d\n1,2,-2e-4\n3,4,0.1\n5,-1,{HUGE}\n1,-1,{HUGE}\n", "--distance d --threshold 1"),
+    "padded floats": (
+        f"q,i,d\n1,2,-2e-4\n3,4,0.1\n5,-1,{HUGE}\n1,-1,{HUGE}\n",
+        "--distance d --threshold 1",
+    ),
     "padded scores": (f"src,dst,score\n1,2,0.9\n3,4,0.9\n5,-1,-{HUGE}\n", ""),
     "padded integers": ("src,dst,d\n1,2,1\n3,4,2\n5,-1,2147483647\n", "--distance d --threshold 5"),
     "padded ids": ("src,dst,d\n1,2,1\n3,4,2\n5,4294967295,inf\n", "--distance d --threshold 5"),
     "padded neighbours": ("query_id,neighbor_id\n1,2\n3,4\n5,-1\n", ""),
-    "e-values": ("1\t2\t1e-170\n3\t4\t0.0\n2\t3\t2.5\n4\t5\t0.3\n", "--distance 3 --threshold 1e-10"),
-}  # fmt: skip
+    "e-values": (
+        "1\t2\t1e-170\n3\t4\t0.0\n2\t3\t2.5\n4\t5\t0.3\n",
+        "--distance 3 --threshold 1e-10",
+    ),
+}
 
 MISREADINGS = {
-    "a name and its hash": ("q_name,q_md5,m_name,m_md5,score\nr1,aa11,r2,bb22,.9\nr3,cc33,r4,dd44,.9\nr5,ee55,r1,aa11,.1\n", ""),
+    "a name and its hash": (
+        "q_name,q_md5,m_name,m_md5,score\nr1,aa11,r2,bb22,.9\nr3,cc33,r4,dd44,.9\nr5,ee55,r1,aa11,.1\n",
+        "",
+    ),
     "a name and its length": ("r1\t900\tr2\t870\nr3\t400\tr4\t410\nr5\t77\tr5\t77\n", ""),
     "a row number": ("n,name,other\n0,r1,r2\n1,r2,r1\n2,r3,r4\n3,r5,r5\n", ""),
     "scores first": ("0.9,1,2\n0.8,3,4\n0.85,5,5\n", ""),
@@ -112,7 +171,12 @@ MISREADINGS = {
     "distances called scores": (every_pair("a b score", DISTANCES), "--threshold 0.1"),
     "scores called distances": (every_pair("a b distance", SCORES), ""),
     "scores taken for distances": (every_pair("a b d", SCORES), "--distance d --threshold 0.5"),
-    "nearest by distance": (table("a b score", [(i + 1, NEAREST[i, k] + 1, NEAR[i, k]) for i in range(5) for k in (1, 2)]), "--threshold 0.1"),
+    "nearest by distance": (
+        table(
+            "a b score", [(i + 1, NEAREST[i, k] + 1, NEAR[i, k]) for i in range(5) for k in (1, 2)]
+        ),
+        "--threshold 0.1",
+    ),
     "a matrix of scores": (named_rows(SCORES, " ".join(NAMES)), "--distance 3 --threshold 0.5"),
     "a matrix of distances": (named_rows(DISTANCES, " ".join(NAMES)), "--score 3 --threshold 0.1"),
     "unnamed distances": (every_pair("", DISTANCES, "634/1000"), ""),
@@ -131,8 +195,11 @@ MISREADINGS = {
     "numbered lists": ('n,items\n0,"[1, 2]"\n1,"[3, 4]"\n2,[5]\n', ""),
     "a percentage as threshold": (judged("a b score", 0.95, 0.3, 0.2), "--threshold 90"),
     "a share as threshold": (judged("a b score", 95, 30, 20), "--threshold 0.9"),
-    "a weight as threshold": ("match_weight,match_probability,id_l,id_r\n120,1,1,2\n110,1,3,4\n8,0.99,4,5\n", "--threshold 100"),
-}  # fmt: skip
+    "a weight as threshold": (
+        "match_weight,match_probability,id_l,id_r\n120,1,1,2\n110,1,3,4\n8,0.99,4,5\n",
+        "--threshold 100",
+    ),
+}
 
 
 def clusters_of(rows):
@@ -182,7 +249,7 @@ def test_a_misreading_is_refused_with_flags_that_give_the_right_clusters(tmp_pat
 
 def test_an_id_within_a_file_is_refused_with_flags_that_keep_the_files_apart(tmp_path):
     path = saved(tmp_path, "file1,doc1,file2,doc2\n0,5,1,7\n1,5,2,9\n")
-    with pytest.raises(InputError, match="--sources file1,file2 --src doc1 --dst doc2$"):
+    with pytest.raises(InputError, match=r"--sources file1,file2 --src doc1 --dst doc2$"):
         local(path)
     assert len(local(path, sources="file1,file2", src="doc1", dst="doc2").vertices) == 4
     assert local(path, unchecked=True).vertices == {0, 1, 2}
@@ -197,13 +264,22 @@ PADDED = np.c_[NEAR, np.full(5, 3.4028235e38)].astype("f4"), np.c_[NEAREST, np.f
 OBJECTS = {
     "dict of lists": (LISTS, {}),
     "dict of groups": (GROUPS, {}),
-    "dict of scored lists": ({k: [(each, 2) for each in v] for k, v in LISTS.items()}, {"distance": True, "threshold": 5}),
+    "dict of scored lists": (
+        {k: [(each, 2) for each in v] for k, v in LISTS.items()},
+        {"distance": True, "threshold": 5},
+    ),
     "sets": ([{"r1", "r2"}, {"r3", "r4"}, {"r5"}], {}),
-    "lists of hits": ([[{"corpus_id": j, "score": SCORES[i, j]} for j in row] for i, row in enumerate(NEAREST)], {"threshold": 0.5}),
+    "lists of hits": (
+        [[{"corpus_id": j, "score": SCORES[i, j]} for j in row] for i, row in enumerate(NEAREST)],
+        {"threshold": 0.5},
+    ),
     "pandas lists": (FRAME, {}),
     "series of lists": (pd.Series(LISTS), {}),
     "polars lists": (pl.from_pandas(FRAME), {}),
-    "left join": (pd.DataFrame({"id_x": [1, 3, 5], "id_y": [2, 4, None], "score": [1, 1, None]}), {}),
+    "left join": (
+        pd.DataFrame({"id_x": [1, 3, 5], "id_y": [2, 4, None], "score": [1, 1, None]}),
+        {},
+    ),
     "distances and indices": (PADDED, {"distance": True, "threshold": 0.1}),
     "indices and distances": ((NEAREST, NEAR - 1e-4), {"threshold": 0.1}),
     "scores and indices": ((1 - NEAR, NEAREST), {"threshold": 0.9}),
@@ -212,7 +288,7 @@ OBJECTS = {
     "nested lists": (SCORES.tolist(), {"threshold": 0.5}),
     "named rows": (pl.DataFrame({"name": NAMES} | dict(zip(NAMES, SCORES))), {"threshold": 0.5}),
     "nearest by score": (nearest_graph(1 - NEAR), {"threshold": 0.9}),
-}  # fmt: skip
+}
 
 
 def clustered(edges, **options):
@@ -302,5 +378,5 @@ def test_spark_reads_and_refuses_as_one_process_does(tmp_path, spark):
     assert local(tmp_path / "lists.parquet").rows == expected
     assert distributed(spark, spark.createDataFrame(FRAME)).rows == expected
     frame = pd.read_csv(io.StringIO(every_pair("a b score", DISTANCES)), sep="\t")
-    with pytest.raises(InputError, match="with itself.*--distance score$"):
+    with pytest.raises(InputError, match=r"with itself.*--distance score$"):
         distributed(spark, spark.createDataFrame(frame).repartition(3))

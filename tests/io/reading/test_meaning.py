@@ -131,7 +131,7 @@ def test_a_column_that_denies_no_pair_is_ignored(tmp_path, text):
 
 
 def test_a_threshold_with_no_score_to_apply_it_to_is_refused(tmp_path):
-    with pytest.raises(InputError, match="--distance cosine .* --score cosine"):
+    with pytest.raises(InputError, match=r"--distance cosine .* --score cosine"):
         local(saved(tmp_path, "src,dst,cosine\n1,2,0.1\n"), threshold=0.8)
     assert pairs(local(saved(tmp_path, "src,dst,note\n1,2,seen\n"), threshold=0.8)) == {(1, 2)}
 

@@ -160,7 +160,7 @@ def _are_columns(titles: list[str], values: list[Any], options: InputOptions) ->
 
 
 def _are_groups(rows: list[Any]) -> bool:
-    """Lists of ids, of several lengths. Tuples, or lists of mixed types, are broken pairs."""
+    """Lists of ids, of several lengths. Tuples, or mixed lists, are broken pairs."""
     if not rows or not all(isinstance(row, list | np.ndarray | set | frozenset) for row in rows):
         return False
     lengths, kinds = set(map(len, rows)), {type(item) for row in rows[:HEAD_ROWS] for item in row}
