@@ -13,6 +13,7 @@ from mpc_cc.api.result import Result
 from mpc_cc.api.types import Column, Path, Table, Tuning
 from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.labels import label_sources
+from mpc_cc.io.reading.summary import Reading
 from mpc_cc.io.writing import output_format, outputs_for_form
 from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.options.declaring import declarations
@@ -152,4 +153,4 @@ def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) 
 
 
 def _notify(notice: str) -> None:
-    _log.warning(in_keywords(notice))
+    _log.log(logging.INFO if isinstance(notice, Reading) else logging.WARNING, in_keywords(notice))

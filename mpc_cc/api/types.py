@@ -36,6 +36,8 @@ class Tuning(TypedDict, total=False):
     delimiter: str
     encoding: str
     decimal: Literal[".", ","]
+    no_partner: str | int
+    unchecked: bool
 
 
 class Stats(TypedDict):

@@ -9,7 +9,9 @@ from mpc_cc.errors import InputError
 from mpc_cc.options.declaring import Group, check_declared, checked_number, declare
 from mpc_cc.spelling import either, option
 
-Format = Literal["csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl"]
+Format = Literal[
+    "csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl", "json", "matrix"
+]
 Coverage = Literal["auto", "complete", "blocked", "nearest"]
 Metric = Literal["cosine", "euclidean", "dot"]
 
@@ -120,6 +122,9 @@ class InputOptions:
         "the two id columns belong to different tables",
         opposite="equal ids are one record, whatever the columns are called",
     )
+    no_partner: str | int | None = declare(
+        None, Group.RECORDS, "an id such as NA or -1 that stands for no match", "ID"
+    )
     vertices: Any = declare(
         None,
         Group.RECORDS,
@@ -148,6 +153,9 @@ class InputOptions:
     delimiter: str | None = declare(None, Group.FORM, "one character, tab or space", "CHAR")
     encoding: str | None = declare(None, Group.FORM, "such as utf-8 or cp1252", "NAME")
     decimal: str | None = declare(None, Group.FORM, "the decimal mark of scores: . or ,", "CHAR")
+    unchecked: bool = declare(
+        False, Group.FORM, "keep a reading of the columns that their values seem to contradict"
+    )
 
     labels: Any = declare(  # a table, or a list of them
         None,
@@ -217,6 +225,10 @@ class InputOptions:
         """Whether scores can do without the default threshold, which suits only those in [0, 1]."""
         is_free = self.weighs_records and self.missing is None and self.coverage in (None, "auto")
         return is_free or self.threshold is not None
+
+    @property
+    def may_be_matrix(self) -> bool:
+        return self.src is None and not (self.bucket or self.is_labels)
 
     @property
     def for_edges(self) -> "InputOptions":

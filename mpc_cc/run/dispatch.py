@@ -8,6 +8,7 @@ import numpy as np
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
+from mpc_cc.io.reading.summary import Reading
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
 from mpc_cc.run.backends.running import run_embedded
 from mpc_cc.run.precompile import helped_when_compiling
@@ -28,6 +29,14 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
     options = request.options
     started = time.perf_counter()
     clock = Clock(options.seconds and max(0.0, options.seconds - request.seconds_spent))
+    shown, facts = request.notify, dict[str, Any](reading=None)
+
+    def notify(notice: str) -> None:
+        if isinstance(notice, Reading):
+            facts["reading"] = notice.facts
+        shown(notice)
+
+    request = replace(request, notify=notify)
     with helped_when_compiling(options, request.notify):
         outcome = _dispatch(with_neighbors_as_pairs(request), clock)
     if outcome.tables.decoder.ids.has_sources:
@@ -37,7 +46,7 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
         build_stats(request, outcome, seconds, clock.interrupted),
         outcome.figures.ladder,
     )
-    return stats, replace(outcome.tables, ladder=ladder.rows if ladder else None)
+    return stats | facts, replace(outcome.tables, ladder=ladder.rows if ladder else None)
 
 
 def session_for(request: Request) -> Any:

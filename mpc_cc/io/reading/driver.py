@@ -113,7 +113,7 @@ def complete(
         first_pass = replace(reading, with_fields=False) if is_streamed else reading
         listed += scan(backend, table, Role.VERTICES, first_pass, notify)
     records = streamed_records(tables[0], reading) if is_streamed else listed.batches
-    check_edges(edges, pairs.profile, listed.profile, notify)
+    check_edges(edges, pairs.profile, listed.profile, options, notify)
     labels = read_labels(options, pairs.profile, partial(_collected, backend, notify))
     known = SideTables(labels, bool(tables), records.filter(lambda own: own.fields is not None))
     if labels is not None and not tables:

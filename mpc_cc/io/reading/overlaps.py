@@ -4,7 +4,6 @@ Every check tags ids, by their source or by the table that lists them, and looks
 two tags.
 """
 
-import shlex
 from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
@@ -97,8 +96,12 @@ def confirm_sources(edges: Scan, notify: Notify) -> None:
         if id_columns.two_tables
         else (id_columns.src_source or 0, id_columns.dst_source or 0)
     )
-    sources = ",".join(shlex.split(f"{heading.flag_value(left)} {heading.flag_value(right)}"))
-    two = option("two_tables", True) if id_columns.two_tables else option("sources", sources)
+    sources = heading.listed([left, right])
+    two = (
+        option("two_tables", True)
+        if id_columns.two_tables
+        else heading.flags(sources=(left, right))
+    )
     one = option("two_tables", False)
     fact = f"the id {shown(shared.id)} comes " + (
         f"in both {heading.label(left)} and {heading.label(right)}"

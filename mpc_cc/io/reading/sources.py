@@ -1,22 +1,22 @@
 """Any local input as batches of pairs."""
 
-import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.adapters.memory import InMemory, memory_pairs
-from mpc_cc.io.reading.checks.ignored_columns import refuse_yes_no_columns
+from mpc_cc.io.reading.checks.whole import check_tally
 from mpc_cc.io.reading.columns import Columns, Notify, Role
 from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.kinds import is_graph_frame
 from mpc_cc.io.reading.pairs import Pairs, shown
 from mpc_cc.io.reading.profile import MOST_SOURCES, Profile
+from mpc_cc.io.reading.summary import reading_of
 from mpc_cc.mpc.collection import NOTHING, Collection
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.runtime.threads import core_count
-from mpc_cc.spelling import either, option
+from mpc_cc.spelling import option
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,15 @@ def load(
     return held, profile
 
 
-def check_edges(source: Any, edges: Profile, vertices: Profile, notify: Notify) -> None:
+def check_edges(
+    source: Any, edges: Profile, vertices: Profile, options: InputOptions, notify: Notify
+) -> None:
     """What only the whole of an input shows."""
     if edges.columns is not None:
         _refuse_few_ids(edges.columns, edges)
-        refuse_yes_no_columns(edges.columns, edges.value_kinds)
+        check_tally(edges.columns, edges.tally, options, notify)
+    if edges.tally.first_row:
+        notify(reading_of(edges.columns, edges.kind, edges.tally.first_row))
     if not is_path(source):
         return
     name = source_name(source, Role.EDGES)
@@ -81,21 +85,10 @@ def check_edges(source: Any, edges: Profile, vertices: Profile, notify: Notify) 
 
 def _refuse_few_ids(columns: Columns, edges: Profile) -> None:
     """A list has each pair once, so more rows than pairs of values show that they are no ids."""
-    id_columns, value, count = columns.id_columns, columns.heading.flag_value, len(edges.few_ids)
-    left, right = value(id_columns.src), value(id_columns.dst)
-    ends = shlex.split(f"{left} {right}")
-    if id_columns.may_be_features and edges.rows > 2 and edges.few_ids <= {"0", "1", "0.0", "1.0"}:
-        raise columns.heading.fault(
-            f"columns {left} and {right} hold only 0 and 1, as features or a matrix do. "
-            f"Pass {option('src')} and {option('dst')} to name the ids"
-        )
-    if (
-        id_columns.may_be_sources
-        and count <= MOST_SOURCES
-        and edges.rows > count * (count - 1) // 2
-    ):
-        raise columns.heading.fault(
-            f"{left} and {right} have only {count} value(s). If they are sources, pass "
-            f"{option('sources', ','.join(ends))}. If they are the ids, pass "
-            f"{option('src', ends[0])}{either(' ', ', ')}{option('dst', ends[1])}"
+    heading, ids, count = columns.heading, columns.id_columns, len(edges.few_ids)
+    if ids.may_be_sources and count <= MOST_SOURCES and edges.rows > count * (count - 1) // 2:
+        raise heading.fault(
+            f"{heading.listed(ids.pair)} have only {count} value(s). If they are the ids, pass "
+            f"{heading.flags(src=ids.src, dst=ids.dst)}. If they are sources, pass "
+            f"{heading.flags(sources=ids.pair)}"
         )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mpc_cc.io.reading import read_input, read_local
 from mpc_cc.io.reading.pairs import key_bytes
+from mpc_cc.io.reading.summary import Reading
 from mpc_cc.options.reading import InputOptions
 
 
@@ -31,7 +32,8 @@ def view(batches, codec, notices):
             clusters[cluster].append(member)
     members = [member for cluster in clusters.values() for member in cluster]
     assert len(members) == len(set(members))
-    return Seen(rows, set(map(frozenset, clusters.values())), notices)
+    others = [notice for notice in notices if not isinstance(notice, Reading)]
+    return Seen(rows, set(map(frozenset, clusters.values())), others)
 
 
 def local(edges, **options):

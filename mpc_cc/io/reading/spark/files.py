@@ -151,7 +151,8 @@ class _Files:
         if suffix != _UNPACKED_BY_HADOOP.get(opened.compression or "", opened.compression):
             return False
         # In METIS a line's number is its vertex, and in UTF-16 a byte 10 need not end a line.
-        if content.layout.format == "metis" or needs_transcoding(content.encoding):
+        is_whole = content.layout.format == "metis" or content.layout.document_of
+        if is_whole or needs_transcoding(content.encoding):
             return False
         opened.stored.seek(0)
         return b"\n" in unpack(opened.stored, file.path).stream.read(HEAD_BYTES)

@@ -2,15 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain, islice
 from typing import NamedTuple
 
 import pyarrow as pa
+from pyspark import TaskContext
 from pyspark.sql import Column, DataFrame, functions
-from pyspark.sql.types import AtomicType, NullType, StructType
+from pyspark.sql.types import ArrayType, AtomicType, NullType, StructType
 
 from mpc_cc.errors import InputError
+from mpc_cc.io.reading.adapters.lists import named_sides
 from mpc_cc.io.reading.columns import Columns, Role
+from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, HEAD_ROWS, Head, first_cells
 from mpc_cc.io.reading.columns.names import Heading
+from mpc_cc.io.reading.interpret import judge_head
+from mpc_cc.io.reading.kinds import collected
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.sources import Scan
@@ -26,6 +32,22 @@ _BYTES_AT_ONCE = 1 << 25  # Records may be whole documents.
 class _Report(NamedTuple):
     profile: Profile
     fault: tuple[int, str] | None  # the row in its partition, and the cause
+    rows: int
+    head: Head
+
+
+def head_for_lists(frame: DataFrame, options: InputOptions) -> Head:
+    """Only values tell neighbours from members, so a frame of lists is first computed in part."""
+    lists = {i for i, field in enumerate(frame.schema) if isinstance(field.dataType, ArrayType)}
+    key, other, is_bucket = named_sides(frame.columns, options)
+    is_plain = (
+        (key in lists) if is_bucket else None not in (key, other) and not lists & {key, other}
+    )
+    if is_plain or not lists or frame.isStreaming:
+        return {}
+    return dict(
+        enumerate(map(first_cells, collected(frame.limit(HEAD_ROWS)).columns[:HEAD_COLUMNS]))
+    )
 
 
 def scan_frame(
@@ -41,7 +63,9 @@ def scan_frame(
         raise InputError(f"{name}: a streaming DataFrame has no end. Pass a batch of it")
     # By position, because names may repeat or hold dots.
     frame = frame.toDF(*(f"c{i}" for i in range(len(frame.columns))))
-    found = {i: _column(frame, i, columns.heading) for i in columns.needed}
+    found = {i: frame[f"c{i}"] for i in columns.used}
+    if not columns.spread:
+        found = {i: _column(frame, i, columns.heading) for i in columns.needed}
     types = dict(zip(found, (field.dataType for field in frame.select(*found.values()).schema)))
     vital = {
         *columns.id_columns.pair,
@@ -49,7 +73,7 @@ def scan_frame(
         *columns.fields[: options.one_per is not None],
     }
     whole = columns.fields if options.whole_records else ()
-    for position, kind in types.items():
+    for position, kind in () if columns.spread else types.items():
         if isinstance(kind, AtomicType | NullType) or position in (*columns.buckets, *whole):
             continue
         if position in vital:
@@ -59,18 +83,27 @@ def scan_frame(
         fields=whole
         or tuple(i for i in columns.fields if isinstance(types[i], AtomicType | NullType))
     )
-    used = frame.select([found[i].alias(f"c{i}") for i in columns.needed])
-    pairs, reports = backend.scan(used, partial(_read, columns=columns, options=options), Pairs)
+    used = frame.select([column.alias(f"c{i}") for i, column in found.items()])
+    read = partial(_read, positions=list(found), columns=columns, options=options)
+    pairs, reports = backend.scan(used, read, Pairs)
 
-    profile = Profile()
+    heads = {
+        i: list(islice(chain(*(each.head.get(i, ()) for each in reports)), HEAD_ROWS))
+        for i in found
+    }
+    judge_head(columns, heads, options)
+    profile, rows = Profile(), 0
     for report in reports:
         if report.fault:
             row, cause = report.fault
-            raise InputError(f"{name}, row {profile.rows + row} (from 0): {cause}")
+            raise InputError(f"{name}, row {rows + row} (from 0): {cause}")
         profile.add(report.profile)
-    if not profile.rows:  # no batch has shown the types
+        rows += report.rows
+    if not rows:  # no batch has shown the types
         empty = [pa.nulls(0, kind) for kind in arrow_schema(used.schema).types]
-        profile.count(to_pairs(dict(zip(columns.needed, empty)), columns, options))
+        profile.count(to_pairs(dict(zip(found, empty)), columns, options))
+    if columns.spread:
+        return Scan(pairs, profile)
     ends = columns.id_columns.pair if role == Role.EDGES else columns.id_columns[:1]
     return Scan(pairs, profile, id_types=frozenset(types[end] for end in ends))
 
@@ -86,17 +119,28 @@ def _column(frame: DataFrame, position: int, heading: Heading) -> Column:
 
 
 def _read(
-    batches: Iterable[pa.RecordBatch], columns: Columns, options: InputOptions
+    batches: Iterable[pa.RecordBatch], positions: list[int], columns: Columns, options: InputOptions
 ) -> Iterator[Pairs | _Report]:
     """A fault is reported, not raised: Spark would retry the task, and log a traceback."""
-    profile = Profile()
-    tables = (dict(zip(columns.needed, table.columns)) for table in _joined(batches))
+    profile, rows, head = Profile(), 0, Head()
+    # Later parts send ever less of a head, so that many parts cost the driver little.
+    part = context.partitionId() if (context := TaskContext.get()) else 0
+    head_rows = min(HEAD_ROWS, 4 * HEAD_ROWS // (part + 1)) * (columns.no_partner is not None)
+
+    def parsed() -> Iterator[Pairs]:
+        nonlocal rows, head
+        for table in _joined(batches):
+            own = dict(zip(positions, table.columns))
+            head = head or {i: first_cells(values, head_rows) for i, values in own.items()}
+            yield to_pairs(own, columns, options)
+            rows += len(table)
+
     try:
-        yield from counted_batches((to_pairs(table, columns, options) for table in tables), profile)
+        yield from counted_batches(parsed(), profile)
     except BadRow as fault:
-        yield _Report(profile, (profile.rows + fault.row, fault.cause))
+        yield _Report(profile, (rows + fault.row, fault.cause), rows, head)
     else:
-        yield _Report(profile, None)
+        yield _Report(profile, None, rows, head)
 
 
 def _joined(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:

@@ -1,18 +1,20 @@
 """Files, tables and frames as batches of pairs on the executors."""
 
 import os
+from functools import partial
 from typing import Any
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns
+from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.decoding.files import STDIN, is_path
 from mpc_cc.io.reading.decoding.parts import Parts
+from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.kinds import is_connect, spark_frame
 from mpc_cc.io.reading.pairs import BATCH_ROWS, numbered_loops
 from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.sources import Scan, source_name
 from mpc_cc.io.reading.spark.files import scan_files
-from mpc_cc.io.reading.spark.frames import scan_frame
+from mpc_cc.io.reading.spark.frames import head_for_lists, scan_frame
 from mpc_cc.mpc.spark.backend import SparkBackend
 from mpc_cc.mpc.spark.catalog import is_table, refusals, table_name
 from mpc_cc.options.reading import InputOptions
@@ -35,7 +37,7 @@ def scan_on_spark(
         if is_connect(frame) != is_connect(backend.spark):
             raise InputError(f"{name}: this DataFrame belongs to another session than the pairs")
         names = frame.columns
-    columns = choose_columns(names, role, options, name, notify)
+    columns = interpret(names, partial(head_for_lists, frame, options), role, options, name, notify)
     return scan_frame(backend, frame, name, role, columns, options)
 
 
