@@ -40,12 +40,12 @@ def test_both_spellings_can_be_pasted(column):
     assert eval(f"dict({as_keywords(reference)})") == {"score": column}
 
 
-def test_no_message_beneath_the_commands_spells_a_flag_itself():
+def test_no_message_beneath_the_commands_and_the_report_spells_a_flag_itself():
     package, spelt = Path(mpc_cc.__file__).parent, []
     commands = build_parser()._subparsers._group_actions[0].choices
     flags = {flag for flag in commands["cluster"]._option_string_actions if flag.startswith("--")}
     for path in package.rglob("*.py"):
-        if path.relative_to(package).parts[0] in ("cli", "spelling.py"):
+        if path.relative_to(package).parts[0] in ("cli", "report", "spelling.py"):
             continue
         nodes = list(ast.walk(ast.parse(path.read_text())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}

@@ -8,7 +8,7 @@ from inspect import cleandoc
 from textwrap import wrap
 from typing import Any, Literal
 
-from mpc_cc.api.keywords import errors_in_keywords, in_keywords
+from mpc_cc.api.keywords import errors_in_keywords
 from mpc_cc.api.result import Result
 from mpc_cc.api.types import Column, Path, Table, Tuning
 from mpc_cc.io.reading.decoding.files import is_path
@@ -146,11 +146,11 @@ def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) 
     if sentence := coverage_sentence(stats):
         # For plain edges the paper's objective is no news.
         plain = stats["objective"]["reason"] == NO_SCORES
-        _log.log(logging.INFO if plain else logging.WARNING, in_keywords(sentence))
+        _log.log(logging.INFO if plain else logging.WARNING, as_keywords(sentence))
     for warning in warnings(stats):
         _notify(warning)
     return result
 
 
 def _notify(notice: str) -> None:
-    _log.log(logging.INFO if isinstance(notice, Reading) else logging.WARNING, in_keywords(notice))
+    _log.log(logging.INFO if isinstance(notice, Reading) else logging.WARNING, as_keywords(notice))

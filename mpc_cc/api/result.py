@@ -33,10 +33,12 @@ PLOTS = (
 class Result:
     """A clustering, its cost and the run's counters.
 
-    The to_ methods give the columns id and cluster_id, or the records themselves as the table
-    "annotated" or "deduplicated". After a run with review=True, they also
-    take the name of a review table: "clusters", "records", "overruled" or "questions". After
-    one with keep_ids=True, they take "changes".
+    The to_ methods give the columns id and cluster_id, or a table by its name:
+
+    - "annotated" or "deduplicated": the records themselves
+    - "ladder": what each level would give
+    - with review=True: "clusters", "records", "overruled" or "questions"
+    - with keep_ids=True: "changes"
     """
 
     def __init__(self, stats: dict[str, Any], tables: Tables, listed: tuple[str, ...]) -> None:
@@ -82,17 +84,13 @@ class Result:
 
     def write(self, place: str | os.PathLike[str], table: TableName | None = None) -> None:
         """Write a file or table:NAME as the command does: whole or not at all."""
-        name, path, spark = (
-            self._checked(table),
-            os.fspath(place),
-            self._tables.machines.backend.spark,
-        )
-        format = output_format(path, None, spark is not None)
-        with outputs_on(spark) as outputs:
+        name, path = self._checked(table), os.fspath(place)
+        spark = self._tables.machines.backend.spark
+        for_people = table is not None and TABLES[table].for_people
+        with errors_in_keywords(), outputs_on(spark) as outputs:
+            format = output_format(path, None, spark is not None)
             outputs.check(path, (), format, for_questions=name == "questions")
-            outputs.table(
-                self._tables.pieces(name), path, format, name in TABLES and TABLES[name].for_people
-            )
+            outputs.table(self._tables.pieces(name), path, format, for_people)
 
     def unpersist(self) -> None:
         """Free the executors' copy of a Spark result. Its DataFrames stop working."""
@@ -114,7 +112,7 @@ class Result:
         """Write the run as one self-contained HTML page."""
         from mpc_cc.report.page import render
 
-        with LocalOutputs() as outputs:
+        with errors_in_keywords(), LocalOutputs() as outputs:
             outputs.text(render(self._stats), os.fspath(path))
 
     def __repr__(self) -> str:

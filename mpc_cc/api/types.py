@@ -45,6 +45,7 @@ class Stats(TypedDict):
 
     format_version: int
     input: str | None
+    reading: dict[str, Any] | None
     engine: EngineName
     options: dict[str, Any]
     objective: dict[str, Any]

@@ -42,11 +42,9 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
     if outcome.tables.decoder.ids.has_sources:
         request.notify("records have sources, so group by cluster_key: cluster_id may repeat")
     seconds = time.perf_counter() - started
-    stats, ladder = (
-        build_stats(request, outcome, seconds, clock.interrupted),
-        outcome.figures.ladder,
-    )
-    return stats | facts, replace(outcome.tables, ladder=ladder.rows if ladder else None)
+    stats = build_stats(request, outcome, seconds, clock.interrupted) | facts
+    ladder = outcome.figures.ladder
+    return stats, replace(outcome.tables, ladder=ladder.rows if ladder else None)
 
 
 def session_for(request: Request) -> Any:

@@ -35,6 +35,7 @@ from mpc_cc.run.checkpoints.manifest import Checkpoints, Store, with_saved_defau
 from mpc_cc.run.schedule import Schedule, schedule_of
 from mpc_cc.run.solve import solve
 from mpc_cc.runtime.clock import Clock
+from mpc_cc.spelling import option
 
 TABLES: dict[str, Callable[[Graph, Clustering], Held]] = {
     "edits": edits,
@@ -137,7 +138,9 @@ def _attempt(
     given = given_clustering(graph) if job.has_initial else None
     known.check_initial(given)
     if graph.strays:
-        notify(f"{graph.strays:,} ids of --initial are not in the graph, and are left out")
+        notify(
+            f"{graph.strays:,} ids of {option('initial')} are not in the graph, and are left out"
+        )
     saved: Progress = Unsaved()
     if store is not None:
         saved = Checkpoints(store, graph, given, options, clock, notify, known.facts.checksum)

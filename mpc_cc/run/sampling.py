@@ -19,11 +19,12 @@ from mpc_cc.paper.streaming import streaming
 from mpc_cc.paper.sublinear import sublinear
 from mpc_cc.review.assignment import assignment_listing, count_sizes
 from mpc_cc.review.names import Named
+from mpc_cc.run.decoder import Decoder
 from mpc_cc.run.interrupts import stopping_on_interrupt
 from mpc_cc.run.job import Figures
 from mpc_cc.run.keeping.tables import record_tables
 from mpc_cc.run.request import Request
-from mpc_cc.run.tables import Decoder, Outcome, Tables
+from mpc_cc.run.tables import Outcome, Tables
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.spelling import option
 

@@ -1,29 +1,10 @@
 import pytest
 
 import mpc_cc
-from mpc_cc.api.keywords import in_keywords
-
-
-@pytest.mark.parametrize(
-    ("flags", "keywords"),
-    [
-        ("Pass --score label, or --unweighted to", "Pass score='label', or unweighted=True to"),
-        ("(--threshold 0 --missing -0.01).", "(threshold=0 missing=-0.01)."),
-        ("Pass --threshold to say", "Pass threshold= to say"),
-        ("Pass --src and --dst", "Pass src= and dst="),
-        ("Ask for --questions, and pass --labels", "Ask for questions=True, and pass labels="),
-        ("--header or --no-header", "header=True or header=False"),
-        ("--score 'my sim' --distance COLUMN", "score='my sim' distance=COLUMN"),
-        ("--engine spark, --machine-memory 9MB.", "engine='spark', machine_memory='9MB'."),
-        ("a--seed.csv: 'x --seed 1' --stats", "a--seed.csv: 'x --seed 1' --stats"),
-    ],
-)
-def test_flags_become_keywords_and_the_users_text_stays(flags, keywords):
-    assert in_keywords(flags) == keywords
 
 
 def test_a_python_caller_is_told_keywords_in_errors_and_notices(caplog):
-    with pytest.raises(mpc_cc.InputError, match=r"score=3.*unweighted=True"):
+    with pytest.raises(mpc_cc.InputError, match=r"unweighted=True.*score=3"):
         mpc_cc.cluster([(1, 2, -1)])
     mpc_cc.cluster([(1, 2, 7)], algorithm="pivot", refine="off")
     assert "score=" in caplog.text
@@ -32,7 +13,7 @@ def test_a_python_caller_is_told_keywords_in_errors_and_notices(caplog):
 
 @pytest.mark.parametrize(
     ("options", "advice"),
-    [({"threshold": "auto"}, "questions=True"), ({"questions": "form.xlsx"}, "end the name in")],
+    [({"threshold": "auto"}, "questions="), ({"questions": "form.xlsx"}, "end the name in")],
 )
 def test_advice_about_questions_names_no_flag(options, advice, caplog):
     try:

@@ -13,12 +13,13 @@ from mpc_cc.objective.loading.numbering import channels
 from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.review.names import Named
 from mpc_cc.run.checkpoints.folder_store import FolderStore, check_checkpoint
+from mpc_cc.run.decoder import decoder_for
 from mpc_cc.run.excerpts import with_fields
 from mpc_cc.run.interrupts import stopping_on_interrupt
 from mpc_cc.run.job import Batches, Figures, Job, run_job
 from mpc_cc.run.keeping.tables import record_tables
 from mpc_cc.run.request import Request
-from mpc_cc.run.tables import Outcome, Tables, decoder_for
+from mpc_cc.run.tables import Outcome, Tables
 from mpc_cc.runtime.clock import Clock
 
 Solved = tuple[Figures, Collection[Named]]
