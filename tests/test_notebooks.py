@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -35,3 +36,11 @@ def test_deduplication_beats_components(monkeypatch):
     before, after = (float(line.split()[-1]) for line in text.splitlines() if line[:3] == "F1 ")
     assert 0.9 < before <= after
     assert pictures == 2
+
+
+def test_texts_end_in_a_table_with_no_copies(monkeypatch, tmp_path):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    text, pictures = executed("texts", monkeypatch)
+    texts, distinct, kept = map(int, re.search(r"texts: (\d+)\D+(\d+)\D+(\d+)", text).groups())
+    assert texts > distinct > kept > distinct / 2
+    assert "copies left: 0" in text and pictures == 1
