@@ -6,7 +6,9 @@ key, so no machine gets more than `fan_out` rows of a key. The totals go back do
 One level, so two rounds, is enough unless the machines are very many for their memory.
 """
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ class Partials(NamedTuple):
     keys: np.ndarray  # int64
     values: np.ndarray  # int64, a row per key
     keep: Any = None  # handed back beside the totals
+    send: Mapping[str, Parcel] = MappingProxyType({})  # other mail, for the first round
 
 
 class _Level(NamedTuple):
@@ -41,18 +44,24 @@ def aggregate(
 
     `partials(machine, *arguments)` gives each machine's rows; `totals` reads the result.
     """
+    return deque(aggregation_rounds(engine, stage, sums, partials, *arguments), maxlen=1)[0]
+
+
+def aggregation_rounds(
+    engine: Engine, stage: str, sums: int, partials: Callable[..., Partials], *arguments: Any
+) -> Iterator[Held]:
+    """The mail after each round of `aggregate`."""
     machines = machine_count(arguments)
     fan_out = machines if engine.budget is None else max(2, engine.budget // BYTES_PER_CHILD)
     spans = [fan_out]
     while spans[-1] < machines:
         spans.append(spans[-1] * fan_out)
-    mail = engine.round(stage, _start, sums, spans[0], partials, *arguments)
+    yield (mail := engine.round(stage, _start, sums, spans[0], partials, *arguments))
     for span in spans[1:]:
-        mail = engine.round(stage, _climb, mail, sums, span)
-    mail = engine.round(stage, _turn, mail, sums)
+        yield (mail := engine.round(stage, _climb, mail, sums, span))
+    yield (mail := engine.round(stage, _turn, mail, sums))
     for _ in spans[1:]:
-        mail = engine.round(stage, _descend, mail)
-    return mail
+        yield (mail := engine.round(stage, _descend, mail))
 
 
 def totals(mail: Mail) -> tuple[np.ndarray, Any]:
@@ -72,9 +81,9 @@ def combine(
 def _start(
     machine: Machine, sums: int, span: int, partials: Callable[..., Partials], *arguments: Any
 ) -> Outbox:
-    keys, values, keep = partials(machine, *arguments)
+    keys, values, keep, send = partials(machine, *arguments)
     parcel, level = _send_up(machine, Parcel(np.empty(0), (keys, values)), sums, span)
-    return Outbox((keep, [level]), {"tree": parcel})
+    return Outbox((keep, [level]), {"tree": parcel, **send})
 
 
 def _climb(machine: Machine, mail: Mail, sums: int, span: int) -> Outbox:

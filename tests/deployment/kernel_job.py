@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 
+from mpc_cc.mpc.spark.kernels import ship_to_context
 from mpc_cc.mpc.spark.session import spark_session
 
 
@@ -26,6 +27,7 @@ def name_clusters(labels):
 if __name__ == "__main__":
     report = sys.argv[1]
     with spark_session() as spark:
+        ship_to_context(spark.sparkContext)
         # A barrier stage runs all its tasks at once, so each executor gets one.
         labels = spark.sparkContext.parallelize([[3, 1, 3, 1], [2, 2, 0]], 2).barrier()
         tasks = labels.mapPartitions(lambda rows: map(name_clusters, rows)).collect()

@@ -14,11 +14,13 @@ AWAIT_EXECUTORS = (
 )
 
 
-def test_executors_run_the_zip_without_compiling_what_their_host_has(standalone, tmp_path):
+def test_executors_with_no_home_run_the_zip_and_the_drivers_kernels(standalone, tmp_path):
     smallest_member(np.zeros(1, np.int32))
     report = tmp_path / "report.json"
     job = ROOT / "tests/deployment/kernel_job.py"
-    with standalone.submitting(report, job=job, options=AWAIT_EXECUTORS) as driver:
+    no_cache = ("HOME=/dev/null", "XDG_CACHE_HOME=", "NUMBA_CACHE_DIR=", f"TMPDIR={tmp_path}")
+    options = [AWAIT_EXECUTORS, *(f"--conf spark.executorEnv.{each}" for each in no_cache)]
+    with standalone.submitting(report, job=job, options=" ".join(options)) as driver:
         wait_until(report.exists, driver)
         tasks = json.loads(report.read_text())
         executors = standalone.executor_pids()

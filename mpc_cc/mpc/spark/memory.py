@@ -32,11 +32,11 @@ def container_shortage(context: Any, machine_bytes: int, machines: int) -> str |
     tasks, machine = min(machines, cores.tasks_per_executor), math.ceil(machine_bytes / 2**20)
     if room >= (needed := tasks * (WORKER_MB + machine)):
         return None
-    advised = tasks * (WORKER_MB + _ADVISED_COPIES * machine)
+    advised = math.ceil(tasks * (WORKER_MB + _ADVISED_COPIES * machine) / 1024)
     smaller = f", or lower {option('machine_memory')}" if room > tasks * WORKER_MB else ""
     return (
         f"an executor has {room:,} MB beside its heap, and this plan needs about {needed:,} MB "
-        f"there, so it may be killed: raise spark.executor.memoryOverhead to {advised}m{smaller}"
+        f"there, so it may be killed: raise spark.executor.memoryOverhead to {advised}g{smaller}"
     )
 
 

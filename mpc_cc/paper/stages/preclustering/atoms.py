@@ -1,26 +1,48 @@
 """Preclustering: drop edges that disagree or join two light vertices, and take the components.
 
 Each machine sends its vertices' signatures, then their lightness, then their labels to their
-ghosts: at most five rounds, and three more to settle.
+ghosts: at most four rounds, and three more to settle, in which the pins travel too.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.hashing import derive
+from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
+from mpc_cc.mpc.trees import Partials, aggregation_rounds, totals
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.options.search import SearchOptions
-from mpc_cc.paper.stages.clustering import Clustering, settle
+from mpc_cc.paper.stages.clustering import (
+    MEMBER_SUMS,
+    Clustering,
+    View,
+    margins_and_credits,
+    measured,
+    members,
+    own_view,
+    share,
+)
 from mpc_cc.paper.stages.preclustering.short_signatures import lengthened, shortened
 from mpc_cc.paper.stages.preclustering.signatures import agreeing_arcs, sign
 from mpc_cc.runtime.jit import kernel
 
-DIAMETER = 4
-"""Of an atom, for small parameters. A wider component falls into several atoms."""
+RADIUS = 3
+"""Of an atom around a heavy vertex, for small parameters: any other heavy one is within two
+steps, and a light one is beside a heavy one. A wider component falls into several atoms."""
+
+
+@dataclass(frozen=True)
+class Atoms(Clustering):
+    """The clustering into atoms and singletons."""
+
+    # Whether each own vertex and ghost belongs to an atom. One that its component does not
+    # attract on balance, as with repelling scores, is left out.
+    pinned: Held
 
 
 class Spreading(NamedTuple):
@@ -28,16 +50,19 @@ class Spreading(NamedTuple):
     values: np.ndarray  # of the own vertices: first their lightness, then their labels
 
 
-def precluster(graph: Graph, options: SearchOptions) -> Clustering:
-    """The clustering into atoms and singletons."""
+def precluster(graph: Graph, options: SearchOptions) -> Atoms:
     engine, blocks, seed = graph.engine, graph.blocks, derive(options.seed, "signature")
     mail = engine.round("precluster/agreement", _send_signatures, blocks, seed)
     mail = engine.round("precluster/lightness", _send_lightness, blocks, mail, options, seed)
-    for _ in range(DIAMETER - 1):
+    for _ in range(RADIUS - 1):
         mail = engine.round("precluster/components", _send_labels, blocks, mail)
         if not any(mail.reports):
             break
-    return settle(graph, "precluster/atoms", _last_labels, mail)
+    stage = "precluster/atoms"
+    first, *_, mail = aggregation_rounds(engine, stage, MEMBER_SUMS, _members, blocks, mail)
+    mail = engine.round(stage, _share_atoms, blocks, first, mail)
+    atoms = measured(graph, mail)
+    return Atoms(atoms.views, atoms.cost, engine.local(_pins, blocks, atoms.views, mail))
 
 
 def _send_signatures(machine: Machine, block: Block, seed: int) -> Outbox:
@@ -65,16 +90,36 @@ def _send_labels(machine: Machine, block: Block, mail: Mail) -> Outbox:
     return Outbox(state, {"labels": to_ghosts(block, state.values)}, changed)
 
 
-def _last_labels(block: Block, mail: Mail) -> np.ndarray:
-    return _spread(block, mail)[0].values.astype(np.int64)
+def _members(machine: Machine, block: Block, mail: Mail) -> Partials:
+    labels = _spread(block, mail)[0].values
+    rows = members(block, labels.astype(np.int64))
+    return rows._replace(keep=(rows.keep, labels), send={"labels": to_ghosts(block, labels)})
+
+
+def _share_atoms(machine: Machine, block: Block, first: Mail, last: Mail) -> Outbox:
+    """The spread labels already tell which neighbours share an atom, though not yet its name."""
+    sums, (rows, labels) = totals(last)
+    own = own_view(block, sums, rows)
+    pinned = _attracted(block, own._replace(labels=with_ghosts(labels, first.received["labels"])))
+    return Outbox(own, {**share(block, own).send, "pinned": to_ghosts(block, pinned)})
+
+
+def _pins(machine: Machine, block: Block, atoms: View, mail: Mail) -> Outbox:
+    return Outbox(with_ghosts(_attracted(block, atoms), mail.received["pinned"]))
+
+
+def _attracted(block: Block, atoms: View) -> np.ndarray:
+    return margins_and_credits(block, block.affinity, atoms)[0] > 0
 
 
 def _spread(block: Block, mail: Mail) -> tuple[Spreading, bool]:
     """One step of taking the least label nearby, and whether it changed any."""
     arcs, values = mail.kept
     if "light" in mail.received:
-        arcs = _with_a_heavy_end(block, arcs, with_ghosts(values, mail.received["light"]))
-        labels = block.vertices
+        light = with_ghosts(values, mail.received["light"])
+        arcs = _with_a_heavy_end(block, arcs, light)
+        # Heavy vertices get the lowest labels, so that theirs are the ones to spread.
+        labels = np.where(light, block.vertices, block.vertices - np.int32(block.owners[-1]))
     else:
         labels = with_ghosts(values, mail.received["labels"])
     least = _least_nearby(block, arcs, labels)
