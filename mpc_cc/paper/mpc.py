@@ -14,7 +14,7 @@ from mpc_cc.paper.stages.cheaper import cheaper
 from mpc_cc.paper.stages.clustering import Clustering
 from mpc_cc.paper.stages.flip import flip
 from mpc_cc.paper.stages.preclustering.atoms import precluster
-from mpc_cc.paper.stages.preclustering.start import around_atoms, pin
+from mpc_cc.paper.stages.preclustering.start import around_atoms
 from mpc_cc.paper.stages.search.passes import Search
 from mpc_cc.paper.stages.search.state import Rules
 from mpc_cc.paper.stages.three_way import three_way_pivot
@@ -36,7 +36,7 @@ def preclustered_start(
 ) -> tuple[Clustering, Held]:
     """The clustering that the first search starts from, and the vertices that it may not move."""
     atoms = precluster(graph, options)
-    pinned = pin(graph, atoms)
+    pinned = atoms.pinned
     return (atoms if given is None else around_atoms(graph, given, atoms, pinned)), pinned
 
 

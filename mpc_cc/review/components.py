@@ -61,7 +61,7 @@ def _own_names(block: Block, groups: tuple[np.ndarray, np.ndarray]) -> np.ndarra
 
 def _on_one_machine(machine: Machine, block: Block, view: View) -> Outbox:
     roots = _join_groups(block, block.vertices, block.size)
-    keys, rows, _ = _member_rows(machine, (roots, None), block, view)
+    keys, rows, *_ = _member_rows(machine, (roots, None), block, view)
     return Outbox(report=_summary(combine(keys, rows, sums=1)[1]))
 
 

@@ -14,7 +14,6 @@ from mpc_cc.paper.stages.cheaper import cheaper
 from mpc_cc.paper.stages.clustering import Clustering, View, settle
 from mpc_cc.paper.stages.pivot import classic_pivot
 from mpc_cc.paper.stages.preclustering.atoms import precluster
-from mpc_cc.paper.stages.preclustering.start import pin
 from mpc_cc.refinement.copies import with_copies
 from mpc_cc.refinement.effort import Task
 from mpc_cc.refinement.epochs import refine_once
@@ -81,7 +80,7 @@ def _search(
             f"{option('coverage', 'complete')}"
         )
     atoms = precluster(graph, options)
-    arguments = (atoms.views, pin(graph, atoms), given and given.views, options, clock)
+    arguments = (atoms.views, atoms.pinned, given and given.views, options, clock)
     return settle(graph, "search/sequential", _sequential_keys, *arguments)
 
 

@@ -30,7 +30,7 @@ def run_on_spark(spark: SparkSession, request: Request, clock: Clock) -> Outcome
     check_driver()
     backend = _backend(spark, request)
     if not backend.is_local:
-        check_executors(spark, __version__)
+        check_executors(spark, __version__, request.notify)
     with backend.attended(request.notify):
         return with_restarts(partial(_attempt, backend, clock=clock), backend, request)
 
