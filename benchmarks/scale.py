@@ -251,8 +251,8 @@ def link(setup: Setup) -> None:
     heading(f"Two workers, {LINK_SPEED} MB/s apart", "Graph", "Job", *columns)
     folder = setup.folder.resolve()
     out, fetch = folder / "components.parquet", f"--conf=spark.jars.ivy={folder / 'ivy'}"
-    small, algorithm = setup.graph(setup.kinds[0], 1000), setup.peers[0]
-    run(*LOCAL_SPARK, fetch, "--packages", GRAPHFRAMES, PEERS, "components", small, out, algorithm)
+    (folder / "nothing.py").touch()
+    run(*LOCAL_SPARK, fetch, "--packages", GRAPHFRAMES, folder / "nothing.py")
     jars = ",".join(map(str, folder.glob("ivy/jars/*.jar")))
     peer = ("--conf=spark.sql.shuffle.partitions=16", "--jars", jars, PEERS, "components")
     with linked_hosts(LINK_SPEED) as hosts, ExitStack() as stack:
@@ -271,8 +271,8 @@ def link(setup: Setup) -> None:
         )
         submit = (*hosts[0].prefix, "spark-submit", "--master", url, "--executor-memory=3g")
         submit += tuple(f"--conf={setting}" for setting in settings)
-        ours = (*submit, JOB, "-o", folder / "clusters-link.parquet", *SPREAD)
-        run(*ours, small)  # The daemons have started by its end.
+        ours = (*submit, JOB, "-o", folder / "clusters-link.parquet")
+        run(*ours, ROOT / "examples/pairs.csv")  # The daemons have started by its end.
 
         def measured(*command: Any) -> tuple[float, str]:
             before = sum(host.bytes_sent() for host in hosts)
@@ -285,7 +285,7 @@ def link(setup: Setup) -> None:
                 seconds, sent = measured(*submit, *peer, graph, out, algorithm)
                 times.append(seconds)
                 row(kind, f"`{algorithm}`", f"{seconds:.0f}", sent, "")
-            seconds, sent = measured(*ours, graph)
+            seconds, sent = measured(*ours, graph, *SPREAD)
             row(kind, "mpc-cc", f"{seconds:.0f}", sent, f"{seconds / min(times):.2f}")
 
 
