@@ -22,7 +22,7 @@ from mpc_cc.mpc.spark.backend import (
     quiet_about_pandas,
 )
 from mpc_cc.mpc.spark.cores import cores_of
-from mpc_cc.mpc.spark.executors import reporting_losses
+from mpc_cc.mpc.spark.executors import executor_ids, reporting_losses
 from mpc_cc.mpc.spark.kernels import ship_to_context
 from mpc_cc.mpc.spark.memory import container_shortage
 from mpc_cc.mpc.spark.notes import task_notes
@@ -130,19 +130,15 @@ class RddBackend(SparkBackend):
             for item in function(batches):
                 yield pa.record_batch([pa.array([pickle.dumps(item, 5)], pa.binary())], ["item"])
 
-        executors = self._executors()
+        executors = executor_ids(self.spark.sparkContext)
         with quiet_about_pandas():
             rows = frame.mapInArrow(packed, "item binary").rdd
         found = RddCollection(self, rows.map(lambda row: pickle.loads(row[0]))).sift(kind)
         # Spark has then made up for lost shuffle files, and may have mixed two outcomes.
-        gone = executors - self._executors()
+        gone = executors - executor_ids(self.spark.sparkContext)
         if gone and _draws_lots(frame) and not all(map(self._was_idle, gone)):
             raise Lost("an executor was lost while a frame with random rows was computed")
         return found
-
-    def _executors(self) -> set[str]:
-        context = self.spark.sparkContext._jsc.sc()
-        return set() if self.is_local else set(context.getExecutorIds().mkString(" ").split())
 
     def _was_idle(self, executor: str) -> bool:
         """Dynamic allocation dismisses only executors whose files are not needed."""
