@@ -15,7 +15,7 @@ from mpc_cc.knowledge.kept_ids import keep_ids, name_with_titles, require_earlie
 from mpc_cc.knowledge.level_fit import fit_level
 from mpc_cc.knowledge.obeying.copies import regroup_copies
 from mpc_cc.knowledge.obeying.rounds import held_together, mend, polish
-from mpc_cc.knowledge.questions import questions
+from mpc_cc.knowledge.questions import Stakes, questions
 from mpc_cc.knowledge.threshold_fit import fit_threshold
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.engine import Batch, Held
@@ -56,8 +56,8 @@ class AppliedKnowledge:
         self._cluster_ids = knowledge.cluster_ids if knowledge else None
         self._joined: Held | None = None  # the state of mending, if a yes has joined clusters
         has_scores = settings.kind not in (Kind.UNSCORED, Kind.BUCKETS)
-        self._default = self.graph.objective.threshold if has_scores else None
-        self._level_is_open = not isinstance(settings.level, int)
+        is_open = not isinstance(settings.level, int) and (has_scores or self.graph.ladder)
+        self._default = self.graph.objective.threshold if is_open else None  # None: nothing to fit
         if knowledge is None or batches is None:
             return
         self.facts = attach(self.graph, knowledge, batches)
@@ -90,7 +90,9 @@ class AppliedKnowledge:
         is_fair = (
             fit.telling >= FAIR_ANSWERS and fit.agreeing_by_default >= FAIR_SHARE * fit.answers
         )
-        if self._level_is_open and (knowledge.fits_threshold or knowledge.has_forms or is_fair):
+        if self._default is not None and (
+            knowledge.fits_threshold or knowledge.has_forms or is_fair
+        ):
             self.fit = fit
             self._notify(fit.sentence)
             if fit.level is not None and fit.level != level:
@@ -144,8 +146,8 @@ class AppliedKnowledge:
 
     def questions(self, clustering: Clustering, sizes: Counter[int]) -> Held:
         joined = sum(count * size * (size - 1) // 2 for size, count in sizes.items())
-        arguments = (self._default, joined, self._level_is_open)
-        return questions(self.graph, clustering, self.facts, *arguments)
+        stakes = Stakes(self.graph.objective, joined, self._default)
+        return questions(self.graph, clustering, self.facts, stakes)
 
     def name(
         self, clustering: Clustering, listings: list[Held], excerpts: list[Excerpt] | None

@@ -52,7 +52,6 @@ class Belief(NamedTuple):
     precision: np.ndarray  # of each band
     f1: np.ndarray
     true_pairs: np.ndarray
-    votes: dict[Merge, list[int]]  # the noes and the yeses about each
 
     @property
     def expected(self) -> np.ndarray:
@@ -93,7 +92,7 @@ def believe(climb: Climb, answers: Answers) -> Belief:
     joined = climb.joined.astype(float)
     bands = joined - np.append(joined[1:], 0)
     odds, precision = _prior(climb, joined, bands)
-    logs, votes = np.log(odds), defaultdict[Merge, list[int]](lambda: [0, 0])
+    logs, votes = np.log(odds), defaultdict[Merge, list[int]](lambda: [0, 0])  # noes, yeses
     for (src, dst), yes, band in zip(answers.pairs, answers.yes, bands_of(climb, *answers.pairs.T)):
         if band >= 0:
             cast = votes[
@@ -114,7 +113,7 @@ def believe(climb: Climb, answers: Answers) -> Belief:
             made_right[:, band + 1 :] += pairs * known[:, None]
     right, odds = _from_strictest(right), np.exp(logs - logs.max())
     f1 = 2 * (right + made_right) / (joined + made + right[:, :1]).clip(1e-9)
-    return Belief(odds / odds.sum(), precision, f1, right[:, 0], dict(votes))
+    return Belief(odds / odds.sum(), precision, f1, right[:, 0])
 
 
 def bands_of(climb: Climb, src: np.ndarray, dst: np.ndarray) -> np.ndarray:

@@ -6,21 +6,23 @@ all the clusters that nobody looks at depend. So those come first, until that is
 """
 
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpc_cc.graph.block import Block, repulsions
-from mpc_cc.graph.keys import positions
+from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.knowledge.facts import Answers, Facts
 from mpc_cc.knowledge.probes import (
-    LEVEL,
+    LARGE_SHARE,
     MEMBER,
     MERGE,
     QUESTIONS,
     THRESHOLD,
+    Asker,
     Pairs,
     Question,
-    level_questions,
+    level_probes,
     probes,
 )
 from mpc_cc.knowledge.sample import Sample, on_sample
@@ -32,7 +34,6 @@ from mpc_cc.objective.cost import margins
 from mpc_cc.objective.ladder.climbing import Climb
 from mpc_cc.objective.ladder.measures import Measures, scored_block
 from mpc_cc.objective.ladder.stage import climbed
-from mpc_cc.objective.ladder.summary import Ladder
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.scores import Objective
 from mpc_cc.paper.stages.clustering import Clustering
@@ -41,70 +42,62 @@ from mpc_cc.review.names import Listing
 LOOKED_AT = 10 * QUESTIONS
 
 
-def questions(
-    graph: Graph,
-    clustering: Clustering,
-    facts: Facts,
-    default: float | None,
-    joined: int,
-    is_open: bool,
-) -> Held:
-    """The listing. `default` is the threshold before any fit, if there is one to fit.
+SURPRISE, RISK = 0.05, 0.03
+"""The chance that a merge is right though its like are not, and the share of it that a wrong yes
+is expected to cost."""
 
-    `joined` counts the pairs of records in clusters. A level `is_open` unless the user has set it.
-    """
-    engine, objective, found = graph.engine, graph.objective, None
+
+class Stakes(NamedTuple):
+    """What is known of a run before its sample is drawn."""
+
+    objective: Objective
+    joined: int  # pairs of records in clusters
+    default: float | None  # the threshold before any fit, if there is one to fit
+    probes: tuple[Question, ...] = ()  # for the level, with global numbers
+    yes_rate: float = 0.5  # how often a merge that is nearly made is right
+
+
+def questions(graph: Graph, clustering: Clustering, facts: Facts, stakes: Stakes) -> Held:
+    """The listing. On a ladder, a `default` says that the level is the answers' to choose."""
+    engine = graph.engine
     if graph.ladder is not None:
-        climbs = climbed(graph, facts.answers.pairs.ravel() if len(facts.answers.yes) else None)
-        known = (facts.answers, objective, graph.ladder, is_open)
-        found = engine.local(_level_questions, climbs, *known).reports[0]
-        del climbs
-    wanted = np.array([question[1:3] for question in found or ()], np.int64).reshape(-1, 2)
-    arguments = (objective, default, joined, found)
-    listing = on_sample(graph, clustering, facts, _list, *arguments, wanted=wanted).reports[0]
-    ends = np.array(list(listing.ids.values()))
-    scores = np.fmax.reduce(
-        engine.local(_scores, graph.blocks, graph.measures, objective, ends).reports
-    )
-    return engine.local(
-        _keep_on_first, graph.blocks, listing._replace(values={**listing.values, "score": scores})
-    )
+        stakes = _with_level_probes(graph, facts.answers, stakes)
+    wanted = np.array([question[1:3] for question in stakes.probes], np.int64).reshape(-1, 2)
+    listing = on_sample(graph, clustering, facts, _list, stakes, wanted=wanted).reports[0]
+    scores = engine.local(_scores, graph.blocks, graph.measures, graph.objective, listing.ids)
+    listing.values["score"] = np.fmax.reduce(scores.reports)
+    return engine.local(_keep_on_first, graph.blocks, listing)
 
 
-def _level_questions(
-    machine: Machine,
-    climb: Climb,
-    answers: Answers,
-    objective: Objective,
-    ladder: Ladder,
-    is_open: bool,
-) -> Outbox:
-    found = level_questions(climb._replace(chosen=ladder.suggested), answers, objective, is_open)
-    # A level bears on the whole graph, of which the climb may be a small share.
-    shares = {LEVEL: max(ladder.share, 1e-12)}
-    return Outbox(report=[q._replace(worth=q.worth / shares.get(q.topic, 1)) for q in found])
+def _with_level_probes(graph: Graph, answers: Answers, stakes: Stakes) -> Stakes:
+    climbs, rule = climbed(graph, answers.pairs.ravel()), (graph.objective, graph.ladder)
+    found, yes_rate = graph.engine.local(_report_probes, climbs, answers, *rule).reports[0]
+    found = () if stakes.default is None else tuple(found)
+    return stakes._replace(default=None, probes=found, yes_rate=yes_rate)
 
 
-def _list(
-    sample: Sample,
-    objective: Objective,
-    default: float | None,
-    joined: int,
-    given: list[Question] | None,
-) -> Outbox:
-    """`given` are those of a ladder, with global numbers."""
-    found: list[Question] = []
-    if given is not None:
-        found += _within(sample, given)
-    elif len(sample.graph.neighbors):
-        yes_rate = 0.5
-        if default is not None:
-            grid = grid_of(sample, objective, default)
-            found += _probes(sample, grid, joined)
-            yes_rate = _yes_rate(sample, grid, objective.threshold)
-        found += _merges(sample, objective, yes_rate)
-    if len(sample.graph.neighbors):
-        found += _rims(sample, objective)
+def _report_probes(machine: Machine, climb: Climb, *arguments: Any) -> Outbox:
+    return Outbox(report=level_probes(climb, *arguments) if machine.number == 0 else None)
+
+
+def _list(sample: Sample, stakes: Stakes) -> Outbox:
+    ends = np.array([question[1:3] for question in stakes.probes], np.int64).ravel()
+    places = positions(ends, sample.vertices).reshape(-1, 2).tolist()
+    found = [q._replace(src=u, dst=v) for q, (u, v) in zip(stakes.probes, places) if min(u, v) >= 0]
+    if len((graph := sample.graph).neighbors):
+        tails, ones = arc_tails(graph), np.ones(len(sample.labels))
+        pairs = Pairs(tails, graph.neighbors, graph.affinity - absent_values(graph), ones)
+        if stakes.default is not None:
+            grid = grid_of(sample, stakes.objective, stakes.default)
+            rung = int(np.abs(grid.thresholds - stakes.objective.threshold).argmin())
+            found += _threshold_probes(sample, pairs, grid, rung, stakes.joined)
+            stakes = stakes._replace(yes_rate=_yes_rate(sample.answers, grid.labels[rung]))
+        asker = pairs.asker(sample.labels, MERGE)
+        asker.sizes[sample.labels] = sample.sizes  # A cluster may go on beyond the sample.
+        found += [
+            *_merges(sample.labels, pairs, asker, stakes),
+            *_rims(sample, asker, stakes.objective),
+        ]
     chosen = _without_repeats(sample, sorted(found, key=lambda question: -question.worth))
     rows = np.array([question[1:] for question in chosen], np.int64).reshape(-1, 5)
     src, dst, src_size, dst_size, topic = np.ascontiguousarray(rows.T)
@@ -120,26 +113,17 @@ def _list(
     )
 
 
-def _within(sample: Sample, given: list[Question]) -> Iterator[Question]:
-    ends = np.array([question[1:3] for question in given], np.int64).ravel()
-    places = positions(ends, sample.vertices).reshape(-1, 2).tolist()
-    for question, (src, dst) in zip(given, places):
-        if min(src, dst) >= 0 and (
-            question.topic == LEVEL or sample.labels[src] != sample.labels[dst]
-        ):
-            yield question._replace(src=src, dst=dst)
-
-
 def _scores(
     machine: Machine,
     block: Block,
     measures: Measures | None,
     objective: Objective,
-    ends: np.ndarray,
+    ids: dict[str, np.ndarray],
 ) -> Outbox:
     """It reports NaN for a pair that is not listed, or whose arcs lie elsewhere."""
-    block, scores = scored_block(block, measures), np.full(ends.shape[1], np.nan)
-    for row, (tail, head) in (*enumerate(ends.T), *enumerate(ends[::-1].T)):
+    block, scores = scored_block(block, measures), np.full(len(ids["src"]), np.nan)
+    ends = np.column_stack(list(ids.values()))
+    for row, (tail, head) in (*enumerate(ends), *enumerate(ends[:, ::-1])):
         if 0 <= (own := tail - block.first) < block.size:
             arcs = np.arange(*block.offsets[own : own + 2])
             arcs = arcs[block.vertices[block.neighbors[arcs]] == head]
@@ -154,25 +138,28 @@ def _keep_on_first(machine: Machine, block: Block, listing: Listing) -> Outbox:
     return Outbox({"questions": Listing._make(parts)})
 
 
-def _merges(sample: Sample, objective: Objective, yes_rate: float) -> Iterator[Question]:
-    """Are two clusters one? The better their best pair, the likelier."""
-    graph, labels, sizes = sample.graph, sample.labels, sample.sizes.astype(np.int64)
-    tails, heads = arc_tails(graph), graph.neighbors
-    arcs = np.flatnonzero(labels[tails] < labels[heads])
-    values = (graph.affinity - absent_values(graph))[arcs]
-    worths = sizes[tails[arcs]] * sizes[heads[arcs]] * _strength(values, objective) * yes_rate
-    order = np.argsort(-worths, kind="stable")
-    ends = labels[tails[arcs[order]]].astype(np.int64) << 32 | labels[heads[arcs[order]]]
-    centres = _centres(sample, labels)
-    for row in order[np.sort(np.unique(ends, return_index=True)[1])[:LOOKED_AT]]:
-        src, dst = centres[labels[[tails[arcs[row]], heads[arcs[row]]]]]
-        yield Question(worths[row], src, dst, sizes[src], sizes[dst], MERGE)
+def _merges(labels: np.ndarray, pairs: Pairs, asker: Asker, stakes: Stakes) -> Iterator[Question]:
+    """Are two clusters one? That is likelier if their best pair is good, and if one of them has
+    few other neighbours."""
+    ones, others = labels[pairs.tails].astype(np.int64), labels[pairs.heads]
+    cut = ones < others
+    links, rows = ranked(ones[cut] << 32 | others[cut])
+    ones, others = links >> 32, links & 0xFFFFFFFF
+    strengths, bests = _strength(pairs.strengths[cut], stakes.objective), np.zeros(len(links))
+    np.maximum.at(bests, rows, strengths)
+    pulls = np.bincount(rows, strengths) + 1e-9
+    outward = np.bincount(np.append(ones, others), np.tile(pulls, 2))
+    shares = pulls / np.minimum(outward[ones], outward[others])
+    chances = (stakes.yes_rate + SURPRISE) * bests * shares
+    worths = asker.sizes[ones] * asker.sizes[others] * (chances - RISK)
+    for row in np.argsort(-worths, kind="stable")[:LOOKED_AT]:
+        yield from asker.ask(worths[row], ones[row], others[row], LARGE_SHARE * stakes.joined)
 
 
-def _rims(sample: Sample, objective: Objective) -> Iterator[Question]:
+def _rims(sample: Sample, asker: Asker, objective: Objective) -> Iterator[Question]:
     """Does a record belong to its cluster? The less it is held, the less likely."""
     labels, others = sample.labels, np.bincount(sample.labels)[sample.labels] - 1
-    centres = _centres(sample, labels)[labels]
+    centres = asker.centres(labels)
     rows = np.flatnonzero(centres != np.arange(len(labels)))
     held = margins(sample.graph, labels)[rows] / others[rows] / objective.scale
     worths = (sample.sizes[rows] - 1) * (1 - held.clip(0, 1)) ** 2 / 4
@@ -181,41 +168,29 @@ def _rims(sample: Sample, objective: Objective) -> Iterator[Question]:
         yield Question(worths[row], src, dst, sample.sizes[src] - 1, 1, MEMBER)
 
 
-def _probes(sample: Sample, grid: Grid, joined: int) -> Iterator[Question]:
+def _threshold_probes(
+    sample: Sample, pairs: Pairs, grid: Grid, rung: int, joined: int
+) -> Iterator[Question]:
     """They are spread over the rungs in the way that belief is, so that each round narrows it."""
-    belief, places, graph = grid.belief(), grid.places, sample.graph
+    belief, places = grid.belief(), grid.places
     below = np.cumsum(belief)[:-1]
     doubt = float(belief @ np.abs(places - places[np.searchsorted(np.cumsum(belief), 0.5)]))
     at_stake = 2 * (joined + 1) * doubt  # from F1 to pairs of records
-    weights = (np.diff(places) * below * (1 - below))[::-1].clip(0)
-    pairs = Pairs(arc_tails(graph), graph.neighbors, graph.affinity, np.ones(len(sample.labels)))
-    larges = np.full(len(weights), np.inf)
-    return probes(pairs, grid.labels[::-1], weights, larges, sample.answers, at_stake, THRESHOLD)
+    weights, current = (np.diff(places) * below * (1 - below))[::-1].clip(0), len(places) - 1 - rung
+    return probes(pairs, grid.labels[::-1], weights, current, sample.answers, at_stake, THRESHOLD)
 
 
-def _yes_rate(sample: Sample, grid: Grid, threshold: float) -> float:
-    """How often records that this threshold keeps apart have turned out to match."""
-    labels, (pairs, yes, _) = (
-        grid.labels[np.abs(grid.thresholds - threshold).argmin()],
-        sample.answers,
-    )
-    apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
-    return (np.count_nonzero(yes & apart) + 1) / (np.count_nonzero(apart) + 2)
+def _yes_rate(answers: Answers, labels: np.ndarray) -> float:
+    """How often records that these labels keep apart have turned out to match."""
+    apart = labels[answers.pairs[:, 0]] != labels[answers.pairs[:, 1]]
+    return (np.count_nonzero(answers.yes & apart) + 1) / (np.count_nonzero(apart) + 2)
 
 
 def _strength(values: np.ndarray, objective: Objective) -> np.ndarray:
     """From 0 for a pair that is as good as absent, by a half at the threshold, to 1."""
-    absent = objective.repulsion
+    absent = objective.repulsion or 1  # Level 0 has none.
     worth = values / objective.scale
     return np.where(worth < 0, 1 + worth / absent, 1 + worth).clip(0, 2) / 2
-
-
-def _centres(sample: Sample, labels: np.ndarray) -> np.ndarray:
-    """By label: the member with the highest margin."""
-    order = np.argsort(-margins(sample.graph, labels), kind="stable")[::-1]
-    centres = np.zeros(len(labels), np.int64)
-    centres[labels[order]] = order
-    return centres
 
 
 def _without_repeats(sample: Sample, found: list[Question]) -> list[Question]:

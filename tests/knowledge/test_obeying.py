@@ -129,6 +129,7 @@ def test_a_yes_joins_clusters_only_while_yeses_about_them_outnumber_noes(machine
         return sorted(map(len, as_sets(assignment(result))))
 
     assert max(sizes(("c", "x", "yes"), ("a", "z", "no"))) <= 6
+    assert max(sizes(("c", "x", "yes"), ("c", "z", "no"), ("c", "y", "no"))) <= 6
     assert sizes(("c", "x", "yes"), ("a", "z", "no"), ("b", "w", "yes")) == [1, 9]
 
 

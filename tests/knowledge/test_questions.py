@@ -152,7 +152,7 @@ def test_each_question_shows_its_pairs_score_and_an_unsure_one_is_not_asked_agai
 
 
 def test_a_large_merge_is_asked_about_twice_with_other_records():
-    bridges = [(u, u + 8, 0.6) for u in range(8)]
+    bridges = [(u, u + 8, 0.8) for u in range(8)] + [(20, 21, 0.1)]
     form = asked(frame(clique(range(8)) + clique(range(8, 16)) + bridges), level=20)
     assert form["pairs_at_stake"][:2].tolist() == [64, 64]
     assert len({*form["src"][:2], *form["dst"][:2]}) == 4

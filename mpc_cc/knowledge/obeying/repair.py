@@ -44,21 +44,20 @@ def repair(
 
 
 def outvoted(constraints: Constraints, noes: Tags, labels: np.ndarray) -> np.ndarray:
-    """The records whose yes links two clusters that as many noes, about other records, keep apart.
+    """The records whose yes links two clusters that as many noes keep apart.
 
-    One answer in twenty is wrong, and a wrong yes would join the two at great cost.
+    One answer in twenty is wrong, and a wrong yes would join the two at great cost. A no that
+    shares a record with the yes counts half: it may only say that its other record is a stray.
     """
-    groups, torn = constraints.groups, _torn(constraints, labels)
-    order = np.argsort(noes.values, kind="stable")
+    groups, order = constraints.groups, np.argsort(noes.values, kind="stable")
     holders, firsts = holders_of(noes)[order], np.flatnonzero(np.diff(noes.values[order]) == 0)
-    ends = np.array([holders[firsts], holders[firsts + 1]])
-    ends = ends[:, ~torn[ends].any(axis=0)]
-    linked_away = np.flatnonzero(labels != labels[groups])
-    yeses = np.array([linked_away, groups[linked_away]])
-    sides = np.sort(labels[np.hstack([yeses, ends])], axis=0)
-    links = distinct(sides[0].astype(np.int64) << 32 | sides[1])[1]
-    leads = np.bincount(links, np.where(np.arange(len(links)) < len(linked_away), 1, -1))
-    return np.isin(groups, groups[linked_away[leads[links[: len(linked_away)]] <= 0]])
+    away = np.flatnonzero(labels != labels[groups])
+    ends = np.hstack([np.array([away, groups[away]]), [holders[firsts], holders[firsts + 1]]])
+    sides = np.sort(labels[ends], axis=0).astype(np.int64)
+    links = distinct(sides[0] << 32 | sides[1])[1].astype(np.int64)
+    is_yes, voters = np.arange(len(links)) < len(away), links << 32 | groups[ends]
+    votes = np.where(is_yes, 1, np.where(np.isin(voters, voters[0, is_yes]).any(axis=0), -0.5, -1))
+    return np.isin(groups, groups[away[np.bincount(links, votes)[links[is_yes]] <= 0]])
 
 
 def _torn(constraints: Constraints, labels: np.ndarray) -> np.ndarray:
