@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.keys import ranked
-from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import to_arrow, whole
 from mpc_cc.io.filesystems import LocalFiles, locate
 from mpc_cc.io.ids import IdCodec
@@ -28,6 +27,7 @@ class Vectors(NamedTuple):
     values: np.ndarray  # a row for each record
     ids: dict[str, pa.Array]  # as `IdCodec.decode` gives them
     order: np.ndarray  # the rows, by their ids
+    id_column: str | None = None
 
 
 def is_npy(source: Any) -> bool:
@@ -55,8 +55,7 @@ def array_vectors(source: Any) -> Vectors:
     return Vectors(values, {"id": to_arrow(rows)}, rows)
 
 
-def column_vectors(source: Any, options: InputOptions) -> tuple[Vectors, str]:
-    """The vectors, and the column that was taken for their ids."""
+def column_vectors(source: Any, options: InputOptions) -> Vectors:
     blocks: list[np.ndarray] = []
     batches: list[Pairs] = []
     for pairs in streamed_records(source, replace(options.for_records, whole_records=True)):
@@ -68,29 +67,28 @@ def column_vectors(source: Any, options: InputOptions) -> tuple[Vectors, str]:
                 place = place_of(source, sum(map(len, blocks)) + fault.row)
                 raise InputError(f"{place}: {fault.cause}") from None
             batches.append(pairs._replace(fields=None))
-    if not batches or (columns := batches[0].columns) is None:
+    if not batches:
         raise InputError(f"{place_of(source)}: the input is empty: it lists no records")
-    vectors = named(_stacked(blocks), *keys_of(batches), place_of(source))
-    return vectors, columns.heading.label(columns.id_columns.src)
+    return named(_stacked(blocks), batches)
 
 
-def keys_of(batches: list[Pairs]) -> tuple[Keys, IdCodec]:
+def named(values: np.ndarray, batches: list[Pairs]) -> Vectors:
+    """With the ids of these records, which are in the order of the vectors."""
     profile = Profile()
     for pairs in batches:
         profile.count(pairs)
+    assert profile.columns is not None
+    heading, position = profile.columns.heading, profile.columns.id_columns.src
     codec = IdCodec(profile.form, common_type(profile.types, profile.form), profile.has_sources)
-    return codec.encode(join_ids([pairs.src for pairs in batches])), codec
-
-
-def named(values: np.ndarray, keys: Keys, codec: IdCodec, place: str) -> Vectors:
+    keys = codec.encode(join_ids([pairs.src for pairs in batches]))
     distinct, ranks = ranked(keys)
     if len(distinct) < len(ranks):
-        repeated = codec.to_python(distinct[np.bincount(ranks).argmax() :][:1])[0]
-        raise InputError(
-            f"{place}: the id {shown(repeated)} names several vectors. Give each row its own id, "
-            f"and if need be pass {option('id_column', like='COLUMN')}"
+        repeated = codec.to_python(distinct.take(np.bincount(ranks).argmax(keepdims=True)))[0]
+        raise heading.fault(
+            f"the id {shown(repeated)} names several vectors. Give each row its own id in column "
+            f"{heading.label(position)}, or pass {option('id_column', like='COLUMN')}"
         )
-    return Vectors(values, codec.decode(keys, "id"), np.argsort(ranks))
+    return Vectors(values, codec.decode(keys, "id"), np.argsort(ranks), heading.label(position))
 
 
 def _load(name: Any) -> np.ndarray:

@@ -7,19 +7,13 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
+from mpc_cc.io.ids import Form
 from mpc_cc.io.reading.decoding.files import is_path
-from mpc_cc.io.reading.pairs import BadRow
+from mpc_cc.io.reading.pairs import BadRow, join_ids, shown
 from mpc_cc.io.reading.records import is_read_once, streamed_records
+from mpc_cc.io.reading.summary import Reading
 from mpc_cc.neighbors.pairs import nearest_pairs
-from mpc_cc.neighbors.reading import (
-    Vectors,
-    array_vectors,
-    column_vectors,
-    is_npy,
-    keys_of,
-    named,
-    place_of,
-)
+from mpc_cc.neighbors.reading import Vectors, array_vectors, column_vectors, is_npy, named, place_of
 from mpc_cc.neighbors.space import checked_space
 from mpc_cc.options.reading import DEFAULT_NEIGHBORS, SOURCE_COLUMN
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
@@ -41,10 +35,10 @@ def with_neighbors_as_pairs(request: Request) -> Request:
     if is_npy(source) or (reading.vectors is True and not is_path(source)):
         vectors = _named_by_vertices(array_vectors(source), request)
     else:
-        vectors, id_column = column_vectors(source, reading)
+        vectors = column_vectors(source, reading)
         if reading.vertices is None:
             if not is_read_once(source):
-                reading = replace(reading, vertices=source, id_column=id_column)
+                reading = replace(reading, vertices=source, id_column=vectors.id_column)
             elif request.writes_records:
                 raise InputError(READ_ONCE)
     metric, count = reading.metric or "cosine", reading.neighbors or DEFAULT_NEIGHBORS
@@ -52,6 +46,7 @@ def with_neighbors_as_pairs(request: Request) -> Request:
         space = checked_space(vectors.values, metric)
     except BadRow as fault:
         raise InputError(f"{place_of(source, fault.row)}: {fault.cause}") from None
+    request.notify(_reading(vectors, count, metric))
     # Rows are counted in the order of their ids, which decides how copies are paired.
     space = replace(space, point_of=space.point_of[vectors.order])
     pairs = nearest_pairs(space, count, request.options.seed, request.notify)
@@ -66,13 +61,36 @@ def with_neighbors_as_pairs(request: Request) -> Request:
         reading,
         vectors=None,
         neighbors=count,
+        unchecked=True,
         src="record",
         dst="neighbor",
         sources=(f"record_{SOURCE_COLUMN}", f"neighbor_{SOURCE_COLUMN}") if has_sources else None,
         score=None if metric == "euclidean" else metric,
         distance=metric if metric == "euclidean" else None,
     )
-    return replace(request, edges=pa.table(columns), reading=reading)
+
+    def notify(notice: str) -> None:
+        if not isinstance(notice, Reading):  # The user wrote no pairs.
+            request.notify(notice)
+
+    return replace(request, edges=pa.table(columns), reading=reading, notify=notify)
+
+
+def _reading(vectors: Vectors, count: int, metric: str) -> Reading:
+    (records, width), first = vectors.values.shape, vectors.ids["id"][0].as_py()
+    reading = Reading(
+        f"read {records:,} vectors of {width:,} numbers, named by {vectors.id_column or 'their rows'} "
+        f"from {shown(first)} on; pairing each with its {count} nearest by {metric}"
+    )
+    reading.facts = {
+        "summary": str(reading),
+        "ids": [vectors.id_column] if vectors.id_column else [],
+        "buckets": [],
+        "score": metric,
+        "direction": "lower" if metric == "euclidean" else "higher",
+        "first_row": [str(first)],
+    }
+    return reading
 
 
 def _require_supported(request: Request) -> None:
@@ -96,11 +114,11 @@ def _named_by_vertices(vectors: Vectors, request: Request) -> Vectors:
     source = request.reading.vertices
     if source is None or is_read_once(source):
         return vectors
-    reading = request.reading.for_records
-    keys, codec = keys_of(list(streamed_records(source, reading)))
-    if len(keys) != len(vectors.order):
+    batches = list(streamed_records(source, request.reading.for_records))
+    ids, rows = join_ids([pairs.src for pairs in batches]), vectors.order
+    if len(ids.values) != len(rows):
         return vectors
-    if codec.has_integer_keys and np.array_equal(np.sort(keys), vectors.order):
+    if ids.form == Form.INT64 and ids.sources is None and np.array_equal(np.sort(ids.values), rows):
         return vectors
     request.notify(f"the vectors are taken to be in the order of the rows of {option('vertices')}")
-    return named(vectors.values, keys, codec, option("vertices"))
+    return named(vectors.values, batches)

@@ -13,12 +13,15 @@ from mpc_cc.graph.keys import positions, ranked, text_homes
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import to_arrow, to_numpy, whole
+from mpc_cc.io.reading.grouping import parts_for
 from mpc_cc.mpc.collection import Collection
 
 
-class Tally(NamedTuple):
-    unlisted: int  # ids that the pairs name, and the records do not
+class Verdicts(NamedTuple):
+    tables: Collection[pa.Table]  # key, cluster_id, cluster_size, keep, and whether it is `listed`
+    empty: pa.Table  # with those columns
     listed: int
+    unlisted: int  # ids that the pairs name, and the records do not
 
 
 def keys_in(table: pa.Table, column: str = "key") -> Keys:
@@ -59,21 +62,21 @@ def together(column: str, parts: int, *sides: Collection[pa.Table]) -> Collectio
     return backend.union(sent).shuffle(parts).map_parts(gather)
 
 
-def verdicts(
-    members: Collection[pa.Table],
-    claims: Collection[pa.Table],
-    preferred: list[tuple[str, str]],
-    parts: int,
-) -> tuple[Collection[pa.Table], Tally]:
-    """For each member: key, cluster_id, cluster_size, keep, and whether it is `listed`.
+def judge(
+    members: Collection[pa.Table], claims: Collection[pa.Table], preferred: list[tuple[str, str]]
+) -> Verdicts:
+    """`members` have key, cluster, cluster_id and centrality; a hub's is the sum of several rows.
 
-    `members` have key, cluster, cluster_id and centrality; a hub's is the sum of several rows.
     `claims` have a key for each listed record, and the columns that `preferred` sorts.
     """
+    counts, schemas = zip(*members.map(lambda own: (len(own), own.schema)).collect())
+    parts = parts_for(sum(counts), members)
     joined = together("key", parts, members, claims).flat_map(_with_claims)
     judged = together("cluster", parts, joined).flat_map(partial(_judged, preferred=preferred))
     tables, tallies = judged.sift(pa.Table)
-    return tables, Tally(*map(sum, zip((0, 0), *tallies)))
+    types = {name: schemas[0].field(name).type for name in ("key", "cluster_id")}
+    types |= {"cluster_size": pa.int64(), "keep": pa.bool_(), "listed": pa.bool_()}
+    return Verdicts(tables, pa.schema(types).empty_table(), *map(sum, zip((0, 0), *tallies)))
 
 
 def _with_claims(sides: list[Any]) -> Iterator[pa.Table]:
@@ -92,7 +95,8 @@ def _with_claims(sides: list[Any]) -> Iterator[pa.Table]:
     yield table.append_column("listed", to_arrow(places >= 0))
 
 
-def _judged(sides: list[Any], preferred: list[tuple[str, str]]) -> Iterator[pa.Table | Tally]:
+def _judged(sides: list[Any], preferred: list[tuple[str, str]]) -> Iterator[Any]:
+    """The verdicts, and then how many of them are listed and unlisted."""
     if (table := sides[0]) is None:
         return
     codes = ranked(keys_in(table, "cluster"))[1]
@@ -106,4 +110,4 @@ def _judged(sides: list[Any], preferred: list[tuple[str, str]]) -> Iterator[pa.T
     columns = {name: table[name] for name in ("key", "listed", "cluster_id")}
     yield pa.table(columns | {"cluster_size": to_arrow(sizes[codes]), "keep": to_arrow(keep)})
     listed = whole(table["listed"]).true_count
-    yield Tally(len(table) - listed, listed)
+    yield listed, len(table) - listed

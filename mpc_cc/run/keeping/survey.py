@@ -37,7 +37,7 @@ class Batch(NamedTuple):
 
 class Survey(NamedTuple):
     batches: Collection[Batch] = NOTHING
-    claims: Collection[pa.Table] = NOTHING  # as `verdicts` takes them, in the order of `batches`
+    claims: Collection[pa.Table] = NOTHING  # as `judge` takes them, in the order of `batches`
     preferred: tuple[tuple[str, str], ...] = ()
     schemas: tuple[pa.Schema, ...] = ()
     rows: int = 0

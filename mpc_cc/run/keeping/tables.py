@@ -14,13 +14,11 @@ from mpc_cc.graph.keys import positions
 from mpc_cc.io.buffers import to_arrow, whole
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading.columns import Notify
-from mpc_cc.io.reading.grouping import parts_for
 from mpc_cc.io.reading.kinds import comes_from, is_graph_frame
 from mpc_cc.io.reading.pairs import no_keys
-from mpc_cc.mpc.collection import LOCAL, Backend, Collection
-from mpc_cc.options.tables import RECORD_TABLES
+from mpc_cc.mpc.collection import LOCAL, Backend, Collection, LocalCollection
 from mpc_cc.run.keeping.columns import ADDED, beside_added, common_schema, conformed
-from mpc_cc.run.keeping.keepers import keys_in, together, verdicts
+from mpc_cc.run.keeping.keepers import Verdicts, judge, keys_in, together
 from mpc_cc.run.keeping.survey import CHANGED, Batch, Survey, survey
 from mpc_cc.run.request import Request
 from mpc_cc.spelling import option
@@ -61,7 +59,7 @@ class RecordTables:
     codec: IdCodec
     prefer: Any
     notify: Notify
-    _verdicts: Any = None
+    _verdicts: Verdicts | None = None
 
     @cached_property
     def survey(self) -> Survey:
@@ -72,57 +70,39 @@ class RecordTables:
         return Survey(claims=self.backend.spread([]))
 
     def pieces(self, name: str, members: Collection[pa.Table]) -> Collection[pa.Table]:
-        """`members` are as `verdicts` takes them. On Spark, each part gets one table."""
+        """`members` are as `judge` takes them. On Spark, each part gets one table."""
         found = self.survey
-        decided, has_unlisted, empty, parts = self._verdicts = self._verdicts or self._decide(
-            members
-        )
-        ids = [_ids(no_keys(self.codec), self.codec, found.id_labels).schema]
-        schema = common_schema(
-            [*found.schemas, *(ids if has_unlisted or not found.schemas else [])]
-        )
-        form = _Form(name, schema, self.codec, found.id_labels, empty)
-        for old, new in zip(schema.names, beside_added(schema.names)):
+        verdicts = self._verdicts = self._verdicts or self._judge(members)
+        schemas = list(found.schemas)
+        if verdicts.unlisted or not schemas:
+            schemas.append(_ids(no_keys(self.codec), self.codec, found.id_labels).schema)
+        form = _Form(name, common_schema(schemas), self.codec, found.id_labels, verdicts.empty)
+        for old, new in zip(form.schema.names, beside_added(form.schema.names)):
             if name == "annotated" and old != new:
                 self.notify(f"in the annotated table, the records' own column {old} is {new}")
         if self.backend is LOCAL:
-            return LOCAL.spread([form]).flat_map(
-                lambda _: _joined_up(_streamed(found, decided, form))
-            )
-        parts = max(parts, math.ceil(found.size / PART_BYTES))
-        keyed = found.batches.map(partial(_keyed, schema=schema))
-        joined = together("key", parts, keyed, decided)
-        return joined.map(partial(_joined, form=form))
+            return LocalCollection([lambda: _joined_up(_streamed(found, verdicts.tables, form))])
+        parts = max(verdicts.tables.parts, math.ceil(found.size / PART_BYTES))
+        keyed = found.batches.map(partial(_keyed, schema=form.schema))
+        return together("key", parts, keyed, verdicts.tables).map(partial(_joined, form=form))
 
-    def dtypes(self, name: str) -> dict[str, Any]:
-        """Where the records are a pandas frame: its types that Arrow forgets, such as Int64."""
-        if name not in RECORD_TABLES or not comes_from(self.source, "pandas"):
-            return {}
-        frame = self.source.to_frame() if hasattr(self.source, "to_frame") else self.source
-        names = list(map(str, frame.columns))
-        names = beside_added(names) if name == "annotated" else names
-        has_unlisted = self._verdicts[1]  # Their nulls fit no numpy integer.
-        return {
-            column: kind
-            for column, kind in zip(names, frame.dtypes)
-            if not has_unlisted and names.count(column) == 1
-        }
+    @property
+    def frame(self) -> Any:
+        """The records, if they are a pandas DataFrame whose rows are the annotated table's."""
+        is_frame = comes_from(self.source, "pandas") and hasattr(self.source, "columns")
+        is_aligned = self.backend is LOCAL and self._verdicts and not self._verdicts.unlisted
+        return self.source if is_frame and is_aligned else None
 
-    def _decide(self, members: Collection[pa.Table]) -> tuple[Any, bool, pa.Table, int]:
-        found, counts = self.survey, members.map(lambda own: (len(own), own.schema)).collect()
-        parts = parts_for(sum(rows for rows, _ in counts), members)
-        decided, tally = verdicts(members, found.claims, list(found.preferred), parts)
-        if tally.listed != found.rows:
+    def _judge(self, members: Collection[pa.Table]) -> Verdicts:
+        verdicts = judge(members, self.survey.claims, list(self.survey.preferred))
+        if verdicts.listed != self.survey.rows:
             raise InputError(CHANGED)
-        if tally.unlisted and self.source is not None:
+        if verdicts.unlisted and self.source is not None:
             self.notify(
-                f"{tally.unlisted:,} id(s) are not in {option('vertices')}. Their rows hold the id "
-                "alone, and are kept only where a cluster has no other"
+                f"{verdicts.unlisted:,} id(s) are not in {option('vertices')}. Their rows hold the "
+                "id alone, and are kept only where a cluster has no other"
             )
-        schema = counts[0][1]
-        types = {name: schema.field(name).type for name in ("key", "cluster_id")}
-        types |= {"cluster_size": pa.int64(), "keep": pa.bool_(), "listed": pa.bool_()}
-        return decided, bool(tally.unlisted), pa.schema(types).empty_table(), parts
+        return verdicts
 
 
 def record_tables(backend: Backend, request: Request, codec: IdCodec) -> RecordTables:

@@ -88,6 +88,7 @@ def test_frames_come_back_with_their_types():
     frame = TYPED.select(["key", "id", "seen"]).to_pandas()
     frame["big"] = pd.array(TYPED["big"].to_pylist(), "Int64")
     frame["kind"] = pd.Categorical(list("aabbcc"))
+    frame["any"] = [1, "a", {"b": 2}, None, [3], (4,)]
     expected = frame.iloc[::2].reset_index(drop=True)
     pd.testing.assert_frame_equal(run(frame).to_pandas("deduplicated"), expected)
     polars = pl.from_arrow(TYPED).with_columns(kind=pl.col("key").cast(pl.Categorical))
