@@ -43,13 +43,21 @@ def place_of(source: Any, row: int | None = None) -> str:
     return f"{name}, row {row + 1}" if is_table_file else f"{name}, row {row} (from 0)"
 
 
-def array_vectors(source: Any) -> Vectors:
+def array_vectors(source: Any, is_stated: bool) -> Vectors:
+    """Unless the user has stated that they are vectors, they must look like nothing else."""
     values, place = _load(source) if is_path(source) else _as_array(source), place_of(source)
     if values.ndim != 2 or values.dtype.kind not in "fiub" or not values.size:
         raise InputError(
             f"{place}: expected numbers in the shape (records, dimensions), and found "
             f"{values.dtype} in the shape {values.shape}. For a column of a table, pass "
             + option("vectors", like="COLUMN")
+        )
+    corner = values[:64, :64]
+    is_symmetric = 1 < len(values) == values.shape[1] and np.allclose(corner, corner.T, atol=1e-3)
+    if not is_stated and (is_symmetric or values.dtype.kind != "f"):
+        raise InputError(
+            f"{place}: this may be a matrix or a list of pairs. For those, load it and call "
+            f"mpc_cc.cluster. If its rows are vectors, pass {option('metric', 'cosine')}"
         )
     rows = np.arange(len(values))
     return Vectors(values, {"id": to_arrow(rows)}, rows)
@@ -85,8 +93,8 @@ def named(values: np.ndarray, batches: list[Pairs]) -> Vectors:
     if len(distinct) < len(ranks):
         repeated = codec.to_python(distinct.take(np.bincount(ranks).argmax(keepdims=True)))[0]
         raise heading.fault(
-            f"the id {shown(repeated)} names several vectors. Give each row its own id in column "
-            f"{heading.label(position)}, or pass {option('id_column', like='COLUMN')}"
+            f"the id {shown(repeated)} names several vectors, in column {heading.label(position)}. "
+            f"Add a column id that tells them apart, or pass {option('id_column', like='COLUMN')}"
         )
     return Vectors(values, codec.decode(keys, "id"), np.argsort(ranks), heading.label(position))
 

@@ -33,7 +33,8 @@ def with_neighbors_as_pairs(request: Request) -> Request:
         return request
     _require_supported(request)
     if is_npy(source) or (reading.vectors is True and not is_path(source)):
-        vectors = _named_by_vertices(array_vectors(source), request)
+        is_stated = reading.vectors is not None or reading.metric is not None
+        vectors = _named_by_vertices(array_vectors(source, is_stated), request)
     else:
         vectors = column_vectors(source, reading)
         if reading.vertices is None:
@@ -78,9 +79,10 @@ def with_neighbors_as_pairs(request: Request) -> Request:
 
 def _reading(vectors: Vectors, count: int, metric: str) -> Reading:
     (records, width), first = vectors.values.shape, vectors.ids["id"][0].as_py()
+    names = vectors.id_column or "their rows"
     reading = Reading(
-        f"read {records:,} vectors of {width:,} numbers, named by {vectors.id_column or 'their rows'} "
-        f"from {shown(first)} on; pairing each with its {count} nearest by {metric}"
+        f"read {records:,} vectors of {width:,} numbers, named by {names} from {shown(first)} on; "
+        f"pairing each with its {count} nearest by {metric}"
     )
     reading.facts = {
         "summary": str(reading),

@@ -93,3 +93,23 @@ def test_a_pickle_or_a_truncated_file_is_refused(tmp_path):
     for name in ("pickle.npy", "cut.npy"):
         with pytest.raises(InputError, match=f"{name}: not a .npy file of numbers"):
             mpc_cc.cluster(tmp_path / name)
+
+
+@pytest.mark.parametrize("values", [VECTORS @ VECTORS.T, (VECTORS * 20).astype(np.int8)])
+def test_a_file_that_may_be_a_matrix_or_pairs_needs_a_metric(values, tmp_path):
+    np.save(tmp_path / "v.npy", values)
+    with pytest.raises(InputError, match="pass metric='cosine'"):
+        mpc_cc.cluster(tmp_path / "v.npy")
+    assert labels(tmp_path / "v.npy", metric="cosine") == SMALLEST
+
+
+@pytest.mark.parametrize("others", [{}, {"text": ["a", "b"]}])
+def test_vectors_without_their_flag_are_refused_with_it(others):
+    with pytest.raises(InputError, match="pass vectors='embedding'"):
+        mpc_cc.cluster(pa.table({"id": [1, 2], **others, "embedding": [[0.5], [1.5]]}))
+
+
+@pytest.mark.parametrize("copies", [3, 12, 200])
+def test_identical_vectors_stay_together_and_keep_their_neighbours(copies):
+    found = labels(np.vstack([VECTORS, VECTORS[[4] * copies]]), vectors=True)
+    assert found == SMALLEST + [3] * copies

@@ -54,12 +54,13 @@ class _Seen(NamedTuple):
 
 def survey(backend: Backend, source: Any, codec: IdCodec, prefer: Any, notify: Notify) -> Survey:
     """Refuses records that cannot be joined to clusters, or ranked."""
-    records, (heading, ids, *_) = _read(backend, source, codec)
+    records, columns = _read(backend, source, codec)
+    if columns is None:  # a header alone
+        return Survey(claims=backend.spread([]))
+    heading, ids = columns.heading, columns.id_columns
     source_label = SOURCE_COLUMN if ids.src_source is None else heading.label(ids.src_source)
-    id_label, preference = (
-        heading.label(ids.src),
-        None if prefer is None else Preference.parse(prefer),
-    )
+    id_label = heading.names[ids.src] or "id"
+    preference = None if prefer is None else Preference.parse(prefer)
     column = preference and heading.label(heading.require(preference.column, option("prefer")))
     batches = records.map(partial(_batch, codec=codec, id_label=id_label))
     claims, seen = batches.flat_map(partial(_claims, column=column)).sift(pa.Table)
@@ -83,7 +84,7 @@ def _read(backend: Backend, source: Any, codec: IdCodec) -> tuple[Collection[Pai
     options = replace(codec.side_tables, whole_records=True, one_per=None)
     if backend is LOCAL and is_path(source):
         records = streamed_records(source, options)
-        return records, records.first().columns
+        return records, next((pairs.columns for pairs in records), None)
     found = scan(backend, source, Role.VERTICES, options, say_nothing)
     return found.batches, found.profile.columns
 

@@ -57,6 +57,12 @@ def test_without_records_the_tables_hold_ids_and_keep_the_most_central():
     }
 
 
+@pytest.mark.parametrize("text, expected", [("id,x\n", [2, 4]), ("6\n2\n", [2, 4, 6])])
+def test_a_header_alone_or_bare_ids_will_do(text, expected, tmp_path):
+    (tmp_path / "in.csv").write_text(text)
+    assert kept(run(tmp_path / "in.csv")) == expected
+
+
 def test_parquet_keeps_its_columns_types_and_order(tmp_path):
     pq.write_table(TYPED, tmp_path / "in.parquet")
     flags = ["--annotated", tmp_path / "a.parquet", "--deduplicated", tmp_path / "d.parquet"]
