@@ -10,7 +10,7 @@ from mpc_cc.api.keywords import errors_in_keywords
 from mpc_cc.api.types import Stats
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs, output_format, outputs_on
-from mpc_cc.options.tables import TABLES, TableName
+from mpc_cc.options.tables import RECORD_TABLES, TABLES, TableName
 from mpc_cc.run.tables import Tables
 
 if TYPE_CHECKING:
@@ -64,17 +64,20 @@ class Result:
         """A pandas DataFrame. A Spark result is collected."""
         pandas, found = _pandas(), self.to_arrow(table)
         frame, objects = found.to_pandas(), self._tables.decoder.ids.objects
-        ids, dtypes = self._tables.id_columns(table or ""), self._tables.records.dtypes(table or "")
+        ids = self._tables.id_columns(table or "")
         for name, kind in zip(found.column_names, found.schema.types):
             if objects is not None and name in ids:
                 values = [objects.get(text, text) for text in found[name].to_pylist()]
                 frame[name] = pandas.Series(values, dtype=object)
-                continue
-            # As floats, large integers would lose digits.
-            if found[name].null_count and (name in ids or pa.types.is_integer(kind)):
+            elif found[name].null_count and (name in ids or pa.types.is_integer(kind)):
+                # As floats, large integers would lose digits.
                 frame[name] = found[name].to_pandas(types_mapper=pandas.ArrowDtype)
-            if name in dtypes:
-                frame[name] = frame[name].astype(dtypes[name])
+        if table in RECORD_TABLES and (own := self._tables.records.frame) is not None:
+            # Arrow forgets some of pandas' types, and changes Python's objects.
+            if table == "deduplicated":
+                own = own[self.to_arrow("annotated")["keep"].to_numpy()]
+            for place in range(own.shape[1]):
+                frame.isetitem(place, own.iloc[:, place].reset_index(drop=True))
         return frame
 
     def to_spark(self, table: TableName | None = None) -> "DataFrame":

@@ -44,7 +44,7 @@ class Decoder:
         return ID_COLUMNS - CLUSTER_COLUMNS if self.cluster_ids else ID_COLUMNS
 
     def members(self, named: Named) -> Iterator[pa.Table]:
-        """As `keepers.verdicts` takes them. The sampling algorithms know no centrality."""
+        """As `keepers.judge` takes them. The sampling algorithms know no centrality."""
         for name in sorted({"assignment", "hubs"} & named.listings.keys()):
             ids, table = named.listings[name].ids, self.table(named, name)
             figures = named.listings.get("centrality" if name == "assignment" else name)

@@ -157,6 +157,7 @@ def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOption
 
 def _whole_records(arrays: Mapping[int, Any], columns: Columns) -> pa.Table:
     labels = [columns.heading.label(position) for position in columns.fields]
+    labels[columns.id_columns.src] = columns.heading.names[columns.id_columns.src] or "id"
     labels = [f"{name}_{i + 1}" if name in labels[:i] else name for i, name in enumerate(labels)]
     return pa.Table.from_arrays([arrays[position] for position in columns.fields], labels)
 

@@ -260,7 +260,8 @@ def _of_array(source: np.ndarray, role: Role) -> Table:
     if source.ndim != 2 or source.shape[1] > 3:
         raise InputError(
             f"the {role.value} are an array of shape {source.shape}, and must be one of shape "
-            "(m, 2). Pass an adjacency matrix as scipy.sparse.coo_array(matrix)"
+            "(m, 2). Pass an adjacency matrix as scipy.sparse.coo_array(matrix), "
+            "and vectors with vectors=True"
         )
     return [""] * source.shape[1], list((source.A if isinstance(source, np.matrix) else source).T)
 

@@ -101,6 +101,8 @@ class Columns(NamedTuple):
         src, dst, label = map(self.heading.label, (*self.id_columns.pair, position))
         fields = option("src", f"{src}.id") + either(" ", ", ") + option("dst", f"{dst}.id")
         way = f"If they are buckets, pass {option('bucket', label)}"
+        if "float" in kind or "double" in kind:
+            way = f"If they are vectors, pass {option('vectors', label)}"
         way = f"Name the fields, as in {fields}" if kind.startswith("struct") else way
         return f"column {label} holds {kind[:60]} values, and not numbers or strings. {way}"
 

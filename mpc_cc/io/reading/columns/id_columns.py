@@ -76,6 +76,8 @@ def _guess_ids(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
     if len(readings) > 1:
         cause = "several columns could hold the ids of a pair"
         flags = ", or ".join(heading.flags(src=src, dst=dst) for src, dst in readings[:4])
+        for title in [title for title in titles if plain(title).startswith(("emb", "vec"))][:1]:
+            flags += f". For rows of records and their vectors, pass {option('vectors', title)}"
         raise heading.fault(f"{cause}. Pass {flags}")
     if twice := [i for i in readings[0] if paired and titles[i] and titles.count(titles[i]) > 1]:
         cause = f"two columns are called {titles[twice[0]]}"
