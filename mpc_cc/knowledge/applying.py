@@ -13,6 +13,7 @@ from mpc_cc.knowledge.fit import Fit
 from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.knowledge.kept_ids import keep_ids, name_with_titles, require_earlier_pairs, titles_of
 from mpc_cc.knowledge.level_fit import fit_level
+from mpc_cc.knowledge.linking import linking_level
 from mpc_cc.knowledge.obeying.copies import regroup_copies
 from mpc_cc.knowledge.obeying.rounds import held_together, mend, polish
 from mpc_cc.knowledge.questions import Stakes, questions
@@ -97,6 +98,13 @@ class AppliedKnowledge:
             self._notify(fit.sentence)
             if fit.level is not None and fit.level != level:
                 self.graph = self.graph.at_level(fit.level)
+        if self._default is not None and self.facts.constraints and self.facts.has_sources:
+            level = linking_level(self.graph, self.facts.constraints)
+            if level != self.graph.objective.level:
+                self._notify(
+                    f"most records have a partner, so {option('one_per')} loosens the level"
+                )
+                self.graph = self.graph.at_level(level)
 
     def solving_clock(self, clock: Clock) -> Clock:
         return clock if self.facts.constraints is None else clock.share(SOLVING_SHARE)

@@ -172,6 +172,18 @@ def test_identical_documents_are_paired_across_shops(shops, sizes, machines):
     assert len(clusters) == len(sizes)
 
 
+@pytest.mark.parametrize(("strangers", "share"), [(0, 0.6), (200, 1)])
+def test_sources_loosen_the_level_only_where_most_records_have_a_partner(strangers, share):
+    rng, size = np.random.default_rng(0), 100 + strangers
+    rows = [(u, u, rng.uniform(0.8, 1)) for u in range(100)]
+    rows += [(u, (u + 1) % size, rng.uniform(0.2, 0.4)) for u in range(size)]
+    free, linked = (
+        mpc_cc.cluster(scored(rows), two_tables=True, one_per=column, machines=2).stats
+        for column in (None, "source_dataset")
+    )
+    assert linked["objective"]["level"] == round(share * free["objective"]["level"]) > 0
+
+
 def test_a_record_with_no_source_is_free():
     records = {"id": list("abcd"), "shop": ["NA", "NA", None, ""]}
     pairs = scored([("a", "b", 0.9), *clique("acd", 1.0), ("b", "c", 0.8), ("b", "d", 0.8)])
