@@ -11,7 +11,7 @@ from mpc_cc.io.reading.adapters.spreading import field_of, spread_rows
 from mpc_cc.io.reading.checks.head import check_head
 from mpc_cc.io.reading.columns import Columns, Notify, Role, choose_columns, names
 from mpc_cc.io.reading.columns.cells import NULL_WORDS, PADDING_IDS, Head, as_text, first_cells
-from mpc_cc.io.reading.columns.choice import Spread
+from mpc_cc.io.reading.columns.choice import OVERALL_SCORES, Spread
 from mpc_cc.io.reading.pairs import BadRow
 from mpc_cc.options.reading import InputOptions
 
@@ -75,11 +75,13 @@ def judge_head(columns: Columns, head: Head, options: InputOptions) -> None:
 
 
 def _without_values_of_rows(columns: Columns, spread: Spread) -> Columns:
-    """One value beside a whole list describes the record, and no pair."""
+    """One value beside a whole list describes the record, unless it is plainly the score."""
     of_pairs = [
         i for i, origin in enumerate(spread.origins) if origin.is_list or origin.columns[1:]
     ]
     if columns.score is not None and columns.score not in of_pairs:
+        if names.plain(columns.heading.names[columns.score]) in OVERALL_SCORES:
+            return columns
         return columns._replace(score=None, kind=Kind.UNSCORED)
     return columns._replace(checked=tuple(i for i in columns.checked if i in of_pairs))
 

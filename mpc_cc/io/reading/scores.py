@@ -13,14 +13,14 @@ from mpc_cc.io.reading.pairs import BadRow, first_true, is_text, shown
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
-_LINK = "(match(ed)?|dup(licate)?|link(ed)?|same)"
+_LINK = "(match(ed)?|dup(licate)?|link(ed)?|same(.?as)?)"
 YES = (
     rf"(?i)^(\+?1([.,]0*)?|\+|t(rue)?|y(es)?|(true.?|is.?)?{_LINK}|(true.)?pos(itive)?"
     r"|accept(ed)?|approved|confirmed|correct|merged?)$"
 )
 NO = (
     rf"(?i)^(0([.,]0*)?|-|f(alse)?|no?|(no[nt]?|un|mis|false).?(a.)?{_LINK}|neg(ative)?"
-    r"|false.positive|distinct|different|reject(ed)?|declined|incorrect)$"
+    r"|false.positive|distinct|different(.?from)?|reject(ed)?|declined|incorrect)$"
 )
 DOUBT = (
     rf"(?i)^((possible|probable|potential).?{_LINK}?|un(sure|known|certain|decided|reviewed)"
@@ -91,6 +91,7 @@ def _parse(written: pa.Array, label: str, decimal: str | None, may_be_words: boo
         except pa.ArrowInvalid:
             pass
     text = pc.replace_substring(pc.utf8_trim_whitespace(written), "\N{MINUS SIGN}", "-")
+    text = pc.replace_substring_regex(text, r"\s*%$", "e-2")
     if may_be_words:  # a column of labels, named as the score
         text = pc.replace_substring_regex(pc.replace_substring_regex(text, YES, "1"), NO, "0")
     if decimal is None:

@@ -90,10 +90,9 @@ def _pairs_and_loops(arrays: dict[int, pa.Array], columns: Columns, options: Inp
     if not columns.no_partner:
         with suppress(BadRow):
             pairs = _convert(arrays, columns, options)
-            if not (
-                pairs.tally
-                and max(-pairs.tally.scores.low, pairs.tally.scores.high) >= SMALLEST_PADDING
-            ):
+            tally = pairs.tally or Tally()
+            is_padded = max(-tally.scores.low, tally.scores.high) >= SMALLEST_PADDING
+            if not (is_padded or (tally.markers.total() and tally.scores.low <= 0)):
                 return pairs
 
     def of_rows(flags: np.ndarray, convert: Any) -> Any:

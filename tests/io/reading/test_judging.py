@@ -143,6 +143,7 @@ FORMS = {
         "--distance dist --threshold 2",
     ),
     "left join in pandas": ("id_x,id_y\n1,2.0\n3,4.0\n5,\n", ""),
+    "no match at 0": ("src,dst,score\nr1,r2,.9\nr3,r4,.9\nr5,None,0\n", ""),
     "outer join": ("id_x,id_y,score\n1,2,0.9\n3,4,0.9\n,5,\n", ""),
     "null partner": ('{"src":1,"dst":2,"score":1}\n{"src":3,"dst":4,"score":1}\n{"src":5}\n', ""),
     "padded floats": (
@@ -189,7 +190,17 @@ MISREADINGS = {
     "reviews": (judged("a b status", "accepted", "rejected", "pending"), ""),
     "open labels": (judged("a b is_match", 1, 0, ""), ""),
     "NA": ("name.x,name.y\nr1,r2\nr3,r4\nr5,NA\nr5,NA\n", ""),
-    "-1": ("src,dst,score\n1,2,0.9\n3,4,0.9\n1,-1,0\n5,-1,0\n", ""),
+    "-1": ("src,dst,score\n1,2,0.9\n3,4,0.9\n1,-1,-1\n5,-1,-1\n", ""),
+    "a path and its digest": (
+        "path_name,file_key\nr1,9f3aa0b1\nr2,9f3aa0b1\nr3,0c7e11ff\nr4,0c7e11ff\nr5,b21d00aa\n",
+        "--header",
+    ),
+    "a place in a list": (
+        "query,pos,hit,score\nr1,1,r2,.9\nr1,2,r5,.1\nr2,1,r1,.9\nr3,1,r4,.9\n",
+        "",
+    ),
+    "lines of groups": ("r1 r2\nr3 r4\nr5\n", "--no-header"),
+    "percent signs": (judged("a b p", "99%", "3%", "2%"), ""),
     "late markers": ("src,dst\n" + "r1,r2\nr3,r4\n" * 600 + "r5,None\n" * 100, ""),
     "neighbours as buckets": (listed(json.dumps), "--bucket neighbors"),
     "numbered lists": ('n,items\n0,"[1, 2]"\n1,"[3, 4]"\n2,[5]\n', ""),
@@ -273,6 +284,7 @@ OBJECTS = {
         [[{"corpus_id": j, "score": SCORES[i, j]} for j in row] for i, row in enumerate(NEAREST)],
         {"threshold": 0.5},
     ),
+    "lists beside the index": (pd.DataFrame({"flag": True, "sets": [[1], [0], [3], [2], []]}), {}),
     "pandas lists": (FRAME, {}),
     "series of lists": (pd.Series(LISTS), {}),
     "polars lists": (pl.from_pandas(FRAME), {}),
@@ -307,6 +319,8 @@ def test_an_ordinary_object_is_read(name):
     [
         (nearest_graph(NEAR), {"threshold": 0.1}),
         (nearest_graph(NEAR).sorted_indices(), {"threshold": 0.1}),
+        (sparse.csr_array(DISTANCES), {"threshold": 0.1}),
+        (sparse.csr_array(DISTANCES * (DISTANCES < 0.1)), {"threshold": 0.1}),
         ((1 - NEAR, NEAREST), {"threshold": 0.9, "distance": True}),
         ({"person": [1, 3, 5], "friend": [2, 4, 5]}, {}),
         ({"r1": "x", "r2": "x", "r3": "y", "r4": "y", "r5": "z"}, {}),
@@ -341,13 +355,23 @@ def test_a_misread_object_is_refused_with_keywords_that_give_the_right_clusters(
         'user,friend,tags\nr1,r2,"[7, 8]"\nr3,r4,[9]\n',
         "abt,buy,name\n1,101,tv\n2,102,radio\n",
         "name1,name2,city1,city2\nAnn,Bob,Rome,Oslo\nBob,Cy,Oslo,Rome\n",
+        'name,other\nNY,NYC\nNY,"NY,"\nNYC,"NY,"\nYork,NY York\n',
+        'name,matches\nAcme,"Acme, Inc"\nBolt,Bolt Ltd\n',
         "1,2,3\n2,3,1\n3,1,2\n",
     ],
 )
 def test_an_awkward_but_valid_table_is_read_as_its_first_two_columns(tmp_path, text):
     rows = list(csv.reader(io.StringIO(text), delimiter="," if "," in text else " "))
     expected = {tuple(row[:2]) for row in rows[text[0].isalpha() :]}
-    assert {tuple(map(str, row[:2])) for row in local(saved(tmp_path, text)).rows} == expected
+    assert {
+        tuple(map(str, row[:2]))
+        for row in local(saved(tmp_path, text), header=text[0].isalpha()).rows
+    } == expected
+
+
+def test_a_document_that_found_no_duplicates_lists_its_records(tmp_path):
+    seen = local(saved(tmp_path, '{"a.jpg": [], "b.jpg": []}'))
+    assert (seen.vertices, seen.edges) == ({"a.jpg", "b.jpg"}, set())
 
 
 def test_every_run_shows_its_reading_and_keeps_it_in_the_stats(tmp_path, capsys):

@@ -326,6 +326,15 @@ def test_a_side_table_that_shares_no_id_is_refused_until_its_column_is_named(tmp
     assert local(path, vertices=side, id_column="number").vertices == {1, 2, 3}
 
 
+@pytest.mark.parametrize("others", [{}, {"name": list("abcd")}])
+def test_a_column_of_ages_is_not_taken_for_ids_where_the_pairs_number_the_rows(others):
+    people = pd.DataFrame({"age": [1, 3, 40, 2], **others})
+    with pytest.raises(InputError, match="column age lacks some ids"):
+        local([(0, 1), (2, 3)], vertices=people)
+    assert local([(0, 1)], vertices=people, id_column="index").vertices == {0, 1, 2, 3}
+    assert local([(1, 2)], vertices=people, id_column="age").vertices == {1, 2, 3, 40}
+
+
 def test_a_side_table_whose_ids_are_beyond_doubt_need_share_none(tmp_path):
     path, side = saved(tmp_path, PEOPLE), saved(tmp_path, "person_id,name\n8,Ann\n", "v.csv")
     assert local(path, vertices=side).vertices == {1, 2, 8}

@@ -14,6 +14,7 @@ from mpc_cc.io.reading.columns.cells import (
     SEQUENCES,
     Head,
     as_text,
+    is_number,
     items_of,
     kind_of,
 )
@@ -52,14 +53,16 @@ def in_one_cell(heading: Heading, head: Head, options: InputOptions) -> Spread |
         key, other = other, key
     elif key is None and options.src is None and not is_bucket:
         key = next(iter(called or single), None)
-    rivals = {*called} - {key, *named(names.BAND, titles)}  # They may hold the other id.
+    counts = named(names.BAND, titles) + named(names.IDLE, titles)
+    rivals = {*called} - {key, *counts}  # They may hold the other id.
     if key not in texts or key in lists or (rivals and is_bucket and other is None):
         return None
     for at in head.keys() - {key} if other is None else head.keys() & {other}:
-        separator = "" if at in lists else _separator(texts[at], texts[key], titles[at])
+        is_bare = at not in lists and not named_ids(titles, Role.EDGES)
+        separator = _separator(texts[at], texts[key], titles[at]) if is_bare else ""
         if not (rows := _lists(head[at], separator) if separator else lists.get(at)):
             continue
-        fields = _fields(next(chain(*rows)))
+        fields = _fields(next(chain(*rows), None))
         ids = [[as_text(field_of(item, fields[0])) for item in row] for row in rows]
         is_mutual = are_mutual(texts[key], ids)
         if kind_of(chain(*ids)) in _NO_IDS or (_are_composite_ids(head[at]) and not is_mutual):
@@ -67,14 +70,19 @@ def in_one_cell(heading: Heading, head: Head, options: InputOptions) -> Spread |
         beside = [i for i in lists if list(map(len, lists[i])) == list(map(len, rows))]
         is_called = names.NEIGHBORS.match(plain(titles[at]))
         if other is None and not (is_bucket or is_mutual or is_called):
-            if len(single) > 1 + bool(separator) and not names.GROUP.match(plain(titles[key])):
+            if len({*single} - {at, *counts}) > 1 and not names.GROUP.match(plain(titles[key])):
                 continue  # pairs, with a list among their attributes
             has_scores = any(kind_of(map(as_text, chain(*lists[i]))) == "fractions" for i in beside)
             is_bucket = not (has_scores or fields[1:]) and _is_bucket(heading, key, at, texts, ids)
         origins = [Origin((i,), i in beside) for i in range(len(titles))]
         origins[at] = Origin((at,), True, fields[0], separator)
         origins += [Origin((at,), True, field) for field in fields[1:]]
-        more = [field if isinstance(field, str) else "value" for field in fields[1:]]
+        is_score = options.threshold is not None and (options.score or options.distance) is None
+        is_score &= (
+            kind_of(as_text(field_of(item, fields[-1])) for item in chain(*rows)) == "fractions"
+        )
+        unnamed = "score" if is_score else "value"
+        more = [field if isinstance(field, str) else unnamed for field in fields[1:]]
         return Spread(titles, (*titles, *more), tuple(origins), key, at, is_bucket)
     return None
 
@@ -123,7 +131,7 @@ def _is_bucket(heading: Heading, key: int, at: int, texts: Head, lists: Lists) -
         return True
     serials, patterns = ({re.sub(r"\d+", "0", each) for each in cells} for cells in (keys, items))
     is_serial = len(keys) > len(serials) == 1 and serials.isdisjoint(patterns)
-    if set(keys).isdisjoint(items) and (kind != kind_of(items) or is_serial):
+    if items and set(keys).isdisjoint(items) and (kind != kind_of(items) or is_serial):
         if not names.PLAIN_ID.match(title) and (kind == "hashes" or len({*items}) == len(items)):
             return True
     elif not all(lists) or {*keys} - set(map(str, range(len(keys) + 1))):
@@ -137,16 +145,20 @@ def _is_bucket(heading: Heading, key: int, at: int, texts: Head, lists: Lists) -
 
 
 def _lists(cells: list[Any], separator: str = "") -> Lists | None:
-    """None unless every cell is a list or empty, and one lists something."""
-    are_alike = all(isinstance(cell, dict) for cell in cells) and len(set(map(tuple, cells))) == 1
-    if are_alike and (len(cells) > 1 or named(names.MAYBE_ID, list(map(str, cells[0])))):
-        return None  # structs
+    """None unless every cell is a list or empty, and one is a list."""
+    structs = [cell for cell in cells if isinstance(cell, dict) and cell]
+    if structs and (
+        len({*map(tuple, structs)}) == 1 < len(structs)
+        or named(names.MAYBE_ID, list(map(str, structs[0])))
+        or not all(is_number(as_text(value)) for value in structs[0].values())
+    ):
+        return None  # Other dicts lead from a record to its score.
     rows = []
     for cell in cells:
         if (items := items_of(cell, separator)) is None:
             return None
         rows.append(items)
-    return rows if any(rows) else None
+    return rows if any(rows) or "[]" in map(as_text, cells) else None
 
 
 def _are_composite_ids(cells: list[Any]) -> bool:
@@ -155,14 +167,16 @@ def _are_composite_ids(cells: list[Any]) -> bool:
 
 def _separator(cells: list[str], keys: list[str], title: str) -> str:
     """What stands between ids in cells such as `b;c`, where no brackets show the list."""
-    known, key_text, text = {*keys, *cells}, "".join(keys), "".join(cells)
-    for mark in (mark for mark in ";|, " if mark in text and mark not in key_text):
-        items = [item for cell in cells if mark in cell for item in items_of(cell, mark) or ()]
-        is_one_number = all(map(_ONE_NUMBER.fullmatch, filter(None, cells)))
-        are_numbers = all(map(str.isdecimal, items)) and not is_one_number
-        is_called = names.MEMBERS.match(plain(title))
-        are_known = not is_one_number and sum(item in known for item in items) > 0.8 * len(items)
-        if are_known or (mark != " " and (is_called or are_numbers)):
+    is_called, text = names.MEMBERS.match(plain(title)), "".join(cells)
+    if all(map(_ONE_NUMBER.fullmatch, filter(None, cells))) and not is_called:
+        return ""
+    for mark in (mark for mark in ";|, " if mark in text and mark not in "".join(keys)):
+        lists = [items_of(cell, mark) or [] for cell in cells]
+        items = [item for row in lists if len(row) > 1 for item in row]
+        are_known = bool(items) and {*items} <= {*keys} and are_mutual(keys, lists)
+        are_numbers = all(map(str.isdecimal, chain(*lists))) and len(set(map(len, lists))) > 1
+        is_prose = mark == " " or (mark == "," and ", " in text)
+        if are_known or are_numbers or (is_called and not is_prose):
             return mark
     return ""
 

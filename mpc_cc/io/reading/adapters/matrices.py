@@ -178,6 +178,11 @@ def sparse(matrix: Any, options: InputOptions) -> Adapted:
     has_scores = not options.unweighted and (is_stated or options.threshold is not None)
     if not has_scores:
         entries.eliminate_zeros()
+    elif not (is_stated or options.unchecked) and _may_hold_distances(entries, options.threshold):
+        raise InputError(
+            "the edges: the matrix may hold distances, since it has their triangles or no value "
+            f"reaches the threshold. For scores pass {_SCORES}, and for distances {_DISTANCES}"
+        )
     # The head is to hold the first rows and the rows that they list, so that they can be compared.
     is_first = np.isin(entries.row, np.append(entries.row[:30], entries.col[:30]))
     order = np.argsort(~is_first, kind="stable") if has_scores else slice(None)
@@ -187,3 +192,10 @@ def sparse(matrix: Any, options: InputOptions) -> Adapted:
     options = _with_values(options, is_distance) if is_stated else options
     sizes = shape if options.two_tables else shape[0]
     return Adapted(titles, [each[order] for each in columns[:width]], options, sizes)
+
+
+def _may_hold_distances(entries: Any, threshold: float) -> bool:
+    rows, columns = entries.shape
+    if 2 * entries.nnz > rows * columns and rows == columns and not entries.diagonal().any():
+        return bool(of_matrix(entries.toarray().astype(float)))
+    return bool(entries.nnz > 2 and entries.data.max() < threshold)

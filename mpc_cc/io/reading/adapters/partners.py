@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_array, text_scalar, to_numpy
 from mpc_cc.io.reading.columns import Columns, names
-from mpc_cc.io.reading.columns.cells import MARKERS, NULL_WORDS, PADDING_IDS
+from mpc_cc.io.reading.columns.cells import MARKERS, NULL_WORDS, PADDING_IDS, SHORT_MARKERS
 from mpc_cc.io.reading.scores import DOUBT
 
 SMALLEST_PADDING = 2**31 - 1
@@ -28,9 +28,12 @@ def lone_rows(arrays: dict[int, pa.Array], columns: Columns) -> tuple[np.ndarray
         largest = {f"{each}{end}" for each in PADDING_IDS - {"-1"} for end in ("", ".0")}
         is_padding = is_missing | _matches(scores, f"(?i)^-?{_ENDLESS}") | _among(scores, largest)
         no_src |= is_missing & _among(src, {"", *NULL_WORDS})
-        no_dst |= is_padding & _among(dst, MARKERS)
-        worst = "" if columns.kind == Kind.DISTANCE else "-"
-        is_void = _matches(scores, f"(?i)^{worst}{_ENDLESS}") | _matches(scores, DOUBT)
+        is_distance = columns.kind == Kind.DISTANCE
+        no_dst |= _matches(scores, r"^0([.,]0*)?$") & _among(dst, SHORT_MARKERS) & (not is_distance)
+        is_endless = _matches(scores, f"(?i)^{'' if is_distance else '-'}{_ENDLESS}")
+        # A search that finds too few pads its indices with any number.
+        no_dst |= (is_padding & _among(dst, MARKERS)) | (is_endless & _matches(dst, r"^\d+$"))
+        is_void = is_endless | _matches(scores, DOUBT)
         if names.is_verdict(columns.heading.names[columns.score]):
             is_void |= is_missing
     return (no_dst | is_void) & ~no_src, (no_src | is_void) & ~no_dst

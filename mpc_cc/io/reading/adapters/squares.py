@@ -1,7 +1,7 @@
 """A square matrix that is written as rows of text: with names or without, whole or a triangle."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, dropwhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ def square_of(
     rows: Iterable[Sequence[str]], is_cut: bool, is_stated: bool = False
 ) -> Square | None:
     """None unless the rows show that they are a matrix. They may be cut short, as a head is."""
-    rows = iter(rows)
+    rows = dropwhile(lambda row: len(row) == 1 and not is_number(row[0]), rows)  # titles
     first, second = list(next(rows, ())), list(next(rows, ()))
     if not second:
         return None
@@ -58,7 +58,8 @@ def square_of(
 def looks_square(values: np.ndarray) -> bool:
     """Every record is as like itself as any other is, and more so or less so than any pair."""
     diagonal, others = np.diagonal(values), values[~np.eye(len(values), dtype=bool)]
-    if len(values) < 3 or np.ptp(diagonal) > 1e-3 * np.abs(diagonal).max() + 1e-3:
+    is_too_small = len(values) < 2 + (not (others % 1).any())
+    if is_too_small or np.ptp(diagonal) > 1e-3 * np.abs(diagonal).max() + 1e-3:
         return len(values) > 3 and np.array_equal(values, values.T)
     is_extreme = not (others < diagonal.min()).any() or not (others > diagonal.max()).any()
     is_symmetric = np.allclose(values, values.T, atol=1e-3, equal_nan=True)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.adapters.lists import are_mutual
 from mpc_cc.io.reading.columns import Role, named_ids, names
-from mpc_cc.io.reading.columns.cells import HEAD_ROWS, SEQUENCES, as_text
+from mpc_cc.io.reading.columns.cells import HEAD_ROWS, SEQUENCES, as_text, first_cells
 from mpc_cc.io.reading.columns.id_columns import NAME_THE_IDS
 from mpc_cc.io.reading.columns.names import Heading
 from mpc_cc.io.reading.kinds import collected, comes_from, is_spark_input, spark_frame
@@ -113,17 +111,16 @@ def _of_mapping(source: Mapping[Any, Any], role: Role, options: InputOptions) ->
     """From names to columns, from labels to rows, or from a record or a bucket to a list."""
     titles, values = list(map(str, source)), list(source.values())
     are_mappings = bool(values) and all(isinstance(value, Mapping) for value in values)
-    if (
-        are_mappings
-        and named_ids(list(map(str, values[0])), role)
-        and len(set(map(tuple, values))) == 1
-        and not set(titles) & set(map(str, values[0]))
-    ):
+    shapes = {tuple(map(str, value)) for value in values} if are_mappings else set()
+    if len(shapes) == 1 and named_ids(keys := shapes.pop(), role) and not {*keys} & {*titles}:
         return _of_rows(values, role)
     columns = [list(value.values()) for value in values] if are_mappings else values
-    if role != Role.EDGES or options.is_labels or _are_columns(titles, values, options):
+    is_matrix = are_mappings and any(key in source for value in values for key in value)
+    is_edges = role == Role.EDGES and not options.is_labels
+    if not is_edges or (not is_matrix and _are_columns(titles, values, options)):
         return titles, columns
-    return ["key", "values"], [list(source), values]
+    lists = [list(value.items()) for value in values] if are_mappings else values
+    return ["key", "values"], [list(source), lists]
 
 
 def _are_columns(titles: list[str], values: list[Any], options: InputOptions) -> bool:
@@ -135,27 +132,26 @@ def _are_columns(titles: list[str], values: list[Any], options: InputOptions) ->
             f"the edges are a dict of single values. For partners, pass {_AS_PAIRS}. For groups, "
             f"pass {option('bucket', 'values')}"
         )
-    lists = [
-        [] if _is_one_value(value) else list(map(as_text, islice(value, HEAD_ROWS)))
-        for value in values[:HEAD_ROWS]
-    ]
+    listed = [value for value in values[:HEAD_ROWS] if not _is_one_value(value)]
+    lists = [list(map(as_text, first_cells(value))) for value in listed]
     patterns = {re.sub(r"\d+", "0", item) for row in lists for item in row}
-    are_ids = all(re.sub(r"\d+", "0", title) in patterns for title in titles[:HEAD_ROWS])
-    if (
-        are_ids
-        or are_mutual(titles, lists)
-        or not all(re.fullmatch(r"[^\d./][^/]*", title) for title in titles)
-    ):
-        return False
-    if named_ids(titles, Role.EDGES) and not any("." in title for title in titles[:2]):
-        return len(set(map(len, lists))) == 1 or not re.search(r"\d|^.$", titles[0])
-    if len(set(map(len, lists))) > 1 or any(re.search(r"[\d.]", title) for title in titles[:2]):
-        return False
-    if names.named(names.BUCKET, titles):
+    are_ids = all(re.sub(r"\d+", "0", title) in patterns for title in titles)
+    are_words = all(re.fullmatch(r"[^\d./][^./]*", title) for title in titles[:2])
+    is_even = len(set(map(len, lists))) == 1
+    if any(each.is_plain_id for each in names.paired_id_columns(titles)) and not are_ids:
         return True
+    if not (is_even and are_words) or (are_ids and len(lists[0]) < len(titles)):
+        return False
+    if (
+        named_ids(titles, Role.EDGES) and not (are_ids and titles[0][-1].isdecimal())
+    ) or names.named(names.BUCKET, titles):
+        return True
+    if are_ids or any(re.search(r"\d", title) for title in titles[:2]):
+        return False
+    as_columns = Heading(titles, "").flags(src=0, dst=len(titles[:2]) - 1)
     raise InputError(
-        f"the edges are a dict, and it could hold columns or neighbour lists. For lists, pass "
-        f"{_AS_PAIRS}. For columns, pass {Heading(titles, '').flags(src=0, dst=len(titles[:2]) - 1)}"
+        "the edges are a dict, and it could hold columns or neighbour lists. "
+        f"For lists, pass {_AS_PAIRS}. For columns, pass {as_columns}"
     )
 
 
@@ -199,8 +195,13 @@ def _of_pandas(source: Any, role: Role, options: InputOptions) -> Table | None:
             level_names = ["src", "dst"]
         numbers = getattr(source, "columns", titles)
         return [*level_names, *map(str, titles if all(titles) else numbers)], [*levels, *columns]
-    if role != Role.EDGES and options.id_column == "index" and level_names == [""]:
-        level_names = ["index"]
+    if role == Role.EDGES:  # Where only lists could hold ids, the index names their records.
+        firsts = [cell for column in columns for cell in first_cells(column, 1)]
+        holds_ids = {type(cell) for cell in firsts} - {float, bool} in ({list}, {np.ndarray})
+    else:
+        holds_ids = options.id_column == "index"
+    if holds_ids and level_names == [""]:
+        level_names = ["index"]  # as reset_index calls it
     for name, level in zip(level_names, levels):
         if name and name not in titles and (role != Role.EDGES or not named_ids(titles, role)):
             titles, columns = [*titles, name], [*columns, level]

@@ -23,7 +23,8 @@ def by_self_pairs(rows: list[Row]) -> Direction | None:
     """A record matches itself best. Where that is its only row, it may just have no match."""
     own = {src: value for src, dst, value in rows if src == dst}
     others = [row for row in rows if row[0] != row[1]]
-    if len(own) < 2 or own.keys().isdisjoint(row[0] for row in others):
+    is_telling = len(own) > 1 or {*own.values()} <= {0, 1, 100}
+    if not is_telling or own.keys().isdisjoint(row[0] for row in others):
         return None
     selves, values = np.array(list(own.values())), np.array([row[2] for row in others])
     is_constant = np.ptp(selves) <= 0.01 * np.ptp(values) + _ROUNDING
@@ -58,7 +59,7 @@ def by_nearest(rows: list[Row], trust_order: bool) -> Direction | None:
     steps = np.concatenate([np.diff(list(each.values())) for each in lists.values()])
     ids = [list(each) for each in lists.values()]
     are_by_id = all(each in (sorted(each), sorted(sorted(each), key=len)) for each in ids)
-    if trust_order and not are_by_id and len(steps) > 3 and steps.min() >= 0 < steps.max():
+    if trust_order and len(steps) >= (6 if are_by_id else 4) and steps.min() >= 0 < steps.max():
         return Direction(True, "each record's list starts with its smallest value")
     return None
 
@@ -82,4 +83,4 @@ def of_matrix(values: np.ndarray) -> bool | None:
     if broken > 0.25:
         return False
     is_wide = 5 * known.min() <= known.max() and np.mean(known == 0) < 0.25
-    return True if broken < 0.01 and is_wide and len(values) > 3 else None
+    return True if broken < 0.01 and is_wide and (len(values) > 3 or known.max() > 100) else None

@@ -7,17 +7,28 @@ import numpy as np
 
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.reading.adapters.lists import are_mutual
+from mpc_cc.io.reading.adapters.partners import SMALLEST_PADDING
 from mpc_cc.io.reading.checks import direction
 from mpc_cc.io.reading.checks.refusals import misread, refuse_ignored, refuse_marker
-from mpc_cc.io.reading.columns import Columns, Role, named_ids, names
-from mpc_cc.io.reading.columns.cells import MARKERS, Head, as_number, as_text, items_of, kind_of
-from mpc_cc.io.reading.columns.names import named, plain
+from mpc_cc.io.reading.columns import Columns, names
+from mpc_cc.io.reading.columns.cells import (
+    MARKERS,
+    SHORT_MARKERS,
+    Head,
+    as_number,
+    as_text,
+    is_number,
+    items_of,
+    kind_of,
+)
+from mpc_cc.io.reading.columns.names import Heading, named, plain
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 Cells = dict[int, list[str]]
 
+_IDS = ("integers", "text", "hashes")
 _MOST_COLUMNS = 20  # of unnamed integers in a list of pairs: more are a matrix, or one long list
 
 
@@ -49,82 +60,84 @@ def _buckets_are_no_records(columns: Columns, head: Head, cells: Cells) -> None:
 
 def _ids_are_no_values(columns: Columns, cells: Cells) -> None:
     heading, pair = columns.heading, columns.id_columns.pair
-    kinds = {i: kind_of(column) for i, column in cells.items()}
-    width, is_wide = len(heading.titles), len(heading.titles) > 3
-    is_called = all(end in named(names.MAYBE_ID, heading.names) for end in pair)
-    fractions = [end for end in pair if kinds[end] == "fractions"]
-    evidence = None
+    is_called = {*pair} <= {*named(names.MAYBE_ID, heading.names)}
     if is_called or any(each.is_plain_id for each in names.paired_id_columns(heading.names)):
         return
-    if fractions and width > 2 and (len(fractions) == 1 or is_wide):
+    kinds, width = {i: kind_of(column) for i, column in cells.items()}, len(heading.titles)
+    bits = [i for i, column in cells.items() if {*column} <= {"0", "1", "0.0", "1.0"}]
+    fractions = [end for end in pair if kinds[end] == "fractions"]
+    labels = heading.titles if any(heading.titles) else [column[0] for column in cells.values()]
+    rows_named = {label for label in labels[1:] if label and not is_number(label)} & {
+        *cells[pair[0]]
+    }
+    if len(rows_named) > 1 and all(map(is_number, cells[pair[1]][1:])):
+        evidence = "the rows are called as the columns are. Keep only the square of the matrix"
+        raise misread(columns, evidence, option("format", "matrix"))
+    if fractions and width > 1 + len(fractions):
         evidence = f"column {heading.label(fractions[0])} holds fractions, not ids"
     elif truths := [end for end in pair if kinds[end] == "truths"]:
         evidence = f"column {heading.label(truths[0])} holds true and false, not ids"
-    elif (
-        is_wide
-        and len(cells[pair[0]]) > 2
-        and {*cells[pair[0]], *cells[pair[1]]} <= {"0", "1", "0.0", "1.0"}
-    ):
+    elif width > 3 and len(cells[pair[0]]) > 2 and {*pair} <= {*bits}:
         evidence = f"columns {heading.listed(pair)} hold only 0 and 1, as features do"
     elif width > _MOST_COLUMNS and not any(heading.titles) and {*kinds.values()} == {"integers"}:
         evidence = f"rows of {width:,} integers look like a matrix or one long list"
-    if evidence:
-        free = [
-            i
-            for i in names.data_columns(heading.titles)
-            if kinds.get(i) in ("integers", "text", "hashes") and len({*cells[i]} - {"0", "1"}) > 0
-        ]
-        alike = [
-            two for two in combinations(free, 2) if kinds[two[0]] == kinds[two[1]] and two != pair
-        ]
-        if alike and len(free) <= _MOST_COLUMNS:
-            raise misread(columns, evidence, heading.flags(src=alike[0][0], dst=alike[0][1]))
-        raise misread(
-            columns, f"{evidence}. If this is a matrix, save it as text", option("format", "matrix")
-        )
+    else:
+        return
+    free = [i for i in names.data_columns(heading.titles) if kinds.get(i) in _IDS and i not in bits]
+    for src, dst in combinations(free if len(free) <= _MOST_COLUMNS else (), 2):
+        if kinds[src] == kinds[dst]:
+            raise misread(columns, evidence, heading.flags(src=src, dst=dst))
+    raise misread(columns, f"{evidence}. A matrix is read from text", option("format", "matrix"))
 
 
 def _ids_are_alike(columns: Columns, cells: Cells) -> None:
-    """Two columns describe one record if one follows from the other, and a third is alike."""
+    """The two columns hold the same kind of thing, and neither only describes the other."""
     heading, (src, dst) = columns.heading, columns.id_columns.pair
-    left, right = cells[src], cells[dst]
-    is_copy = len(left) > 1 and left == right and not named_ids(heading.titles, Role.EDGES)
-    follows = len(set(zip(left, right))) in (len(set(left)), len(set(right)))
-    if not (is_copy or (follows and set(left).isdisjoint(right))):
+    is_copy = len(cells[src]) > 1 and cells[src] == cells[dst] and any(heading.titles)
+    are_paired = (src, dst) in [each[:2] for each in names.paired_columns(heading.names)]
+    is_plain = any(each.is_plain_id for each in names.paired_id_columns(heading.names))
+    if is_plain or not (is_copy or (set(cells[src]).isdisjoint(cells[dst]) and not are_paired)):
         return
-    if not is_copy and (src, dst) in (each[:2] for each in names.paired_columns(heading.names)):
-        return
-    values = {columns.score, *named(names.MEASURE, heading.names)}
-    words = [set(plain(name).split("_")) - {""} for name in heading.names]
-    for anchor, twin in ((src, dst), (dst, src)):
-        kind = kind_of(cells[anchor])
-        for third in sorted({*names.data_columns(heading.titles), *cells} - {src, dst} - values):
-            found = cells.get(third, [])
-            is_alike = not found or kind_of(found) == kind
-            shares_ids = kind != "integers" and not set(found).isdisjoint(cells[anchor])
-            # As in query_name, query_hash, match_name, match_hash.
-            after = third + twin - anchor
-            is_parallel = after in set(range(len(words))) - {src, dst} and all(
-                words[a] & words[b]
-                for a, b in ((src, dst), (anchor, third), (twin, after), (third, after))
-            )
-            repeats_kinds = (
-                after in cells
-                and after > dst
-                and kind_of(cells[after]) == kind_of(cells[twin]) == "hashes" != kind
-            )
-            if is_alike and (
-                shares_ids
-                or is_parallel
-                or repeats_kinds
-                or (is_copy and found and any(heading.titles))
-            ):
-                evidence = (
-                    f"column {heading.label(twin)} only follows from {heading.label(anchor)}, as "
-                    f"{shown(cells[twin][0])} from {shown(cells[anchor][0])}, and the other "
-                    f"record seems to be in {heading.label(third)}"
-                )
-                raise misread(columns, evidence, heading.flags(src=anchor, dst=third))
+    values = {columns.score, src, dst, *named(names.MEASURE, heading.names)}
+    for record, other in ((src, dst), (dst, src)):
+        follows = len(set(zip(cells[src], cells[dst]))) == len(set(cells[record]))
+        kinds = kind_of(cells[record]), kind_of(cells[other])
+        evidence = (
+            f"column {heading.label(other)} seems to describe column {heading.label(record)}, "
+            f"as {shown(cells[other][0])} beside {shown(cells[record][0])}"
+        )
+        thirds = sorted({*names.data_columns(heading.titles)} - values)
+        for third in thirds if follows or kinds[0] != kinds[1] else ():
+            fourth = third + other - record
+            repeats = _repeats_columns(heading, cells, [record, other, third, fourth])
+            if repeats or _shares_ids(cells[record], cells[other], cells.get(third, [])):
+                flags = heading.flags(src=record, dst=third)
+                if repeats and not follows:  # It takes both to name a record.
+                    flags = heading.flags(sources=(record, third), src=other, dst=fourth)
+                evidence += f", and the other record to start in column {heading.label(third)}"
+                raise misread(columns, evidence, flags)
+        is_digest = kinds[1] == "hashes" != kinds[0] and len(cells[other][0]) >= 8
+        if is_digest and follows and columns.score is None and len(cells[src]) > 1:
+            raise misread(columns, evidence, heading.flags(bucket=other, src=record))
+
+
+def _shares_ids(own: list[str], other: list[str], third: list[str]) -> bool:
+    """Integers meet by chance, and a column may only repeat one end of its row."""
+    is_new = any(cell not in ends for cell, *ends in zip(third, own, other))
+    if not is_new or kind_of(third) != kind_of(own):
+        return False
+    return own == other or (kind_of(own) != "integers" and not {*own}.isdisjoint(third))
+
+
+def _repeats_columns(heading: Heading, cells: Cells, four: list[int]) -> bool:
+    """As in `query_name,query_size,match_name,match_size`, or in a name and its hash, twice."""
+    if len({*four} & {*range(len(heading.names))}) < 4:
+        return False
+    kinds = [kind_of(cells.get(at, ())) for at in four]
+    if kinds[:2] == kinds[2:] and kinds[1] == "hashes" != kinds[0]:
+        return True
+    sides, _, stems = zip(*(plain(heading.names[at]).partition("_") for at in four))
+    return all(stems) and stems[:2] == stems[2:] and sides[0] == sides[1] != sides[2] == sides[3]
 
 
 def _an_id_names_one_record(columns: Columns, cells: Cells, options: InputOptions) -> None:
@@ -157,30 +170,36 @@ def _an_id_names_one_record(columns: Columns, cells: Cells, options: InputOption
 
 def _no_id_is_a_marker(columns: Columns, cells: Cells, options: InputOptions) -> None:
     """A marker stands on one side only, beside records with no other partner, or it pads lists."""
-    scores = cells.get(columns.score, [""] * len(cells[columns.id_columns.src]))  # type: ignore[arg-type]
-    for at, other in (columns.id_columns.pair[::-1], columns.id_columns.pair):
-        for marker in sorted(
-            MARKERS.intersection(cells[at]) - {*cells[other], *(columns.no_partner or ())}
-        ):
-            rows = [i for i, cell in enumerate(cells[at]) if cell == marker]
-            if columns.score is not None:  # With no score, or with padding, a row is read as alone.
-                rows = [i for i in rows if abs(as_number(scores[i])) < 2**31 - 1]
-            partners = [cells[other][i] for i in rows]
-            real = [(i, cell) for i, cell in enumerate(cells[at]) if cell != marker]
-            is_like_others = marker.isalpha() and all(
-                len(cell) == len(marker) and cell.isupper() == marker.isupper() for _, cell in real
-            )
-            if (
-                len(rows) < 2
-                or is_like_others
-                or (marker == "-1" and any(cell.startswith("-") for _, cell in real))
-            ):
+    src, dst = columns.id_columns.pair
+    scores = cells.get(-1 if columns.score is None else columns.score, ["0"] * len(cells[src]))
+    for at, other in ((dst, src), (src, dst)):
+        for marker in sorted({*cells[at]} & MARKERS - {*cells[other], *(columns.no_partner or ())}):
+            rows = list(zip(cells[at], cells[other], scores))
+            real = [row for row in rows if row[0] != marker]
+            # A row whose score is absent, 0 or padding is read as having no partner.
+            marked = [
+                row
+                for row in rows
+                if row[0] == marker and abs(as_number(row[2])) < SMALLEST_PADDING
+            ]
+            if columns.kind in (Kind.SIMILARITY, Kind.PROBABILITY) and marker in SHORT_MARKERS:
+                marked = [row for row in marked if as_number(row[2]) != 0]
+            if len(marked) < 2 or _is_like(marker, [row[0] for row in real]):
                 continue
-            are_alone = set(partners).isdisjoint(cells[other][i] for i, _ in real)
-            marked = {scores[i] for i in rows}
-            has_own_score = len(marked) == 1 and marked.isdisjoint(scores[i] for i, _ in real)
-            if are_alone or has_own_score or len(set(partners)) < len(partners):
-                refuse_marker(columns, at, marker, len(rows))
+            partners, own_scores = ({row[i] for row in marked} for i in (1, 2))
+            are_alone = partners.isdisjoint(row[1] for row in real)
+            has_own_score = len(own_scores) == 1 and own_scores.isdisjoint(row[2] for row in real)
+            if are_alone or has_own_score or len(partners) < len(marked):
+                refuse_marker(columns, at, marker, len(marked))
+
+
+def _is_like(marker: str, ids: list[str]) -> bool:
+    """NA is a record among codes of two capitals, and -1 among negative numbers."""
+    if marker == "-1":
+        return any(each.startswith("-") for each in ids)
+    return marker.isupper() and all(
+        len(each) == len(marker) and each.isupper() and each.isalpha() for each in ids
+    )
 
 
 def _best_is_alike(columns: Columns, cells: Cells, options: InputOptions) -> None:

@@ -9,11 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.io.buffers import text_array, text_buffers, to_arrow, to_numpy
-from mpc_cc.io.reading.columns.cells import MARKERS
+from mpc_cc.io.reading.columns.cells import SHORT_MARKERS
 
 FEW_VALUES = 32  # more than the spellings of yes and no that one column can hold
 
-_SHORT_MARKERS = sorted(marker for marker in MARKERS if len(marker) <= 4)
 _INVISIBLE_STARTS = b"\xc2\xe2\xe3\xef"  # in UTF-8
 INVISIBLE = "[\xa0\xad\u2000-\u200f\u2028-\u202f\u205f-\u2064\u3000\ufeff]|^[ \t\r\n]|[ \t\r\n]$"
 
@@ -61,7 +60,7 @@ class Tally:
                 self.markers[side, "-1"] += int(np.count_nonzero(ids == -1))
         elif len(short := np.flatnonzero(np.diff(text_buffers(ids)[0]) <= 4)):
             found = ids.take(to_arrow(short))
-            found = found.filter(pc.is_in(found, value_set=text_array(_SHORT_MARKERS)))
+            found = found.filter(pc.is_in(found, value_set=text_array(sorted(SHORT_MARKERS))))
             for marker in pc.value_counts(found).to_pylist():
                 self.markers[side, marker["values"]] += marker["counts"]
 
@@ -92,9 +91,9 @@ def values_of(values: pa.Array, with_range: bool) -> Values:
     if with_range:
         if "string" in str(values.type):
             values = values.filter(
-                pc.match_substring_regex(values, r"^[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?$")
+                pc.match_substring_regex(values, r"^[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+|%)?$")
             )
-            values = pc.replace_substring(values, ",", ".")
+            values = pc.replace_substring(pc.replace_substring(values, ",", "."), "%", "e-2")
         numbers = to_numpy(values.drop_null().cast(pa.float64(), safe=False), np.float64)
         numbers = numbers[np.isfinite(numbers)]
     low, high = numbers.min(initial=np.inf), numbers.max(initial=-np.inf)

@@ -45,7 +45,7 @@ def tally_ignored(values: pa.Array, at: int, columns: Columns, options: InputOpt
         signs = _AND.join(["", option("threshold", 0), option("missing", -1)])
         what = f"the negative value {values[row].as_py()}"
         raise BadRow(row, ignored_cause(columns, at, what, more=signs))
-    has_marks = is_number or any(mark in data for mark in (b".", b",", b"e-"))
+    has_marks = is_number or any(mark in data for mark in (b".", b",", b"e-", b"%"))
     return values_of(values, bool(has_marks or name) and not names.IDLE.match(name))
 
 
@@ -108,7 +108,7 @@ def _no_score_is_ignored(columns: Columns, at: int, values: Values) -> None:
     what = f"values from {low:g} to {high:g}, as scores do"
     if names.DISTANCE.match(names.plain(columns.heading.names[at])):
         refuse_ignored(columns, at, "what its name calls distances", True)
-    if values.has_fractions and high <= 1 and high - low >= 0.2:
+    if values.has_fractions and high <= 1 and (high - low >= 0.2 or low < 0.5 < high):
         refuse_ignored(columns, at, what, None)
     if 90 < high <= 100 and high - low >= 10 and (values.has_fractions or is_named):
         refuse_ignored(columns, at, what)
@@ -120,26 +120,19 @@ def _threshold_is_among_scores(
     columns: Columns, at: int, scores: Values, threshold: float, notify: Notify
 ) -> None:
     heading, low, high = columns.heading, scores.low, scores.high
-    if low <= threshold <= high or low > high:
-        return
-    fact = (
-        f"column {heading.label(at)} runs from {low:g} to {high:g}, so the threshold "
-        f"{threshold:g} lies {'below' if threshold < low else 'above'} every pair"
+    is_distance, is_idle = (
+        columns.kind == Kind.DISTANCE,
+        names.IDLE.match(names.plain(heading.names[at])),
     )
-    if columns.kind != Kind.DISTANCE and low >= 0 and high <= 1 < threshold:
-        others = [i for i in names.named(_ALSO_SCORES, heading.titles) if i != at]
-        scaled = (
-            option("threshold", round(threshold / 100, 10))
-            if threshold <= 100
-            else option("threshold", like="T")
-        )
-        flags = (
-            f"{scaled}, or to apply it to another column, {heading.flags(score=others[0])}"
-            if others
-            else scaled
-        )
+    fact = f"column {heading.label(at)} runs from {low:g} to {high:g}"
+    fact += f", and the threshold is {threshold:g}"
+    # The two are a share and a percentage. A list of distances may have been cut far below it.
+    if 0 <= low <= high <= 1 < threshold and not (is_distance and (high == 1 or threshold < 10)):
+        flags = option("threshold", round(threshold / 100, 10))
+        if others := [i for i in names.named(_ALSO_SCORES, heading.titles) if i != at]:
+            flags += f", or to apply it to another column, {heading.flags(score=others[0])}"
         raise misread(columns, fact, flags)
-    if columns.kind != Kind.DISTANCE and 0 < threshold < 1 < low and 50 < high <= 100:
+    if low >= 0 and 0 < threshold < 1 and 50 < high <= 100 and not (is_distance or is_idle):
         raise misread(columns, fact, option("threshold", round(threshold * 100, 10)))
-    if (threshold > high) != (columns.kind == Kind.DISTANCE):
-        notify(f"{heading.place}: {fact}, and none attracts")
+    if low <= high and (threshold < low if is_distance else threshold > high):
+        notify(f"{heading.place}: {fact}, so none attracts")

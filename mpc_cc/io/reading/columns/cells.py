@@ -19,7 +19,9 @@ SEQUENCES = (tuple, list, np.ndarray, set, frozenset)
 NULL_WORDS = frozenset(["NA", "N/A", "#N/A", "n/a", "<NA>", "NaN", "nan", "null", "NULL", "None"])
 NULL_WORDS |= {"none", "\\N", "-", "*", ".", "?"}
 PADDING_IDS = frozenset(map(str, [-1, 2**31 - 1, 2**32 - 1, 2**63 - 1, 2**64 - 1]))
-MARKERS = NULL_WORDS | PADDING_IDS  # what may stand where a record has no partner
+# What may stand where a record has no partner.
+MARKERS = NULL_WORDS | PADDING_IDS | {"No match", "No Match", "no match", "no_match", "NO_MATCH"}
+SHORT_MARKERS = frozenset(each for each in MARKERS if len(each) <= 4)  # quick to look for
 
 _NUMBER = re.compile(rf"(?i){NUMBER}|[+-]?(nan|inf)")
 _LIST = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|(?:c|set|list)?\((.*)\)|(?:integer|character)\(0()\)")

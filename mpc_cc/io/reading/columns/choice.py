@@ -17,7 +17,7 @@ Notify = Callable[[str], None]
 
 _ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "vertex")
 _CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
-_OVERALL_SCORES = ("score", "similarity", "probability", "match_probability")
+OVERALL_SCORES = ("score", "similarity", "probability", "match_probability")
 _ANSWER_NAMES = (
     *("match", "clerical_match_score", "is_match", "label", "answer"),
     *("judgement", "judgment", "verdict", "decision"),
@@ -198,8 +198,8 @@ def _score_column(heading: Heading, options: InputOptions) -> int | None:
     if options.unweighted:
         return None
     found = [i for i in named(names.SCORE, titles) if i not in distances]
-    found += [i for i in heading.folders if plain(heading.names[i]) in _OVERALL_SCORES]
-    found = [i for i in found if plain(heading.names[i]) in _OVERALL_SCORES] or found
+    found += [i for i in heading.folders if plain(heading.names[i]) in OVERALL_SCORES]
+    found = [i for i in found if plain(heading.names[i]) in OVERALL_SCORES] or found
     if len(found) > 1:
         raise heading.fault(
             f"any of {heading.listed(found)} could be the score. Pass "

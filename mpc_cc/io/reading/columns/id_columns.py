@@ -78,6 +78,9 @@ def _guess_ids(heading: Heading, taken: list[int | None]) -> tuple[int, int]:
         flags = ", or ".join(heading.flags(src=src, dst=dst) for src, dst in readings[:4])
         for title in [title for title in titles if plain(title).startswith(("emb", "vec"))][:1]:
             flags += f". For rows of records and their vectors, pass {option('vectors', title)}"
+        if len(paired) == 2 and paired[0].side == paired[1].side:  # It may take both.
+            both = heading.flags(sources=readings[0], src=readings[1][0], dst=readings[1][1])
+            flags += f", or if the second counts within the first, {both}"
         raise heading.fault(f"{cause}. Pass {flags}")
     if twice := [i for i in readings[0] if paired and titles[i] and titles.count(titles[i]) > 1]:
         cause = f"two columns are called {titles[twice[0]]}"

@@ -54,7 +54,9 @@ MATCH_LABEL = _names(
     "(is_|y_)?(label|match|matched|duplicate|same|verdict|decision|sign"
     "|predicted|prediction|gold|truth)|y_(true|pred)"
 )
-VERDICT = _words("judge?ment|verdict|decision|is_?(match|duplicate)|match_(status|result|class)")
+VERDICT = _words(
+    "judge?ment|verdict|decision|is_?(match|dup|duplicate)|status|result|outcome|review|class"
+)
 IDLE = _words("weight|count|time|age|year|length|size")  # on whatever scale, they are no scores
 MEASURE = _words("weight|rank|count|time|timestamp|date|score|similarity|probability")
 # Where or when a pair was found. A zero or a minus in such a column denies no match.

@@ -95,7 +95,9 @@ def _table_layout(
     rows = split_rows(lines, delimiter)
     if role == Role.EDGES and options.may_be_matrix and not (first and first.has_quotes):
         is_cut = len(rows) >= HEAD_ROWS or sum(map(len, lines)) > HEAD_BYTES // 2
-        if options.format == "matrix" or square_of((row.cells for row in rows), is_cut):
+        if options.format in ("matrix", "groups"):
+            return document_layout(options.format, name, role, options, delimiter)
+        if square_of((row.cells for row in rows), is_cut):
             return document_layout("matrix", name, role, options, delimiter)
     marks_start_ids = _marks_start_ids(rows, delimiter)
     rows = _without_comments(rows, role, marks_start_ids)

@@ -1,13 +1,15 @@
-"""Files that are read whole, and then as objects in memory are: a JSON document, or a matrix."""
+"""Files that are read whole, and then as objects in memory are: JSON, a matrix, or groups."""
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.adapters.memory import memory_pairs
 from mpc_cc.io.reading.adapters.squares import square_of
 from mpc_cc.io.reading.columns import Notify, Role, choose_columns, named_ids, say_nothing
+from mpc_cc.io.reading.columns.cells import items_of
 from mpc_cc.io.reading.decoding.text.layout import WHITESPACE, Layout
 from mpc_cc.io.reading.decoding.text.sample import is_comment, split_cells
 from mpc_cc.io.reading.pairs import Pairs
@@ -23,17 +25,17 @@ def document_layout(
 
 
 def document_pairs(text: str, name: str, layout: Layout, notify: Notify) -> Iterator[Pairs]:
-    role, source = layout.document_of or Role.EDGES, None
+    role, options, source = layout.document_of or Role.EDGES, layout.options, None
+    lines = (line for line in text.split("\n") if line.strip() and not is_comment(line))
+    rows = filter(None, (split_cells(line, layout.delimiter) for line in lines))
     if layout.format == "json":
         source = _table_in(_parsed(text, name), role, name, notify)
-    else:
-        lines = (line for line in text.split("\n") if not is_comment(line))
-        rows = filter(None, (split_cells(line, layout.delimiter) for line in lines))
-        if (source := square_of(rows, is_cut=False, is_stated=True)) is None:
-            raise InputError(
-                f"{name}: expected a square matrix of numbers, with a row for each column"
-            )
-    for pairs in memory_pairs(source, role, layout.options, notify, name).batches:
+    elif layout.format == "groups":
+        groups = [items_of(line) or split_cells(line, layout.delimiter) for line in lines]
+        source, options = dict(enumerate(groups)), replace(options, bucket="key", src="values")
+    elif (source := square_of(rows, is_cut=False, is_stated=True)) is None:
+        raise InputError(f"{name}: expected a square matrix of numbers, with a row for each column")
+    for pairs in memory_pairs(source, role, options, notify, name).batches:
         yield pairs._replace(type=None)
 
 
@@ -54,24 +56,17 @@ def _table_in(value: Any, role: Role, name: str, notify: Notify) -> Any:
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [dict(zip(map(str, value["columns"]), row)) for row in value["data"]]
     held = {key: each for key, each in value.items() if isinstance(each, list | dict) and each}
+    firsts = {
+        key: next(iter(each.values() if isinstance(each, dict) else each))
+        for key, each in held.items()
+    }
     tables = [
         key
-        for key, each in held.items()
-        if isinstance(each, list) and isinstance(each[0], dict) and named_ids(list(each[0]), role)
+        for key, row in firsts.items()
+        if isinstance(row, dict) and named_ids(list(row), role) and isinstance(held[key], list)
     ]
-    is_wrapper = len(value) == 1 or any(
-        isinstance(each, str | int | float) for each in value.values()
-    )
-    if len(tables) != 1:
-        nested = [
-            key
-            for key, each in held.items()
-            if any(
-                isinstance(item, list | dict)
-                for item in (each.values() if isinstance(each, dict) else each)
-            )
-        ]
-        tables = nested if is_wrapper else []
+    if len(tables) != 1 and (len(value) == 1 or len(set(map(type, value.values()))) > 1):
+        tables = [key for key, row in firsts.items() if isinstance(row, list | dict)]
     if len(tables) != 1:
         return value
     if others := sorted(held.keys() - set(tables)):

@@ -166,7 +166,9 @@ def _record(line: str, number: int) -> Any:
 def _cells(line: str, number: int, layout: Layout) -> list[str]:
     record = _record(line, number)
     if isinstance(record, list) and (any(layout.names) or len(record) != layout.width):
-        raise BadRow(number, f"the record is not shaped like the first: {shown(line)}")
+        raise BadRow(
+            number, f"the record is not shaped like the first: {shown(line)}{layout.way_to_groups}"
+        )
     columns, cells = layout.columns, []
     vital = {*columns.id_columns.pair, None if layout.options.is_labels else columns.score}
     for i in _in_the_file(layout):

@@ -7,6 +7,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.csr import MAX_VERTICES
 from mpc_cc.io.reading.columns import Columns, Role
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.spelling import option
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 SHEET_ERROR = re.compile(rb"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)")  # a cell, not a comment
@@ -36,6 +37,14 @@ class Layout:
     @property
     def width(self) -> int:
         return len(self.columns.stored_titles)
+
+    @property
+    def way_to_groups(self) -> str:
+        """For a message on rows of several lengths."""
+        way = (
+            f". If each line lists records that belong together, pass {option('format', 'groups')}"
+        )
+        return "" if any(self.columns.stored_titles) or self.columns.no_partner is None else way
 
     @property
     def has_quotes(self) -> bool:

@@ -51,7 +51,7 @@ def even_out(data: bytes, layout: Layout) -> bytes:
         raise BadRow(
             count_lines(data, starts[row]),
             f"expected {layout.width} columns, and found {cells[row]}: "
-            f"{shown(data[starts[row] : ends[row]])}",
+            f"{shown(data[starts[row] : ends[row]])}{layout.way_to_groups}",
         )
     return _without(codes, cuts, ends)
 
