@@ -10,7 +10,18 @@ from mpc_cc.options.declaring import Group, check_declared, checked_number, decl
 from mpc_cc.spelling import either, option
 
 Format = Literal[
-    "csv", "tsv", "edgelist", "parquet", "gr", "metis", "mtx", "konect", "jsonl", "json", "matrix"
+    "csv",
+    "tsv",
+    "edgelist",
+    "parquet",
+    "gr",
+    "metis",
+    "mtx",
+    "konect",
+    "jsonl",
+    "json",
+    "matrix",
+    "groups",
 ]
 Coverage = Literal["auto", "complete", "blocked", "nearest"]
 Metric = Literal["cosine", "euclidean", "dot"]

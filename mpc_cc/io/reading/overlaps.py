@@ -22,7 +22,7 @@ from mpc_cc.io.reading.profile import Profile, holds_bytes
 from mpc_cc.io.reading.sources import Scan
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.options.reading import InputOptions
-from mpc_cc.spelling import option
+from mpc_cc.spelling import either, option
 
 
 class SharedId(NamedTuple):
@@ -120,7 +120,15 @@ def require_shared_id(edges: Scan, side: Scan, codec: IdCodec, both_ends: bool =
         return
     if _has_certain_ids(edges.profile, side.profile, codec.side_tables):
         return
-    if not _shared_id(_compared(edges, side, codec, both_ends)):
+    ranges = _compared(edges, side, codec, both_ends)
+    if _may_be_row_numbers(edges, side, codec) and ranges.flat_map(_unlisted).collect():
+        label = columns.heading.label(columns.id_columns.src)
+        way = either("add a column id that numbers the rows", "pass id_column='index'")
+        raise columns.heading.fault(
+            f"column {label} lacks some ids of the pairs, which could all be row numbers. If it "
+            f"holds the ids, pass {option('id_column', label)}. If the pairs number rows, {way}"
+        )
+    if not _shared_id(ranges):
         raise columns.heading.fault(
             f"no id in column {columns.heading.label(columns.id_columns.src)} is in any pair. Pass "
             f"{option('id_column', like='COLUMN')} to name the column of ids among "
@@ -128,14 +136,25 @@ def require_shared_id(edges: Scan, side: Scan, codec: IdCodec, both_ends: bool =
         )
 
 
+def _may_be_row_numbers(edges: Scan, side: Scan, codec: IdCodec) -> bool:
+    """Whether only its place chose a named column, and no id of the pairs passes the last row."""
+    assert side.profile.columns is not None
+    name = names.plain(side.profile.columns.heading.names[side.profile.columns.id_columns.src])
+    is_chosen = not name or names.MAYBE_ID.match(name) or name in codec.side_tables.id_names
+    if is_chosen or not codec.has_integer_keys:
+        return False
+    largest = edges.batches.map(lambda own: max(ids.values.max(initial=0) for ids in own[:2]))
+    return bool(max(largest.collect()) <= side.profile.rows)
+
+
+def _unlisted(ranges: pa.Table) -> list[tuple[int, bytes]]:
+    ids = ranges["id"].filter(pc.starts_with(ranges["tag_max"], "pairs"))
+    return [(len(ids), pc.min(ids.cast(pa.large_binary())).as_py())] if len(ids) else []
+
+
 def refuse_dangling_edges(edges: Scan, vertices: Scan, codec: IdCodec) -> None:
     """Of a GraphFrame. To drop such edges, or to add their ends, would each be a guess."""
-
-    def unlisted(ranges: pa.Table) -> list[tuple[int, bytes]]:
-        ids = ranges["id"].filter(pc.starts_with(ranges["tag_max"], "pairs"))
-        return [(len(ids), pc.min(ids.cast(pa.large_binary())).as_py())] if len(ids) else []
-
-    if found := _compared(edges, vertices, codec, both_ends=False).flat_map(unlisted).collect():
+    if found := _compared(edges, vertices, codec, both_ends=False).flat_map(_unlisted).collect():
         example = min(first for _, first in found).decode(errors="replace").replace("\0", ": ")
         raise InputError(
             f"the GraphFrame's edges name {sum(total for total, _ in found):,} id(s) missing from "
