@@ -16,6 +16,8 @@ from mpc_cc.neighbors.exact import exact_nearest, is_quick
 from mpc_cc.neighbors.space import Nearest, Space
 
 COPIES_OF_A_NEIGHBOR = 3
+COPIES_FOR_A_VOICE = 20
+"""In a large group, only one copy in so many lists outsiders, who would otherwise be swamped."""
 
 
 class RowPairs(NamedTuple):
@@ -48,6 +50,7 @@ def with_copies(
     rows, copies = np.argsort(point_of, kind="stable").astype(np.int32), np.bincount(point_of)
     starts, points = np.cumsum(copies) - copies, point_of[rows]
     turns = np.arange(len(rows)) - starts[points]  # each row's place among its copies
+    speaks = (turns <= count) | (turns % COPIES_FOR_A_VOICE == 0)
     found = []
 
     def pair(chosen: np.ndarray, others: np.ndarray, step: Any, scores: np.ndarray) -> None:
@@ -57,7 +60,7 @@ def with_copies(
     for others, scores in zip(nearest.points.T, nearest.scores.T):
         others, scores = others[points], scores[points]
         for step in range(min(COPIES_OF_A_NEIGHBOR, copies.max())):
-            pair((others >= 0) & (copies[others] > step), others, step, scores)
+            pair(speaks & (others >= 0) & (copies[others] > step), others, step, scores)
     for step in range(1, min(count + 1, copies.max())):
         # In a large group the strides grow, so that no few pairs hold two parts of it together.
         mates = copies[points] - 1

@@ -70,8 +70,8 @@ def test_copies_crowd_out_no_neighbour_and_make_few_pairs():
     original = np.append(np.arange(40), [0] * 2000)
     src, dst, _ = nearest_pairs(checked_space(vectors, "cosine"), 5, 0, pytest.fail)
     plain = nearest_pairs(checked_space(distinct, "cosine"), 5, 0, pytest.fail)
-    for row in (0, 1, 17, 1500):
+    for row in (0, 1, 17, 41):
         others = set(original[dst[src == row]]) - {original[row]}
         assert others == set(plain.dst[plain.src == original[row]])
-    assert len(src) < 11 * len(vectors)
+    assert len(src) < 6 * len(vectors)
     assert (src != dst).all()
