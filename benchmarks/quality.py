@@ -6,7 +6,11 @@ A score is 100 x the reference cost / our cost. Every cost is recomputed from th
 """
 
 import argparse
+import os
 import random
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import cache, partial
@@ -31,7 +35,8 @@ ABLATION: dict[str, dict[str, Any]] = {
     "atoms alone": {"algorithm": "local-search", "search_rounds": 0, "refine": "off"},
     "+ local search": {"algorithm": "local-search", "refine": "off"},
     "+ flip (`--refine off`)": {"refine": "off"},
-    "+ refinement (the defaults)": {},
+    "+ refinement": {"search_rounds": 6, "flip_rounds": 3},
+    "the same with 1 + 1 passes, not 6 + 3 (the defaults)": {},
     "`--refine off`, no atoms": {"refine": "off", **NO_ATOMS},
     "`--refine off`, no atoms, every pair admissible": {"refine": "off", **NO_RULES},
     "`--refine off --epsilon 0.1`": {"refine": "off", "epsilon": 0.1},
@@ -107,6 +112,17 @@ def peers(data: Path) -> None:
     row("Time / Leiden's, geometric mean", "", *(f"{geometric_mean(c):.2f}" for c in zip(*ratios)))
 
 
+def totals(data: Path) -> None:
+    """A single run also pays for Python's garbage collection, which igraph's lists set off."""
+    heading("All `heur` graphs", "Method", "Score", "Worst", "Seconds", "Best of three")
+    graphs = instances(data, "heur")
+    for name, method in (("Leiden", leiden), ("Defaults", ours)):
+        runs = np.array([[measure(method, each) for _ in range(REPEATS)] for each in graphs])
+        scores = [each.score(cost) for each, cost in zip(graphs, runs[:, 0, 0])]
+        seconds = (runs[:, :, 1].mean(axis=1).sum(), runs[:, :, 1].min(axis=1).sum())
+        row(name, f"{mean(scores):.3f}", f"{min(scores):.2f}", *(f"{s:.1f}" for s in seconds))
+
+
 def ablation(data: Path) -> None:
     heading("Scores by stage", "Run", "All `heur`", "Worst", "SNAP", "Seconds, in all")
     methods: dict[str, Method] = {name: partial(ours, **o) for name, o in ABLATION.items()}
@@ -149,9 +165,37 @@ def thorough(data: Path) -> None:
     row("Mean", "", "", f"{mean(scores):.3f}", "")
 
 
+def first_run(data: Path) -> None:
+    heading("The example, with an empty kernel cache", "Command", "Seconds", "CPU seconds")
+    cluster = ["cluster", str(Path(__file__).parent.parent / "examples" / "pairs.csv")]
+    for words in (cluster, [*cluster, "--certify"], ["warm"]):
+        with tempfile.TemporaryDirectory() as cache:
+            seconds = _timed(words, NUMBA_CACHE_DIR=cache)
+        row(" ".join(words).replace(cluster[1], "examples/pairs.csv"), *seconds)
+
+
+def time_limit(data: Path) -> None:
+    heading("A path of a million edges, --time-limit 4", "Machines", "Seconds", "CPU seconds")
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/path.csv"
+        np.savetxt(path, np.arange(1_000_000)[:, None] + [0, 1], "%d", ",")
+        for machines in ("1", "16"):
+            words = ["cluster", path, "--time-limit", "4", "--machines", machines]
+            _timed(words)  # Compile.
+            row(machines, *_timed(words))
+
+
+def _timed(words: list[str], **environment: str) -> tuple[str, str]:
+    """Of the whole command, from the start of Python."""
+    before, command = os.times(), [sys.executable, "-m", "mpc_cc", *words]
+    subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
+    *_, user, system, wall = np.subtract(os.times(), before)
+    return f"{wall:.1f}", f"{user + system:.1f}"
+
+
 def main() -> None:
-    listed = (peers, ablation, exact, machines, certificate, overhead, proofs, thorough)
-    sections = {each.__name__: each for each in listed}
+    listed = (peers, totals, ablation, exact, machines, certificate, overhead, proofs, thorough)
+    sections = {each.__name__: each for each in (*listed, first_run, time_limit)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with pace/: see docs/benchmarks.md")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)

@@ -21,6 +21,7 @@ from numba import types
 import mpc_cc
 from mpc_cc.cli.main import main as command
 from mpc_cc.graph.generators import duplicates, power_law
+from mpc_cc.knowledge import sample
 from mpc_cc.mpc.spark import packing
 from mpc_cc.refinement import within_machine
 from mpc_cc.refinement.annealing import parts
@@ -42,11 +43,23 @@ RUNS = {
         "buckets.csv",
         "buckets.csv --bucket band,bucket",
         "plain.csv --coverage blocked",
+        "scored.csv --threshold 0.6",
+        "scored.csv --level 0",
+        "nearest.csv --coverage nearest",
+        "scored.csv --coverage complete",
+        "vectors.npy",
+        "vectors.npy --metric euclidean",
     ],
-    "outputs": [f"scored.csv {REVIEWS} --report r.html", "plain.csv --output-format edits"],
+    "outputs": [
+        f"scored.csv {REVIEWS} --report r.html",
+        "plain.csv --output-format edits",
+        "scored.csv --vertices records.csv --annotated f.csv --deduplicated g.csv --ladder h.csv",
+        "scored.csv --vertices records.csv --deduplicated g.csv --prefer price",
+    ],
     "known": [
         f"scored.csv {KNOWN} --threshold auto --certify {REVIEWS}",
         f"blocked.csv {KNOWN} --threshold auto",
+        "buckets.csv --vertices records.csv --one-per shop",
         "scored.csv --initial earlier.csv --keep-ids --changes e.csv --checkpoint CHECKPOINT",
     ],
     "algorithms": ["plain.csv --algorithm pivot", "plain.csv --algorithm iterated --contest drop"],
@@ -98,6 +111,8 @@ def rehearse() -> Iterator[str]:
     mpc_cc.cluster(duplicates(2000, 0)[0])
     mpc_cc.cluster(network, certify=True)
     mpc_cc.cluster(network, certify=True, machine_memory="300KB")
+    sample.MOST_ARCS = 500
+    command(["cluster", "blocked.csv", "--labels=labels.csv", "--threshold=auto", "-qo", "out.csv"])
     yield "cost"
     command(["cluster", "scored.csv", "-q", "-o", "out.csv"])
     with open("cost.json", "w") as file, redirect_stdout(file):

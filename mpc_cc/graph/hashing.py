@@ -53,5 +53,5 @@ def hash_rows(first: np.ndarray, second: np.ndarray) -> int:
     """A checksum that does not depend on the order of the rows. Those of parts add up."""
     total = 0
     for row, value in enumerate(first):
-        total += mix(mix(0, value), second[row])
+        total += mix(mix(wide(0), wide(value)), wide(second[row]))
     return total

@@ -16,7 +16,7 @@ def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     table = np.full(1 << bits, -1, np.int32)
     found = np.empty(len(keys), np.int64)
     codes = np.empty(len(keys), np.int32)
-    count = position = 0
+    count = position = wide(0)
     while True:
         count, position = _fill(table, bits, keys, found, codes, count, position)
         if position == len(keys):
@@ -77,7 +77,7 @@ def _ranked_dense(keys: np.ndarray, low: int, high: int) -> tuple[np.ndarray, np
     ranks = np.zeros(high - low + 1, np.int32)
     for key in keys:
         ranks[key - low] = 1
-    names = np.empty(ranks.sum(), np.int64)
+    names = np.empty(min(len(keys), len(ranks)), np.int64)
     count = 0
     for offset in range(len(ranks)):
         if ranks[offset]:
@@ -86,7 +86,7 @@ def _ranked_dense(keys: np.ndarray, low: int, high: int) -> tuple[np.ndarray, np
     codes = np.empty(len(keys), np.int32)
     for position in range(len(keys)):
         codes[position] = ranks[keys[position] - low]
-    return names, codes
+    return names[:count].copy(), codes
 
 
 def positions(keys: Keys, among: Keys) -> np.ndarray:

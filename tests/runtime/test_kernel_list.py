@@ -13,7 +13,6 @@ from mpc_cc.runtime import kernel_list
 ROOT = Path(__file__).parent.parent.parent
 LIST = ROOT / "mpc_cc" / "runtime" / "kernels.json"
 OTHER_MODELS = ("mpc_cc.paper.sampling", "mpc_cc.paper.sequential", "mpc_cc.graph.three_way")
-RARE = {"_after_hop"}  # Only a list too large to fit a threshold on whole needs it.
 
 
 def rows(path):
@@ -50,7 +49,7 @@ def test_no_kernel_is_out_of_reach_of_the_list():
         if kernel.__module__.startswith(OTHER_MODELS):
             reached_from(kernel, reached)
     missed = {each.__name__ for each in kernels - reached if "inline" not in each.targetoptions}
-    assert missed <= RARE, "add a run that calls them to scripts/list_kernels.py"
+    assert not missed, "add a run that calls them to scripts/list_kernels.py"
 
 
 @pytest.fixture

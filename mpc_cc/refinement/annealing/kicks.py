@@ -4,7 +4,7 @@ import numpy as np
 
 from mpc_cc.graph.hashing import mix, uniform
 from mpc_cc.refinement.annealing.level import Level, renumbered
-from mpc_cc.runtime.jit import kernel
+from mpc_cc.runtime.jit import kernel, wide
 
 
 @kernel
@@ -15,7 +15,9 @@ def insert_neighborhoods(level: Level, labels: np.ndarray, share: float, seed: i
     """
     offsets, neighbors, affinity, weights = level
     size, taken = len(labels), 0
-    result, order = labels.copy(), np.arange(size, dtype=np.int32)
+    result, order = labels.copy(), np.empty(size, np.int32)
+    for node in range(size):
+        order[node] = node
     for turn in range(size):
         pick = turn + mix(seed, turn) % (size - turn)
         pivot, order[pick] = order[pick], order[turn]
@@ -38,7 +40,7 @@ def merge_neighbors(level: Level, labels: np.ndarray, share: float, seed: int) -
     """Merge about this share of the clusters in pairs, along random edges that are cut."""
     offsets, neighbors, affinity, weights = level
     size = len(labels)
-    partners, first = np.full(size, -1, np.int32), mix(seed, -1) % size
+    partners, first = np.full(size, -1, np.int32), mix(seed, wide(-1)) % size
     coins = mix(seed, size)  # No node has this number, so they do not follow from its arc.
     for turn in range(size):
         node = (first + turn) % size

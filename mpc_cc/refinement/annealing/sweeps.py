@@ -17,7 +17,7 @@ NOISES = 1 << 12
 VISIT_WORK = 6
 """Visiting a node takes about as long as reading this many arcs."""
 
-DROWSY = 2.5
+DROWSY = 4.0
 """A node that is held by more than this many temperatures skips sweeps."""
 
 _LONGEST_SLEEP = np.float32(64)  # in sweeps
