@@ -17,10 +17,14 @@ from mpc_cc.objective.ladder.sampling import Sample
 BEYOND_REACH = 0.15
 """An outsider whose gap is 1 or more is taken to be this much further."""
 
-ENCLOSURE, ENCLOSURE_POWER = 0.25, 8
+ENCLOSURE, ENCLOSURE_POWER = 0.4, 8
 """With this power, enclosure counts only where few pairs leave the clusters."""
 
-TOLERANCE = 0.97
+DENSITY_POWER, GROWTH_POWER = 0.1, 0.5
+"""Margins count records, but errors count pairs. So margins are discounted where few of the joined
+pairs are listed, and where their number changes fast from level to level."""
+
+TOLERANCE = 0.95
 """The loosest level that is this near the best is taken: margins favour splitting a little."""
 
 
@@ -30,7 +34,8 @@ class Signs(NamedTuple):
     margins: np.ndarray  # squared; a record that is alone has none
     clustered: np.ndarray  # whether a record is not alone
     enclosed: np.ndarray  # the share of a record's pairs that lie inside its cluster
-    chance: np.ndarray  # the share of all records that do
+    mates: np.ndarray  # the other records in a record's cluster
+    listed_mates: np.ndarray
     gap: float  # of a listed pair
 
 
@@ -44,12 +49,21 @@ def choose_level(
     if len(sample.vertices) == 0:
         return 1, np.zeros(LEVELS)
     signs = _signs(sample, scale, pairs, labels)
-    # Any loose level encloses its pairs, and so does one cluster of everything.
-    surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.chance) ** 4
-    quality = signs.margins * np.exp(STRICTNESS * signs.gap)
-    quality += ENCLOSURE * signs.enclosed**ENCLOSURE_POWER * surprise
-    chosen = 1 + int(np.argmax(quality[1:] >= TOLERANCE * quality[1:].max()))
+    quality = _quality(signs, int(sample.counts.sum()))[1:]  # Components are never chosen.
+    chosen = 1 + int(np.argmax(quality >= TOLERANCE * quality.max()))
     return chosen, np.sqrt(signs.margins / signs.clustered.clip(1e-12))
+
+
+def _quality(signs: Signs, records: int) -> np.ndarray:
+    one_pair = 2 / records
+    density = (signs.listed_mates + one_pair) / (signs.mates + one_pair)
+    growth = -np.append(0, np.gradient(np.log(signs.mates[1:] + one_pair)))
+    # The more distant the listed pairs are, the more of them are false, which favours strictness.
+    tight = signs.margins * np.exp(STRICTNESS * signs.gap - GROWTH_POWER * growth)
+    # Any loose level encloses its pairs, and so does one cluster of everything.
+    surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.mates / records) ** 4
+    loose = ENCLOSURE * signs.enclosed**ENCLOSURE_POWER * surprise
+    return tight * density**DENSITY_POWER + loose
 
 
 def _signs(
@@ -79,6 +93,6 @@ def _signs(
         own = (inner_gaps + (mates - inside) * (1 + horizons) / 2) / mates.clip(1)
         rival = np.where(np.isfinite(rivals), rivals, horizons)
         margins = (rival + BEYOND_REACH * (rival >= 0.999) - own).clip(0) * (mates > 0)
-        figures = (margins**2, mates > 0, inside / listed.clip(1), mates / counts.sum())
+        figures = (margins**2, mates > 0, inside / listed.clip(1), mates, inside)
         rows.append([(figure * counts).sum() / counts.sum() for figure in figures])
     return Signs._make([*np.array(rows).T, float(gap)])
