@@ -56,7 +56,7 @@ class Lengths(NamedTuple):
             np.cumsum(degree_counts[1:]), records * np.array([SHORTEST_LIST, 0.5])
         )
         shortest, median = (ranks + 1).clip(max=HUB_DEGREE).tolist()
-        return Lengths(records, neighbors or shortest, median)
+        return Lengths(records, neighbors or max(shortest, round(0.75 * median)), median)
 
 
 class Profiles(NamedTuple):

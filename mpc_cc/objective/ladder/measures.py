@@ -2,7 +2,7 @@
 
     gap(u, v)   = x, from 0 for a sure match to 1 for unrelated records
     pull(u, v)  = (1 - x)^2 / sqrt(best(u) best(v)), where best(u) is u's highest 1 - x
-    mass(u)     = ((1 + the sum of u's pulls) / 2)^(1/8)
+    mass(u)     = ((1 + the sum of u's pulls) / 2)^(1/8), but less if u has no rivals
     weight(u)   = mass(u) horizon(u)
 
 A listed pair is worth pull - L mass mass, and an absent pair -L weight weight, at strictness L.
@@ -32,7 +32,10 @@ SCALE = (FULL_WEIGHT * LEVELS) ** 2
 LEAST_CLOSENESS = 0.0005
 """So that unrelated records attract at level 0, and at no other."""
 
-UNSTORED_PULL = 0.25  # for each pair that a hub does not store
+RIVAL_GAPS, RIVALRY = (0.1, 0.3), 16
+"""A pair is a rival to the degree that it is this much further than the record's best. Mass makes
+crowded regions stricter, and a group of copies is no crowd: its pulls count only up to RIVALRY
+times those of its rivals."""
 
 
 class Scale(NamedTuple):
@@ -88,17 +91,18 @@ def pulls(likeness: np.ndarray, one_best: np.ndarray, other_best: np.ndarray) ->
     return (shares * np.float32(SCALE)).clip(1, SCALE).astype(np.int32)
 
 
-def arc_pulls(block: Block, codes: np.ndarray, bests: np.ndarray, scale: Scale) -> np.ndarray:
-    own = np.repeat(bests[: block.size], np.diff(block.offsets))
-    return pulls(scale.likeness(closeness_of(codes)), own, bests[block.neighbors])
-
-
 def masses_of(block: Block, bests: np.ndarray, counts: np.ndarray, scale: Scale) -> np.ndarray:
     """Of own vertices, in a block of codes. Copies have no mass, and add to none."""
-    degrees = block.degrees[: block.size]
-    counted = arc_pulls(block, block.affinity, bests, scale) * (counts > 0)[block.neighbors]
-    totals = over_arcs(block, np.add, counted, np.zeros(block.size, np.int64)) / SCALE
-    totals += UNSTORED_PULL * (degrees - np.diff(block.offsets))
+    degrees, likeness = block.degrees[: block.size], scale.likeness(closeness_of(block.affinity))
+    own = np.repeat(bests[: block.size], np.diff(block.offsets))
+    counted = pulls(likeness, own, bests[block.neighbors]) * (counts > 0)[block.neighbors]
+    near, far = np.float32(RIVAL_GAPS)
+    rival = (counted * ((own - likeness - near) / (far - near)).clip(0, 1)).astype(np.int32)
+    totals, rivals = (
+        over_arcs(block, np.add, each, np.zeros(block.size, np.int64)) / SCALE
+        for each in (counted, rival)
+    )
+    totals = np.minimum(totals, 1 + RIVALRY * rivals)
     masses = np.sqrt(np.sqrt(np.sqrt((1 + totals) / 2))).clip(max=MAX_WEIGHT / FULL_WEIGHT)
     # A record with no pair is like one that is not in the graph at all.
     masses = np.where(degrees > 0, masses, 1) * (counts[: block.size] > 0)
@@ -107,7 +111,8 @@ def masses_of(block: Block, bests: np.ndarray, counts: np.ndarray, scale: Scale)
 
 def weigh(machine: Machine, block: Block, measures: Measures, scale: Scale, level: Level) -> Outbox:
     masses = measures.masses.astype(np.int32)
-    products = masses[arc_tails(block)] * masses[block.neighbors]
+    tails, heads, bests = arc_tails(block), block.neighbors, measures.bests
+    products = masses[tails] * masses[heads]
     pushes = (products * (level.repulsion * SCALE / FULL_MASS**2)).astype(np.int32)
-    values = arc_pulls(block, measures.codes, measures.bests, scale) - pushes
+    values = pulls(scale.likeness(closeness_of(measures.codes)), bests[tails], bests[heads]) - pushes
     return reweighed(block, level, measures.weights, values)
