@@ -18,8 +18,9 @@ from mpc_cc.objective.weights import arc_tails, arcs_of
 
 SURVEYED_RECORDS = 20_000
 
-SHORTEST_LIST = 0.1
-"""The quantile of the degrees that is taken for k. Deleted records leave some lists shorter."""
+SHORTEST_LIST, MEDIAN_SHARE = 0.1, 0.75
+"""This quantile of the degrees is taken for k, since deleted records leave some lists shorter.
+Where only one table's records have lists, this share of the median is nearer."""
 
 STRAY_SHARES = (0.1, 0.35)
 """A stray pair is among the best of neither record. Of records with many pairs, next to none have
@@ -56,7 +57,7 @@ class Lengths(NamedTuple):
             np.cumsum(degree_counts[1:]), records * np.array([SHORTEST_LIST, 0.5])
         )
         shortest, median = (ranks + 1).clip(max=HUB_DEGREE).tolist()
-        return Lengths(records, neighbors or max(shortest, round(0.75 * median)), median)
+        return Lengths(records, neighbors or max(shortest, round(MEDIAN_SHARE * median)), median)
 
 
 class Profiles(NamedTuple):

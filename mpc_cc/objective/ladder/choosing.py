@@ -14,18 +14,25 @@ from mpc_cc.objective.ladder import LEVELS, STRICTNESS
 from mpc_cc.objective.ladder.measures import Scale
 from mpc_cc.objective.ladder.sampling import Sample
 
-BEYOND_REACH = 0.15
-"""An outsider whose gap is 1 or more is taken to be this much further."""
+STRICT_BIAS, NEAREST_BIAS = 0.8, 0.4
+"""The more distant the listed pairs are, the more of them are false, which favours strictness. It
+does so more in a list of nearest neighbours, where a record with no match has pairs all the same."""
 
-ENCLOSURE, ENCLOSURE_POWER = 0.4, 8
+ALL_IN_ONE = 0.3
+"""A record with no listed outsider has one at its horizon; less this share if its cluster holds
+everything, since then there are none."""
+
+ENCLOSURE, ENCLOSURE_POWER = 0.45, 8
 """With this power, enclosure counts only where few pairs leave the clusters."""
 
-DENSITY_POWER, GROWTH_POWER = 0.1, 0.5
+DENSITY_POWER = 0.1
 """Margins count records, but errors count pairs. So margins are discounted where few of the joined
 pairs are listed, and where their number changes fast from level to level."""
 
-TOLERANCE = 0.95
+TOLERANCE = 0.96
 """The loosest level that is this near the best is taken: margins favour splitting a little."""
+
+SAME = 1.001  # in joined pairs
 
 
 class Signs(NamedTuple):
@@ -49,17 +56,19 @@ def choose_level(
     if len(sample.vertices) == 0:
         return 1, np.zeros(LEVELS)
     signs = _signs(sample, scale, pairs, labels)
-    quality = _quality(signs, int(sample.counts.sum()))[1:]  # Components are never chosen.
+    quality = _quality(signs, int(sample.counts.sum()), scale.nearest)[1:]  # Components are never chosen.
     chosen = 1 + int(np.argmax(quality >= TOLERANCE * quality.max()))
+    # Where looser levels give the same clusters, the middle one is safest for unsampled records.
+    chosen = (chosen + max(1, int(np.argmax(signs.mates <= SAME * signs.mates[chosen])))) // 2
     return chosen, np.sqrt(signs.margins / signs.clustered.clip(1e-12))
 
 
-def _quality(signs: Signs, records: int) -> np.ndarray:
+def _quality(signs: Signs, records: int, nearest: float) -> np.ndarray:
     one_pair = 2 / records
     density = (signs.listed_mates + one_pair) / (signs.mates + one_pair)
     growth = -np.append(0, np.gradient(np.log(signs.mates[1:] + one_pair)))
-    # The more distant the listed pairs are, the more of them are false, which favours strictness.
-    tight = signs.margins * np.exp(STRICTNESS * signs.gap - GROWTH_POWER * growth)
+    bias = (STRICT_BIAS + NEAREST_BIAS * nearest) * signs.gap
+    tight = signs.margins * np.exp(bias * STRICTNESS - growth)
     # Any loose level encloses its pairs, and so does one cluster of everything.
     surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.mates / records) ** 4
     loose = ENCLOSURE * signs.enclosed**ENCLOSURE_POWER * surprise
@@ -91,8 +100,8 @@ def _signs(
         np.minimum.at(rivals, ends[parted], gaps[parted])
         mates = np.bincount(row, counts)[row] - 1
         own = (inner_gaps + (mates - inside) * (1 + horizons) / 2) / mates.clip(1)
-        rival = np.where(np.isfinite(rivals), rivals, horizons)
-        margins = (rival + BEYOND_REACH * (rival >= 0.999) - own).clip(0) * (mates > 0)
+        unlisted = horizons * (1 - ALL_IN_ONE * (mates / (counts.sum() - 1).clip(1)) ** 2)
+        margins = (np.where(np.isfinite(rivals), rivals, unlisted) - own).clip(0) * (mates > 0)
         figures = (margins**2, mates > 0, inside / listed.clip(1), mates, inside)
         rows.append([(figure * counts).sum() / counts.sum() for figure in figures])
     return Signs._make([*np.array(rows).T, float(gap)])

@@ -41,6 +41,7 @@ times those of its rivals."""
 class Scale(NamedTuple):
     best: float  # the closeness of a sure match
     span: float  # from there to a gap of 1
+    nearest: float = 0.0  # as in Survey
 
     def gaps(self, closeness: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):

@@ -45,7 +45,7 @@ def measure(
     """Measures, their scale, and an objective that lacks only its level. Two rounds."""
     mail = engine.round("ladder/measure", _share_profiles, blocks, lengths, None)
     found = survey(engine, mail, blocks, lengths, is_nearest)
-    scale = Scale(found.best, _span(found, coding, lengths.records))
+    scale = Scale(found.best, _span(found, coding, lengths.records), found.nearest)
     objective = Level(coding=replace(coding, floor=None), **found.description)
     return _measured(engine, mail, blocks, found, scale), scale, _with_ends(objective, scale)
 
@@ -83,7 +83,7 @@ def _span(found: Survey, coding: Coding, records: int) -> float:
         least = WIDE_GUARD * abs(coding.origin + coding.step * found.best)
         if coding.step < 0:  # The best distance may be 0, and so give no measure.
             least = max(least, (found.best - coding.floor) / WIDE_GUARD)
-    return max(found.reach, least) or 1.0
+    return max(found.reach, least, 1e-30)
 
 
 def _with_ends(objective: Level, scale: Scale) -> Level:
