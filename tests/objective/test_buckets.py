@@ -58,7 +58,8 @@ def test_the_cost_follows_its_formula_in_any_order_on_any_machines(seed):
     likeness = np.where(shares > 0, 1 - (1 - shares ** (1 / 6)) / 0.5, 0) - np.eye(len(shares))
     best = np.where([copies[each] > 1 for each in firsts], 1, likeness.max(axis=1))
     pulls = likeness**2 / np.sqrt(np.outer(best, best))
-    masses = ((1 + pulls.sum(axis=1)) / 2) ** (1 / 8)
+    rivals = (pulls * ((best[:, None] - likeness - 0.1) / 0.2).clip(0, 1)).sum(axis=1)
+    masses = ((1 + np.minimum(pulls.sum(axis=1), 1 + 16 * rivals)) / 2) ** (1 / 8)
     values = np.zeros((40, 40))
     values[np.ix_(originals, originals)] = pulls - (12 / 32) ** 2 * np.outer(masses, masses)
     for record, row in enumerate(signatures):
@@ -72,6 +73,17 @@ def test_the_cost_follows_its_formula_in_any_order_on_any_machines(seed):
         table = result.to_pandas().sort_values("id")
         assert result.cost == pytest.approx(disagreements(values, table["cluster_id"]), rel=0.02)
         assert price(rows, table, InputOptions(level=12), print)["cost"] == result.cost
+
+
+def test_distant_copies_of_one_page_stay_together_without_pairing_them_all():
+    result = mpc_cc.cluster(rows_of(near_copies(np.zeros(1000, int), 0, bands=14, agreement=0.4)))
+    assert result.stats["clusters"] <= 5 and result.stats["edges"] < 2000
+
+
+def test_two_bands_of_boilerplate_join_nothing():
+    signatures = near_copies(np.arange(500), 0, bands=14, agreement=0)
+    signatures[:, :2] = 0
+    assert mpc_cc.cluster(rows_of(signatures)).stats["clusters"] == 500
 
 
 def test_options_for_scores_are_refused():

@@ -176,4 +176,6 @@ def test_spark_chooses_the_same_objective(spark):
     local = mpc_cc.cluster(pairs, machines=3, refine="quick")
     spread = mpc_cc.cluster(spark.createDataFrame(pairs), machines=3, refine="quick")
     assert spread.stats["objective"] == local.stats["objective"]
+    assert spread.stats["ladder"] == local.stats["ladder"]
+    assert spread.to_arrow("ladder") == local.to_arrow("ladder")
     assert (found(spread), spread.cost) == (found(local), local.cost)

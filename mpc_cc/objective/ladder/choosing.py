@@ -14,22 +14,22 @@ from mpc_cc.objective.ladder import LEVELS, STRICTNESS
 from mpc_cc.objective.ladder.measures import Scale
 from mpc_cc.objective.ladder.sampling import Sample
 
-STRICT_BIAS, NEAREST_BIAS = 0.8, 0.4
+STRICT_BIAS, NEAREST_BIAS = 0.85, 0.25
 """The more distant the listed pairs are, the more of them are false, which favours strictness. It
-does so more in a list of nearest neighbours, where a record with no match has pairs all the same."""
+does so more among nearest neighbours, where a record with no match has pairs all the same."""
 
 ALL_IN_ONE = 0.3
 """A record with no listed outsider has one at its horizon; less this share if its cluster holds
 everything, since then there are none."""
 
-ENCLOSURE, ENCLOSURE_POWER = 0.45, 8
+ENCLOSURE, ENCLOSURE_POWER = 0.5, 8
 """With this power, enclosure counts only where few pairs leave the clusters."""
 
-DENSITY_POWER = 0.1
+DENSITY_POWER, GROWTH_POWER = 0.15, 0.7
 """Margins count records, but errors count pairs. So margins are discounted where few of the joined
 pairs are listed, and where their number changes fast from level to level."""
 
-TOLERANCE = 0.96
+TOLERANCE = 0.957
 """The loosest level that is this near the best is taken: margins favour splitting a little."""
 
 SAME = 1.001  # in joined pairs
@@ -56,7 +56,9 @@ def choose_level(
     if len(sample.vertices) == 0:
         return 1, np.zeros(LEVELS)
     signs = _signs(sample, scale, pairs, labels)
-    quality = _quality(signs, int(sample.counts.sum()), scale.nearest)[1:]  # Components are never chosen.
+    quality = _quality(signs, int(sample.counts.sum()), scale.nearest)[
+        1:
+    ]  # Components are never chosen.
     chosen = 1 + int(np.argmax(quality >= TOLERANCE * quality.max()))
     # Where looser levels give the same clusters, the middle one is safest for unsampled records.
     chosen = (chosen + max(1, int(np.argmax(signs.mates <= SAME * signs.mates[chosen])))) // 2
@@ -68,7 +70,7 @@ def _quality(signs: Signs, records: int, nearest: float) -> np.ndarray:
     density = (signs.listed_mates + one_pair) / (signs.mates + one_pair)
     growth = -np.append(0, np.gradient(np.log(signs.mates[1:] + one_pair)))
     bias = (STRICT_BIAS + NEAREST_BIAS * nearest) * signs.gap
-    tight = signs.margins * np.exp(bias * STRICTNESS - growth)
+    tight = signs.margins * np.exp(bias * STRICTNESS - GROWTH_POWER * growth)
     # Any loose level encloses its pairs, and so does one cluster of everything.
     surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.mates / records) ** 4
     loose = ENCLOSURE * signs.enclosed**ENCLOSURE_POWER * surprise

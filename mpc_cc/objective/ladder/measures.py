@@ -115,5 +115,7 @@ def weigh(machine: Machine, block: Block, measures: Measures, scale: Scale, leve
     tails, heads, bests = arc_tails(block), block.neighbors, measures.bests
     products = masses[tails] * masses[heads]
     pushes = (products * (level.repulsion * SCALE / FULL_MASS**2)).astype(np.int32)
-    values = pulls(scale.likeness(closeness_of(measures.codes)), bests[tails], bests[heads]) - pushes
+    values = (
+        pulls(scale.likeness(closeness_of(measures.codes)), bests[tails], bests[heads]) - pushes
+    )
     return reweighed(block, level, measures.weights, values)
