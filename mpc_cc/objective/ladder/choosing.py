@@ -25,6 +25,10 @@ everything, since then there are none."""
 ENCLOSURE, ENCLOSURE_POWER = 0.5, 8
 """With this power, enclosure counts only where few pairs leave the clusters."""
 
+SEALING, SEALING_POWER = 3, 64
+"""Among nearest neighbours, clusters that next to no pair leaves are rare by chance. They outweigh
+even the wide margins of near copies inside them."""
+
 DENSITY_POWER, GROWTH_POWER = 0.15, 0.7
 """Margins count records, but errors count pairs. So margins are discounted where few of the joined
 pairs are listed, and where their number changes fast from level to level."""
@@ -73,8 +77,9 @@ def _quality(signs: Signs, records: int, nearest: float) -> np.ndarray:
     tight = signs.margins * np.exp(bias * STRICTNESS - GROWTH_POWER * growth)
     # Any loose level encloses its pairs, and so does one cluster of everything.
     surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.mates / records) ** 4
-    loose = ENCLOSURE * signs.enclosed**ENCLOSURE_POWER * surprise
-    return tight * density**DENSITY_POWER + loose
+    loose = ENCLOSURE * signs.enclosed**ENCLOSURE_POWER
+    loose += SEALING * nearest * signs.enclosed**SEALING_POWER
+    return tight * density**DENSITY_POWER + loose * surprise
 
 
 def _signs(
