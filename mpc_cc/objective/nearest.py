@@ -19,8 +19,7 @@ from mpc_cc.mpc.halo import to_ghosts, with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.scores import Objective
-from mpc_cc.objective.weights import arc_values, reweighed
-from mpc_cc.runtime.jit import kernel
+from mpc_cc.objective.weights import affinities_at, arc_values, reweighed
 
 STEP, STEP_SHARE = 3, 0.01
 """Exactly k pairs must be this many times as common as one fewer, and this common in all."""
@@ -114,7 +113,9 @@ def _objective(
 
 
 def _share_cutoffs(machine: Machine, block: Block, count: int) -> Outbox:
-    cutoffs = _cutoffs(block, count)
+    degrees, (cutoffs,) = block.degrees[: block.size], affinities_at(block, count)
+    cutoffs = np.where(degrees > HUB_DEGREE, _CROWDED, cutoffs - block.unit)  # A hub lacks arcs.
+    cutoffs[degrees < count] = _SHORT
     return Outbox(cutoffs, {"cutoffs": to_ghosts(block, cutoffs)})
 
 
@@ -148,25 +149,3 @@ def _weigh(
     weights = (MAX_WEIGHT * gaps / objective.reach).clip(1, MAX_WEIGHT)
     values = objective.affinity(loaded.scores(arc_values(block))) - objective.scale
     return reweighed(block, objective, weights, values)
-
-
-@kernel
-def _cutoffs(block: Block, count: int) -> np.ndarray:
-    """The value of each own vertex's k-th best pair."""
-    cutoffs, best = np.empty(block.size, np.int32), np.empty(count, np.int32)
-    for vertex in range(block.size):
-        if block.degrees[vertex] < count:
-            cutoffs[vertex] = _SHORT
-        elif block.degrees[vertex] > HUB_DEGREE:  # It may not store its arcs.
-            cutoffs[vertex] = _CROWDED
-        else:
-            best[:] = _SHORT
-            for arc in range(block.offsets[vertex], block.offsets[vertex + 1]):
-                value, place = block.affinity[arc] - block.unit, count - 1
-                if value > best[place]:
-                    while place > 0 and value > best[place - 1]:
-                        best[place] = best[place - 1]
-                        place -= 1
-                    best[place] = value
-            cutoffs[vertex] = best[count - 1]
-    return cutoffs

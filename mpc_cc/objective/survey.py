@@ -14,7 +14,7 @@ from mpc_cc.mpc.engine import Engine, Held
 from mpc_cc.mpc.halo import with_ghosts
 from mpc_cc.mpc.machine import Machine, Mail, Outbox
 from mpc_cc.objective.coding import closeness_of
-from mpc_cc.objective.weights import arc_tails, arcs_of
+from mpc_cc.objective.weights import affinities_at, arcs_of
 
 SURVEYED_RECORDS = 20_000
 
@@ -110,18 +110,9 @@ class Survey(NamedTuple):
 
 def profiles_of(block: Block, lengths: Lengths) -> Profiles:
     """The block's affinities are codes. A hub that stores no arc counts as a sure match of all."""
-    keys = arc_tails(block).astype(np.int64) << 32
-    keys -= block.affinity
-    keys.sort()  # by record, and then from the best pair to the worst
     stored = np.diff(block.offsets)
-
-    def at_rank(rank: int | np.ndarray) -> np.ndarray:
-        found = np.full(block.size, np.inf, np.float32)
-        places = (block.offsets[:-1] + np.minimum(stored, rank) - 1)[stored > 0]
-        found[stored > 0] = closeness_of((-keys[places]).astype(np.int32))
-        return found
-
-    return Profiles(*map(at_rank, (1, lengths.shortest, lengths.median, stored)))
+    found = affinities_at(block, 1, lengths.shortest, lengths.median, stored)
+    return Profiles(*(np.where(stored > 0, closeness_of(codes), np.inf) for codes in found))
 
 
 def survey(engine: Engine, mail: Held, blocks: Held, lengths: Lengths, is_nearest: bool) -> Survey:

@@ -25,6 +25,16 @@ def over_arcs(block: Block, fold: np.ufunc, values: np.ndarray, start: np.ndarra
     return result
 
 
+def affinities_at(block: Block, *ranks: int | np.ndarray) -> list[np.ndarray]:
+    """Of each own vertex's best arc at rank 1, and so on. A short list gives its last."""
+    keys = arc_tails(block).astype(np.int64) << 32
+    keys -= block.affinity
+    keys.sort()
+    keys = keys if len(keys) else np.zeros(1, np.int64)
+    starts, stored = block.offsets[:-1], np.diff(block.offsets)
+    return [(-keys[starts + np.minimum(stored, rank) - 1]).astype(np.int32) for rank in ranks]
+
+
 def arc_values(block: Block) -> np.ndarray:
     """What joining the ends of each arc is worth."""
     return block.affinity - repulsions(block, arc_tails(block), block.neighbors)
