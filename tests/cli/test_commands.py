@@ -70,13 +70,14 @@ def test_edits_turn_the_graph_into_its_clusters(run, hub, machines):
 @pytest.mark.parametrize("seed", range(4))
 def test_cost_follows_the_definition(run, seed):
     edges, labels = noisy_clusters(seed), np.random.default_rng(seed).integers(0, 9, 60)
-    scores = random_scores(seed, len(edges))
+    scores = random_scores(seed, len(edges)) + 0.001  # A tie would attract.
+    scores = scores.clip(max=1)
     np.savetxt("pairs.csv", np.c_[edges, scores], "%d,%d,%g", header="src,dst,score", comments="")
     np.savetxt(
         "given.csv", np.c_[np.arange(60), labels], "%d,c%d", header="id,cluster_id", comments=""
     )
     values, together = pair_values(60, edges, 2 * scores - 1), labels[:, None] == labels
-    found = json.loads(run("cost pairs.csv given.csv").out)
+    found = json.loads(run("cost pairs.csv given.csv --coverage complete").out)
     assert found["cost"] == pytest.approx(disagreements(values, labels))
     assert found["cut_edges"] == ((values > 0) & ~together).sum() / 2
     assert found["missing_edges"] == np.triu((values <= 0) & together, 1).sum()
