@@ -91,8 +91,13 @@ def _saved_as_floats(columns: Columns, head: Head) -> tuple[int, ...]:
     src, dst = columns.id_columns.pair
 
     def all_match(pattern: str, at: int) -> bool:
-        cells = set(map(as_text, head.get(at, ()))) - NULL_WORDS - {""}
-        return bool(cells) and all(re.fullmatch(pattern, cell) for cell in cells)
+        cells = (cell for cell in map(as_text, head.get(at, ())) if cell and cell not in NULL_WORDS)
+        matches = map(re.compile(pattern).fullmatch, cells)
+        return bool(next(matches, None)) and all(matches)
 
     sides = ((src, dst), (dst, src)) if len(head.get(src, ())) > 1 else ()
-    return tuple(at for at, other in sides if all_match(r"\d+\.0", at) and all_match(r"\d+", other))
+    return tuple(
+        at
+        for at, other in sides
+        if all_match(r"\d+\.0", at) and all_match(r"\d+|\[[\d, ]*\]", other)
+    )

@@ -48,7 +48,8 @@ def to_scores(
     scores = to_numpy(_floats(values, label, options.decimal, may_be_words), np.float64)
     if columns.is_match_weight:
         scores = 1 / (1 + np.exp2(-scores.clip(-1000, 1000)))
-    if not np.isfinite(scores).all():
+    low, high = scores.min(), scores.max()
+    if not np.isfinite([low, high]).all():
         row = int(np.isfinite(scores).argmin())
         value = "NaN" if np.isnan(scores[row]) else "infinite"
         raise BadRow(row, f"the score in column {label} is {value}")
@@ -59,10 +60,10 @@ def to_scores(
             way = f"If rounding made it so, pass {option('unchecked', True)} to read it as 0"
             raise BadRow(row, f"the distance {scores[row]:g} in column {label} is negative. {way}")
         return scores.clip(min=0), Kind.DISTANCE
-    if not (outside := np.abs(scores - 0.5) > 0.5 + _ROUNDING).any():
+    if low >= -_ROUNDING and high <= 1 + _ROUNDING:
         return scores, columns.kind
     if not options.takes_any_scale:
-        row = int(outside.argmax())
+        row = int((np.abs(scores - 0.5) > 0.5 + _ROUNDING).argmax())
         raise BadRow(
             row,
             f"the score {scores[row]:g} in column {label} is outside [0, 1]. Pass "

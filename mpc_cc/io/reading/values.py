@@ -29,6 +29,7 @@ from mpc_cc.io.reading.buckets import bucket_rows
 from mpc_cc.io.reading.checks.tallies import Tally, Values
 from mpc_cc.io.reading.checks.whole import tally_ignored
 from mpc_cc.io.reading.columns import Columns
+from mpc_cc.io.reading.columns.cells import TOTALS
 from mpc_cc.io.reading.columns.id_columns import Sources
 from mpc_cc.io.reading.pairs import (
     BadRow,
@@ -119,6 +120,8 @@ def _ids(arrays: dict[int, pa.Array], columns: Columns, side: int) -> Ids:
     if pa.types.is_nested(kind := arrays[position].type) and len(arrays[position]):
         raise BadRow(0, columns.nested_cause(position, str(kind)))
     values = Ids(_id_values(arrays[position], label(position)))
+    if side == 0 and _ends_in_totals(values.values):
+        raise BadRow(len(values.values) - 1, "this looks like a row of totals. Delete it")
     if source is None:
         return one_source(values, ("left", "right")[side]) if id_columns.two_tables else values
     if id_columns.sources == Sources.CERTAIN:
@@ -127,6 +130,16 @@ def _ids(arrays: dict[int, pa.Array], columns: Columns, side: int) -> Ids:
     if text is None:
         return one_source(values, "")
     return Ids(values.values, pc.coalesce(text, text_scalar("")))
+
+
+def _ends_in_totals(ids: Any) -> bool:
+    """A spreadsheet's last row, below ids that are integers."""
+    if (
+        isinstance(ids, np.ndarray)
+        or ids[-1].as_buffer().to_pybytes().decode(errors="replace") not in TOTALS
+    ):
+        return False
+    return len(ids) > 1 and isinstance(compact(ids[:-1]), np.ndarray)
 
 
 def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:

@@ -44,8 +44,11 @@ def named_sides(titles: Sequence[str], options: InputOptions) -> tuple[Any, Any,
 
 def in_one_cell(heading: Heading, head: Head, options: InputOptions) -> Spread | None:
     titles = heading.titles
-    texts = {i: list(map(as_text, cells)) for i, cells in head.items()}
     lists = {i: rows for i, cells in head.items() if (rows := _lists(cells))}
+    are_named = named_ids(titles, Role.EDGES)  # Their text is then never split.
+    if are_named and not lists:
+        return None
+    texts = {i: list(map(as_text, cells)) for i, cells in head.items()}
     single = [i for i in head if i not in lists and kind_of(texts[i]) not in _NO_IDS]
     called = [i for i in named(names.MAYBE_ID, titles) if i in single]
     key, other, is_bucket = named_sides(titles, options)
@@ -58,7 +61,7 @@ def in_one_cell(heading: Heading, head: Head, options: InputOptions) -> Spread |
     if key not in texts or key in lists or (rivals and is_bucket and other is None):
         return None
     for at in head.keys() - {key} if other is None else head.keys() & {other}:
-        is_bare = at not in lists and not named_ids(titles, Role.EDGES)
+        is_bare = at not in lists and not are_named
         separator = _separator(texts[at], texts[key], titles[at]) if is_bare else ""
         if not (rows := _lists(head[at], separator) if separator else lists.get(at)):
             continue
@@ -92,13 +95,13 @@ def in_a_column_each(heading: Heading, head: Head, options: InputOptions) -> Spr
     titles = heading.titles
     if options.src is not None or options.bucket:
         return None
-    rows = list(zip(*(map(as_text, cells) for cells in head.values())))
     series = defaultdict(list)
     for i in names.data_columns(titles):
         series[re.sub(r"_\d+(?=_|$)", "", plain(titles[i])) if any(titles) else i > 0].append(i)
     groups = [tuple(group) for group in series.values()]
     if len(groups) < 2 or len(groups[0]) > 1 or len(groups[1]) < 2:
         return None
+    rows = list(zip(*(map(as_text, cells) for cells in head.values())))
     keys, ids = [row[groups[0][0]] for row in rows], [row[groups[0][0] + 1 :] for row in rows]
     if any(titles):
         is_called = names.NEIGHBORS.match(plain(titles[groups[1][0]]))

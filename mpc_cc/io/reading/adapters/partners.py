@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_array, text_scalar, to_numpy
 from mpc_cc.io.reading.columns import Columns, names
-from mpc_cc.io.reading.columns.cells import MARKERS, NULL_WORDS, PADDING_IDS, SHORT_MARKERS
+from mpc_cc.io.reading.columns.cells import MARKERS, NULL_WORDS, PADDING_IDS, SHORT_MARKERS, TOTALS
 from mpc_cc.io.reading.scores import DOUBT
 
 SMALLEST_PADDING = 2**31 - 1
@@ -20,7 +20,7 @@ def lone_rows(arrays: dict[int, pa.Array], columns: Columns) -> tuple[np.ndarray
     src, dst = (_written(arrays[end]) for end in columns.id_columns.pair)
     markers = columns.no_partner or frozenset()
     no_src = _among(src, markers if len(markers) == 1 else markers - PADDING_IDS)
-    no_dst = _among(dst, {"", *markers})
+    no_dst = _among(dst, {"", *markers}) & ~_among(src, TOTALS)
     is_void = np.zeros(len(src), bool)
     if columns.score is not None:
         scores = _written(arrays[columns.score])

@@ -1,5 +1,6 @@
 """Judge a reading by the first rows of its table. Nothing here knows which tool wrote them."""
 
+import math
 from collections import defaultdict
 from itertools import chain, combinations
 
@@ -70,7 +71,7 @@ def _ids_are_no_values(columns: Columns, cells: Cells) -> None:
     rows_named = {label for label in labels[1:] if label and not is_number(label)} & {
         *cells[pair[0]]
     }
-    if len(rows_named) > 1 and all(map(is_number, cells[pair[1]][1:])):
+    if len(rows_named) > 1 and np.mean([*map(is_number, cells[pair[1]])]) >= 0.5:
         evidence = "the rows are called as the columns are. Keep only the square of the matrix"
         raise misread(columns, evidence, option("format", "matrix"))
     if fractions and width > 1 + len(fractions):
@@ -207,7 +208,7 @@ def _best_is_alike(columns: Columns, cells: Cells, options: InputOptions) -> Non
     is_stated = options.score is not None or options.distance is not None
     for at in sorted(cells.keys() & {columns.score, *columns.checked}):
         numbers = zip(cells[src], cells[dst], map(as_number, cells[at]))
-        rows = [row for row in numbers if np.isfinite(row[2]) and row[1] not in MARKERS]
+        rows = [row for row in numbers if math.isfinite(row[2]) and row[1] not in MARKERS]
         name = plain(heading.names[at])
         shown_by = direction.by_self_pairs(rows)
         if at == columns.score or names.DISTANCE.match(name):

@@ -22,8 +22,10 @@ PADDING_IDS = frozenset(map(str, [-1, 2**31 - 1, 2**32 - 1, 2**63 - 1, 2**64 - 1
 # What may stand where a record has no partner.
 MARKERS = NULL_WORDS | PADDING_IDS | {"No match", "No Match", "no match", "no_match", "NO_MATCH"}
 SHORT_MARKERS = frozenset(each for each in MARKERS if len(each) <= 4)  # quick to look for
+TOTALS = frozenset(["Total", "TOTAL", "Totals", "Grand Total", "Sum"])
 
 _NUMBER = re.compile(rf"(?i){NUMBER}|[+-]?(nan|inf)")
+_INTEGER = re.compile(r"[+-]?\d+([.,]0+)?")
 _LIST = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|(?:c|set|list)?\((.*)\)|(?:integer|character)\(0()\)")
 _ITEM = re.compile(
     r"""\s*(?:("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')|([\[({][^\])}]*[\])}])|([^,]+))\s*,?"""
@@ -46,13 +48,17 @@ def is_number(cell: str) -> bool:
 
 
 def as_number(cell: str) -> float:
-    return (
-        float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) if is_number(cell) else np.nan
-    )
+    """NaN if it is none."""
+    try:
+        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return np.nan
 
 
 def as_text(cell: Any) -> str:
     """As a CSV file would hold it, so that every format is judged alike."""
+    if type(cell) is str:
+        return cell
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else str(cell).removesuffix(".0")
     return "" if cell is None or type(cell).__name__ in ("NAType", "NaTType") else str(cell)
@@ -60,7 +66,7 @@ def as_text(cell: Any) -> str:
 
 def kind_of(cells: Iterable[str]) -> str:
     values = set(cells) - NULL_WORDS - {""}
-    if all(re.fullmatch(r"[+-]?\d+([.,]0+)?", value) for value in values):
+    if all(map(_INTEGER.fullmatch, values)):
         return "integers"
     if len(set(map(len, values))) == 1 and all(map(re.compile("[0-9a-f]{4,}").fullmatch, values)):
         return "hashes"
