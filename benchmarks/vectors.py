@@ -100,7 +100,8 @@ def indexes(count: int, cosine: float) -> None:
 
     def of_faiss(kind: str, setting: str) -> np.ndarray:
         index = faiss.index_factory(DIMENSIONS, kind)
-        faiss.ParameterSpace().set_index_parameters(index, setting)
+        space: Any = faiss.ParameterSpace()
+        space.set_index_parameters(index, setting)
         index.train(vectors[np.random.default_rng(0).permutation(count)[: 40 * cells]])
         index.add(vectors)
         return index.search(vectors, NEIGHBORS + 1)[1]

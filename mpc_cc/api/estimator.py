@@ -77,7 +77,7 @@ class CorrelationClustering(ClusterMixin, BaseEstimator):
 
     def _input(self, X: Any) -> tuple[Any, dict[str, Any]]:
         """What to pass to `cluster`, and how it is to be read."""
-        reading = {"metric": None, "vertices": np.arange(X.shape[0])}
+        reading: dict[str, Any] = {"metric": None, "vertices": np.arange(X.shape[0])}
         if not X.shape[0]:
             return np.empty((0, 2), int), reading
         if self.metric == "precomputed":

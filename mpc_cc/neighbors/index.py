@@ -62,7 +62,7 @@ class _InvertedFile:
             min_points_per_centroid=1,
         )
         means.train(self._block(slice(len(sample))))
-        self.centres = means.centroids
+        self.centres = np.asarray(means.centroids)
         self.probed = np.concatenate(in_parallel(self._cells, range(0, len(space), BLOCK_ROWS)))
         self.bounds, self.members = group_by(self.probed[:, 0].astype(np.int32), cells)
 
@@ -89,7 +89,7 @@ class _InvertedFile:
         queries = order // probed.shape[1]
         pieces = (
             (cell, queries[start : min(start + BLOCK_ROWS, bounds[cell + 1])])
-            for cell in np.flatnonzero(np.diff(self.bounds))
+            for cell in np.flatnonzero(np.diff(self.bounds)).tolist()
             for start in range(bounds[cell], bounds[cell + 1], BLOCK_ROWS)
         )
         best = faiss.ResultHeap(len(probed), count, keep_max=not self.is_distance)
@@ -102,9 +102,9 @@ class _InvertedFile:
 
     def _in_cell(self, cell: int, points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         members = self.members[self.bounds[cell] : self.bounds[cell + 1]]
-        blocks = (self._block(each, self.centres[cell]) for each in (points, members))
+        queries, stored = (self._block(each, self.centres[cell]) for each in (points, members))
         with _one_thread():
-            scores, places = faiss.knn(*blocks, min(count + 1, len(members)), self.metric)
+            scores, places = faiss.knn(queries, stored, min(count + 1, len(members)), self.metric)
         found = members[places].astype(np.int64)
         scores[found == points[:, None]] = np.inf if self.is_distance else -np.inf
         return scores, found

@@ -91,7 +91,7 @@ def named(values: np.ndarray, batches: list[Pairs]) -> Vectors:
     keys = codec.encode(join_ids([pairs.src for pairs in batches]))
     distinct, ranks = ranked(keys)
     if len(distinct) < len(ranks):
-        repeated = codec.to_python(distinct.take(np.bincount(ranks).argmax(keepdims=True)))[0]
+        repeated = codec.to_python(distinct.take(np.bincount(ranks).argmax(0, keepdims=True)))[0]
         raise heading.fault(
             f"the id {shown(repeated)} names several vectors, in column {heading.label(position)}. "
             f"Add a column id that tells them apart, or pass {option('id_column', like='COLUMN')}"
@@ -120,7 +120,7 @@ def _as_array(source: Any) -> np.ndarray:
         return np.array(values.tolist(), float) if values.dtype == object else values
     except (ValueError, TypeError):
         widths = [np.size(vector) for vector in source]
-        for row in np.flatnonzero(np.not_equal(widths, widths[0])):
+        for row in np.flatnonzero(np.not_equal(widths, widths[0])).tolist():
             raise InputError(
                 f"{place_of(source, row)}: {_ragged(widths[row], widths[0])}"
             ) from None
@@ -143,7 +143,7 @@ def _matrix(lists: pa.Array, width: int | None) -> np.ndarray:
         raise BadRow(0, f"the vectors' column holds {lists.type} values, and not lists of numbers")
     widths, numbers = np.asarray(pc.list_value_length(lists)), lists.flatten()
     width = width or int(np.bincount(widths).argmax()) or 1
-    for row in np.flatnonzero(widths != width):
+    for row in np.flatnonzero(widths != width)[:1].tolist():
         raise BadRow(row, _ragged(widths[row], width))
     try:
         numbers = numbers if pa.types.is_floating(numbers.type) else numbers.cast(pa.float64())

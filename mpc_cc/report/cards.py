@@ -80,7 +80,7 @@ class Examples(NamedTuple):
 
 def examples(stats: Stats, key: str) -> Examples:
     listed = (stats["ladder"] or {}).get(key, [])[: graphs.MAX_CLUSTERS]
-    ends = [[own or {} for own in pair.get("fields") or ({}, {})] for pair in listed]
+    ends = [[own or {} for own in pair.get("fields") or (None, None)] for pair in listed]
     titles = _titles([own for both in ends for own in both])
     pairs = [
         (_score(pair["score"]), list(zip((pair["src"], pair["dst"]), _cells(both, titles))))

@@ -33,8 +33,9 @@ def missed_merges(graph: Graph, clustering: Clustering) -> list[Merge]:
     engine, both = graph.engine, (graph.blocks, clustering.views)
     _, products, keys = _best(np.concatenate(engine.local(_propose, *both).reports)).T.copy()
     pushes = -products * graph.objective.unit
-    pulls, links = zip(*engine.local(_pulls, *both, keys).reports)
-    pulls, links = sum(pulls), sorted(link for own in links for link in own)
+    reports = engine.local(_pulls, *both, keys).reports
+    pulls = np.sum([own for own, _ in reports], axis=0)
+    links = sorted(link for _, own in reports for link in own)
     strongest = {place: ends for _, *ends, place in links}
     shares, taken, found = pulls / pushes, set[int](), []
     for place in np.argsort(-shares, kind="stable").tolist():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from mpc_cc.report.plots import canvas
+from mpc_cc.report.plots.canvas import TEXT
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.wording import number
 
@@ -19,26 +20,17 @@ def ladder(stats: Stats, ax: Axes | None = None) -> Figure:
     ax = canvas.prepare(ax, "The ladder", 3.0, grid="y")
     if not (rows := (stats.get("ladder") or {}).get("levels")):
         return canvas.nothing(ax, "This run has no ladder.")
-    levels, chosen = [row["level"] for row in rows], [row for row in rows if row["chosen"]][:1]
-    handles = []
+    chosen, handles = [row["level"] for row in rows if row["chosen"]][:1], []
     for key, (name, colour) in _LINES.items():
-        handles += ax.plot(
-            levels, [max(float(row[key]), 1) for row in rows], color=colour, label=name
-        )
-        for row in chosen:
-            point, style = (row["level"], max(float(row[key]), 1)), {"color": colour}
-            ax.plot(*point, "o", **style)
-            ax.annotate(
-                number(row[key]),
-                point,
-                (5, 5),
-                textcoords="offset points",
-                size=canvas.TEXT,
-                **style,
-            )
-    for row in chosen:
-        label = f"level {row['level']}, used"
-        handles.append(ax.axvline(row["level"], color=canvas.MUTED, lw=1, ls="--", label=label))
+        counts = {row["level"]: max(float(row[key]), 1) for row in rows}  # A log scale has no 0.
+        handles += ax.plot(list(counts), list(counts.values()), color=colour, label=name)
+        for level in chosen:
+            point, text = (level, counts[level]), number(counts[level])
+            ax.plot(*point, "o", color=colour)
+            ax.annotate(text, point, (5, 5), textcoords="offset points", size=TEXT, color=colour)
+    for level in chosen:
+        label = f"level {level}, used"
+        handles.append(ax.axvline(level, color=canvas.MUTED, lw=1, ls="--", label=label))
     ax.set(yscale="log", xlabel="Level, from loose to strict", ylabel="Count (log scale)")
     ax.margins(y=0.15)
     ax.minorticks_off()

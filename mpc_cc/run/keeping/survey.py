@@ -116,4 +116,4 @@ def _repeated(sides: list[Any]) -> Iterator[Any]:
     if sides[0] is not None:
         keys, ranks = ranked(keys_in(sides[0]))
         if len(keys) < len(ranks):
-            yield keys.take(np.bincount(ranks).argmax(keepdims=True))
+            yield keys.take(np.bincount(ranks).argmax(0, keepdims=True))

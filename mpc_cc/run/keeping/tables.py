@@ -137,7 +137,7 @@ def _streamed(found: Survey, decided: Collection[pa.Table], form: _Form) -> Iter
 
 
 def _joined_up(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
-    waiting, size = [], 0
+    waiting, size = list[pa.Table](), 0
     for table in tables:
         if size > PIECE_BYTES:
             yield pa.concat_tables(waiting)
