@@ -128,7 +128,8 @@ def survey(engine: Engine, mail: Held, blocks: Held, lengths: Lengths, is_neares
     stars = ramp(is_leafy[degrees > 1].sum() / max(1, (degrees > 1).sum()), *STAR_SHARES)
     far = _low_end(worst[known])
     found = Survey(_high_end(best[known], far), far, 0, lengths.shortest, nearest, stars)
-    reach = -_low_end(-found.gaps(cutoff[known], degrees[known]))
+    gaps = found.gaps(cutoff[known], degrees[known])
+    reach = -_low_end(-gaps[gaps > 0]) if gaps.any() else 0.0  # A list of copies shows no scale.
     return found._replace(reach=reach, leafy=float(is_leafy.mean()))
 
 

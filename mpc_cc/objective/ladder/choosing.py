@@ -36,6 +36,11 @@ pairs are listed, and where their number changes fast from level to level."""
 TOLERANCE = 0.957
 """The loosest level that is this near the best is taken: margins favour splitting a little."""
 
+COPIES_LEVEL, MOST_VOTES = 28, 30
+"""A cluster of this level holds at nearly all, so it says little. It counts as so many records at
+most, lest one page with thousands of copies decide for the rest."""
+
+MOST_COPIES = 300  # that count for an original in buckets, for the same reason
 SAME = 1.001  # in joined pairs
 
 
@@ -48,6 +53,7 @@ class Signs(NamedTuple):
     mates: np.ndarray  # the other records in a record's cluster
     listed_mates: np.ndarray
     gap: float  # of a listed pair
+    records: float
 
 
 def choose_level(
@@ -60,23 +66,21 @@ def choose_level(
     if len(sample.vertices) == 0:
         return 1, np.zeros(LEVELS)
     signs = _signs(sample, scale, pairs, labels)
-    quality = _quality(signs, int(sample.counts.sum()), scale.nearest)[
-        1:
-    ]  # Components are never chosen.
+    quality = _quality(signs, scale.nearest)[1:]  # Components are never chosen.
     chosen = 1 + int(np.argmax(quality >= TOLERANCE * quality.max()))
     # Where looser levels give the same clusters, the middle one is safest for unsampled records.
     chosen = (chosen + max(1, int(np.argmax(signs.mates <= SAME * signs.mates[chosen])))) // 2
     return chosen, np.sqrt(signs.margins / signs.clustered.clip(1e-12))
 
 
-def _quality(signs: Signs, records: int, nearest: float) -> np.ndarray:
-    one_pair = 2 / records
+def _quality(signs: Signs, nearest: float) -> np.ndarray:
+    one_pair = 2 / signs.records
     density = (signs.listed_mates + one_pair) / (signs.mates + one_pair)
     growth = -np.append(0, np.gradient(np.log(signs.mates[1:] + one_pair)))
     bias = (STRICT_BIAS + NEAREST_BIAS * nearest) * signs.gap
     tight = signs.margins * np.exp(bias * STRICTNESS - GROWTH_POWER * growth)
     # Any loose level encloses its pairs, and so does one cluster of everything.
-    surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.mates / records) ** 4
+    surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.mates / signs.records) ** 4
     loose = ENCLOSURE * signs.enclosed**ENCLOSURE_POWER
     loose += SEALING * nearest * signs.enclosed**SEALING_POWER
     return tight * density**DENSITY_POWER + loose * surprise
@@ -88,6 +92,7 @@ def _signs(
     """Level by level, arcs move from inside the clusters to outside."""
     tails, heads, gaps, parting = pairs
     size, counts, horizons = len(sample.counts), sample.counts.astype(np.float64), sample.horizons
+    counts = counts.clip(max=MOST_COPIES)
     order = np.argsort(np.tile(parting, 2), kind="stable")
     ends, gaps = np.append(tails, heads)[order], np.tile(gaps, 2)[order].astype(np.float64)
     others = counts[np.append(heads, tails)[order]]
@@ -98,7 +103,10 @@ def _signs(
     outer_gaps = scale.gaps(closeness_of(sample.codes[leaving])).astype(np.float64)
     np.minimum.at(rivals, sample.tails[leaving], outer_gaps)
     listed = inside + np.bincount(sample.tails[leaving], minlength=size)
-    gap = ((counts * inner_gaps).sum() + outer_gaps.sum()) / max((counts * listed).sum(), 1)
+    copies = np.bincount(labels[COPIES_LEVEL])[labels[COPIES_LEVEL]]
+    shares = (MOST_VOTES / copies).clip(max=1)
+    votes = counts * shares
+    gap = ((votes * inner_gaps).sum() + outer_gaps.sum()) / max((votes * shares * listed).sum(), 1)
     rows = []
     for row, start, stop in zip(labels, [0, *stops], stops):
         parted = slice(start, stop)
@@ -109,6 +117,13 @@ def _signs(
         own = (inner_gaps + (mates - inside) * (1 + horizons) / 2) / mates.clip(1)
         unlisted = horizons * (1 - ALL_IN_ONE * (mates / (counts.sum() - 1).clip(1)) ** 2)
         margins = (np.where(np.isfinite(rivals), rivals, unlisted) - own).clip(0) * (mates > 0)
-        figures = (margins**2, mates > 0, inside / listed.clip(1), mates, inside)
-        rows.append([(figure * counts).sum() / counts.sum() for figure in figures])
-    return Signs._make([*np.array(rows).T, float(gap)])
+        voting = np.bincount(row, votes)[row] - shares
+        figures = (
+            margins**2,
+            mates > 0,
+            inside / listed.clip(1),
+            voting,
+            inside * voting / mates.clip(1),
+        )
+        rows.append([(figure * votes).sum() / votes.sum() for figure in figures])
+    return Signs._make([*np.array(rows).T, float(gap), float(votes.sum())])

@@ -26,7 +26,7 @@ from mpc_cc.objective.ladder.measures import (
     masses_of,
 )
 from mpc_cc.objective.ladder.summary import Ladder, summarise
-from mpc_cc.objective.survey import Lengths, Survey, profiles_of, ramp, survey
+from mpc_cc.objective.survey import LEAST_HORIZON, Lengths, Survey, profiles_of, ramp, survey
 
 NARROW_GUARD, WIDE_GUARD = 0.1, 0.5
 """The weakest pairs are taken for false, which is wrong where all pairs are close. So the scale
@@ -57,22 +57,24 @@ def measure_buckets(engine: Engine, blocks: Held, counts: Held) -> tuple[Held, S
     return _measured(engine, mail, blocks, Survey(), scale), scale, _with_ends(objective, scale)
 
 
-def gather(engine: Engine, blocks: Held, measures: Held, cells: np.ndarray) -> tuple[Held, float]:
-    """Mail with the sample, in which these cells come first, and its share of the graph."""
+def gather(
+    engine: Engine, blocks: Held, measures: Held, cells: np.ndarray
+) -> tuple[Held, sampling.Shares]:
+    """Mail with the sample, in which these cells come first, and its shares of the graph."""
     loads = measures.reports
     if len(cells):
         loads = engine.local(_report_loads, blocks, measures, cells).reports
-    limit, share = sampling.limit_for(np.sum(loads, axis=0), sampling.room_for(engine.budget))
+    limit, shares = sampling.limit_for(np.sum(loads, axis=0), sampling.room_for(engine.budget))
     return engine.round(
         "ladder/sample", sampling.send_sample, blocks, measures, cells, limit
-    ), share
+    ), shares
 
 
 def ladder_of(
     engine: Engine, blocks: Held, measures: Held, scale: Scale, objective: Level, vertices: int
 ) -> Ladder:
-    mail, share = gather(engine, blocks, measures, NO_CELLS)
-    return engine.local(_report_ladder, mail, scale, objective, share, vertices).reports[0]
+    mail, shares = gather(engine, blocks, measures, NO_CELLS)
+    return engine.local(_report_ladder, mail, scale, objective, shares, vertices).reports[0]
 
 
 def _span(found: Survey, coding: Coding, records: int) -> float:
@@ -122,6 +124,7 @@ def _share_masses(
         masses_of(block, bests, counts, scale),
         found.horizons(profiles.cutoff, degrees),
     )
+    masses[(horizons <= np.float32(LEAST_HORIZON)) & (masses > FULL_MASS)] = FULL_MASS  # copies
     weights = np.rint(masses * (FULL_WEIGHT / FULL_MASS) * found.firmness(horizons, degrees))
     weights = np.maximum(weights, masses > 0).astype(np.uint8)
     cells = _spread(block, with_ghosts(cells, ghosts, 2), scale)
@@ -152,9 +155,14 @@ def _report_loads(machine: Machine, block: Block, measures: Measures, cells: np.
 
 
 def _report_ladder(
-    machine: Machine, mail: Mail, scale: Scale, objective: Level, share: float, vertices: int
+    machine: Machine,
+    mail: Mail,
+    scale: Scale,
+    objective: Level,
+    shares: sampling.Shares,
+    vertices: int,
 ) -> Outbox:
     if machine.number > 0:
         return Outbox()
     climbed = climb(sampling.receive_sample(mail), scale, objective)
-    return Outbox(report=summarise(climbed, scale, objective, share, vertices))
+    return Outbox(report=summarise(climbed, scale, objective, shares, vertices))

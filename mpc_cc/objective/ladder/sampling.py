@@ -46,6 +46,13 @@ class Sample(NamedTuple):
     codes: np.ndarray
 
 
+class Shares(NamedTuple):
+    """Of the graph, in the sample."""
+
+    load: float
+    records: float
+
+
 def room_for(budget: int | None) -> int:
     return MOST_LOAD if budget is None else min(MOST_LOAD, budget // BYTES_PER_LOAD)
 
@@ -61,16 +68,17 @@ def spread_cells(block: Block, cells: np.ndarray, is_close: np.ndarray | bool) -
 
 
 def loads_by_priority(block: Block, measures: Measures, favoured: np.ndarray) -> np.ndarray:
+    """A row of loads, and a row of records."""
     rows, priorities = _candidates(block, measures, favoured)
-    loads = np.diff(block.offsets)[rows] + RECORD_LOAD
-    return np.bincount(priorities, loads, PRIORITIES).astype(np.int64)
+    loads, records = np.diff(block.offsets)[rows] + RECORD_LOAD, measures.counts[rows]
+    return np.array([np.bincount(priorities, each, PRIORITIES) for each in (loads, records)])
 
 
-def limit_for(loads: np.ndarray, room: int) -> tuple[int, float]:
-    """The priority below which records are taken, and their share of the load."""
-    totals = np.append(0, np.cumsum(loads))
-    limit = int(np.searchsorted(totals, room, "right")) - 1
-    return limit, float(totals[limit] / totals[-1]) if totals[-1] else 1.0
+def limit_for(loads: np.ndarray, room: int) -> tuple[int, Shares]:
+    """The priority below which records are taken, from the sum of all `loads_by_priority`."""
+    limit = int(np.searchsorted(np.cumsum(loads[0]), room, "right"))
+    taken, everything = loads[:, :limit].sum(axis=1), loads.sum(axis=1)
+    return limit, Shares(*(taken.clip(1) / everything.clip(1)).tolist())
 
 
 def send_sample(

@@ -9,6 +9,7 @@ from mpc_cc.graph.hashing import buckets
 from mpc_cc.objective.ladder import LEVELS
 from mpc_cc.objective.ladder.climbing import Climb
 from mpc_cc.objective.ladder.measures import Level, Scale
+from mpc_cc.objective.ladder.sampling import Shares
 
 EXAMPLES = 5
 
@@ -25,7 +26,7 @@ class Ladder:
     levels: list[dict[str, Any]]  # Where `share` is below 1, their counts are estimates.
     suggested: int  # by the data alone
     chosen: int
-    share: float  # of the graph, in the sample
+    share: float  # of the records with a pair, in the sample
     parted: dict[int, list[Example]]  # of the listed pairs that each level is the first to part
 
     @property
@@ -46,25 +47,27 @@ class Ladder:
         return replace(self, levels=[{**row, name: v} for row, v in zip(self.levels, values)])
 
 
-def summarise(climb: Climb, scale: Scale, objective: Level, share: float, vertices: int) -> Ladder:
+def summarise(
+    climb: Climb, scale: Scale, objective: Level, shares: Shares, vertices: int
+) -> Ladder:
     """A level's score is that of the weakest pair of as many as it joins."""
     ranked = np.sort(climb.scores)[:: -1 if objective.coding.step > 0 else 1]
     ranked = np.append(objective.score_at(np.array([scale.best])), ranked)
     sampled, rows = int(climb.counts.sum()), []
     for level, labels in enumerate(climb.labels):
         sizes = np.bincount(labels, climb.counts)
-        merged = (sampled - np.count_nonzero(sizes)) / max(share, 1e-12)
+        merged = (sampled - np.count_nonzero(sizes)) / shares.records
         row = {
             "level": level,
             "clusters": max(min(vertices, 1), vertices - round(merged)),
             "largest_cluster": int(sizes.max(initial=min(vertices, 1))),
-            "joined_pairs": round(climb.joined[level] / max(share, 1e-12)),
+            "joined_pairs": round(climb.joined[level] / shares.load),
             "clarity": round(float(climb.clarity[level]), 3),
             "score": float(ranked[np.count_nonzero(climb.parting > level)]),
         }
         rows.append(row)
     parted = {level: _examples(climb, level) for level in range(1, LEVELS)}
-    return Ladder(scale, rows, climb.chosen, climb.chosen, share, parted)
+    return Ladder(scale, rows, climb.chosen, climb.chosen, shares.records, parted)
 
 
 def _examples(climb: Climb, level: int) -> list[Example]:

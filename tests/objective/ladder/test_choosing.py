@@ -72,6 +72,9 @@ CHANGES = {
     "negative": lambda pairs: pairs.eval("score = score - 2"),
     "a high outlier": lambda pairs: with_rows(pairs, [(SIZE, SIZE + 1, 1e9)]),
     "a low outlier": lambda pairs: with_rows(pairs, [(0, SIZE, -1e9)]),
+    "many copies": lambda pairs: with_rows(
+        pairs, [(SIZE + u, SIZE + v, SCORES.max()) for v in range(1000) for u in range(min(v, 10))]
+    ),
     "a group": lambda pairs: with_rows(
         pairs, [(u, v, 0.7 + u * v % 11 / 100) for u, v in combinations(range(SIZE, SIZE + 36), 2)]
     ),
