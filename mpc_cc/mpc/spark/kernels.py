@@ -36,4 +36,4 @@ def _archive() -> str | None:
     folder = tempfile.mkdtemp(prefix="mpc-cc-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     path = shipment(Path(folder))
-    return path and str(path)
+    return None if path is None else str(path)

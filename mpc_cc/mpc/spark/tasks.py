@@ -64,7 +64,7 @@ class Slot:
             raise Lost(RUN_AGAIN)
         found = {label.sender: labelled.pop(label) for label in list(labelled)}
         if self.dealt is not None:
-            dealt, received = self.dealt[machine], sum(map(_tally, found.values()))
+            dealt, received = self.dealt[machine], np.sum([*map(_tally, found.values())], axis=0)
             if not np.array_equal(dealt, received):
                 raise Lost(
                     f"machine {machine} was dealt {dealt[0]:,} rows, but received "

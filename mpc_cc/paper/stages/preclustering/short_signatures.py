@@ -84,4 +84,4 @@ def _lengthen(members: np.ndarray, prints: np.ndarray, signatures: Signatures) -
                 bins[row, np.uint64(group + slot)] = (
                     is_filled * prints[np.uint64(min(printed, last))]
                 )
-                printed += is_filled
+                printed += is_filled  # type: ignore[assignment]
