@@ -136,7 +136,7 @@ def test_a_graph_frame_keeps_its_isolated_vertices(spark, graph):  # noqa: F811
 def test_a_refused_run_leaves_no_cache(spark):
     before = cached(spark)
     with pytest.raises(mpc_cc.InputError, match="null"):
-        mpc_cc.cluster(spark.createDataFrame([(1, None)], "src int, dst int"))
+        mpc_cc.cluster(spark.createDataFrame([(None, 1)], "src int, dst int"))
     huge = spark.createDataFrame(pd.DataFrame({"src": [1], "dst": [2], "score": [1e12]}))
     for machines in (1, 2):
         with pytest.raises(mpc_cc.InputError, match="times as far from missing="):

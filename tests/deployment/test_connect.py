@@ -84,7 +84,7 @@ def test_no_pairs_and_embedded_results_become_frames_too(connect):
 
 
 def test_what_cannot_run_is_refused_with_a_way_out(connect):
-    pairs = connect.range(10_000).selectExpr("id as src", "nullif(id + 1, 7) as dst")
+    pairs = connect.range(10_000).selectExpr("nullif(id + 1, 7) as src", "id as dst")
     with pytest.raises(mpc_cc.InputError, match=r"row 6 \(from 0\).*null"):
         mpc_cc.cluster(pairs)
 

@@ -95,8 +95,8 @@ def test_types_that_spark_lacks_or_cannot_merge_are_read(engine, bucket):
 @every_reader
 def test_a_bad_row_is_named_by_its_file_and_place(engine, bucket):
     bucket.put("t/0.parquet", {"src": range(300), "dst": range(300)})
-    bucket.put("t/1.parquet", {"src": range(300), "dst": [*range(250), None, *range(49)]})
-    with pytest.raises(InputError, match=r"t/1.parquet, row 251: the id in column dst is null"):
+    bucket.put("t/1.parquet", {"src": [*range(250), None, *range(49)], "dst": range(300)})
+    with pytest.raises(InputError, match=r"t/1.parquet, row 251: the id in column src is null"):
         engine.read(f"{engine.root}/t")
 
 

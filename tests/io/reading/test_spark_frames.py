@@ -59,8 +59,8 @@ def test_reading_changes_no_setting_and_leaves_only_the_callers_cache(spark):
 
 
 def test_a_null_id_is_refused_with_its_row_and_column(spark):
-    frame = spark.range(0, 50, 1, 2).selectExpr("id as src", "nullif(id, 40) as dst")
-    with pytest.raises(InputError, match=r"row 40 \(from 0\): the id in column dst is null"):
+    frame = spark.range(0, 50, 1, 2).selectExpr("nullif(id, 40) as src", "id as dst")
+    with pytest.raises(InputError, match=r"row 40 \(from 0\): the id in column src is null"):
         distributed(spark, frame)
 
 
