@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-PIECE_WORK = 50_000
+PIECE_WORK = 15_000
+"""In arcs. A smaller piece takes hardly longer than handing it to a thread."""
 
 _state = threading.local()
 
