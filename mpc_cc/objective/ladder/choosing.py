@@ -33,7 +33,7 @@ DENSITY_POWER, GROWTH_POWER = 0.15, 0.7
 """Margins count records, but errors count pairs. So margins are discounted where few of the joined
 pairs are listed, and where their number changes fast from level to level."""
 
-TOLERANCE = 0.957
+TOLERANCE = 0.95
 """The loosest level that is this near the best is taken: margins favour splitting a little."""
 
 COPIES_LEVEL, MOST_VOTES = 28, 30
