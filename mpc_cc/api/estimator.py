@@ -20,6 +20,7 @@ from mpc_cc.neighbors.space import Nearest, checked_space
 from mpc_cc.options.reading import DEFAULT_NEIGHBORS
 
 _PROJECTIONS = 4  # of a sparse row, which tell it from other rows
+_ROUNDING = 1e-3  # of the largest distance, as 1 - cosine has in half precision
 
 
 class CorrelationClustering(ClusterMixin, BaseEstimator):
@@ -77,13 +78,15 @@ class CorrelationClustering(ClusterMixin, BaseEstimator):
 
     def _input(self, X: Any) -> tuple[Any, dict[str, Any]]:
         """What to pass to `cluster`, and how it is to be read."""
-        reading: dict[str, Any] = {"metric": None, "vertices": np.arange(X.shape[0])}
+        reading: dict[str, Any] = {
+            "metric": None,
+            "unchecked": True,
+            "vertices": np.arange(X.shape[0]),
+        }
         if not X.shape[0]:
             return np.empty((0, 2), int), reading
         if self.metric == "precomputed":
-            check_non_negative(X, "a matrix of distances")
-            if X.shape[0] != X.shape[1] or X.diagonal().max() > 1e-3 * X.max() + 1e-6:
-                raise InputError("a matrix of distances is square, with zeros on its diagonal")
+            X = _checked_distances(X)
         elif not sparse.issparse(X):
             return X, {"vectors": True}
         if self.metric == "precomputed" and sparse.issparse(X):
@@ -110,3 +113,12 @@ class CorrelationClustering(ClusterMixin, BaseEstimator):
         best = np.full(len(space), float(self.metric == "cosine"))
         nearest = Nearest(others, 1 - gaps if self.metric == "cosine" else gaps)
         return with_copies(nearest, space.point_of, best, self.neighbors)
+
+
+def _checked_distances(X: Any) -> Any:
+    slack = _ROUNDING * X.max() + 1e-6
+    if X.min() < -slack:
+        check_non_negative(X, "a matrix of distances")
+    if X.shape[0] != X.shape[1] or X.diagonal().max() > slack:
+        raise InputError("a matrix of distances is square, with zeros on its diagonal")
+    return abs(X) if X.min() < 0 else X

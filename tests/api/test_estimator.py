@@ -30,6 +30,7 @@ def test_it_passes_the_checks_of_scikit_learn():
         ("cosine", sparse.csr_array),
         ("euclidean", sparse.coo_matrix),
         ("precomputed", pairwise_distances),
+        ("precomputed", lambda vectors: 1 - 1e-7 - normalize(vectors) @ normalize(vectors).T),
         ("precomputed", lambda vectors: kneighbors_graph(vectors, 5, mode="distance")),
     ],
 )
