@@ -118,12 +118,7 @@ def _signs(
         unlisted = horizons * (1 - ALL_IN_ONE * (mates / (counts.sum() - 1).clip(1)) ** 2)
         margins = (np.where(np.isfinite(rivals), rivals, unlisted) - own).clip(0) * (mates > 0)
         voting = np.bincount(row, votes)[row] - shares
-        figures = (
-            margins**2,
-            mates > 0,
-            inside / listed.clip(1),
-            voting,
-            inside * voting / mates.clip(1),
-        )
+        enclosed, density = inside / listed.clip(1), inside / mates.clip(1)
+        figures = (margins**2, mates > 0, enclosed, voting, voting * density)
         rows.append([(figure * votes).sum() / votes.sum() for figure in figures])
     return Signs._make([*np.array(rows).T, float(gap), float(votes.sum())])

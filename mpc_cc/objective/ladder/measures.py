@@ -20,6 +20,7 @@ from mpc_cc.objective.buckets import BUCKET_ROOT
 from mpc_cc.objective.coding import Coding, closeness_of
 from mpc_cc.objective.ladder import LEVELS
 from mpc_cc.objective.scores import Objective
+from mpc_cc.objective.survey import LEAST_HORIZON
 from mpc_cc.objective.weights import arc_tails, over_arcs, reweighed
 
 FULL_WEIGHT = 40
@@ -92,12 +93,14 @@ def pulls(likeness: np.ndarray, one_best: np.ndarray, other_best: np.ndarray) ->
     return (shares * np.float32(SCALE)).clip(1, SCALE).astype(np.int32)
 
 
-def masses_of(block: Block, bests: np.ndarray, counts: np.ndarray, scale: Scale) -> np.ndarray:
-    """Of own vertices, in a block of codes. Copies have no mass, and add to none."""
+def masses_of(
+    block: Block, bests: np.ndarray, counts: np.ndarray, horizons: np.ndarray, scale: Scale
+) -> np.ndarray:
+    """Of own vertices, in a block of codes. Copies in buckets have no mass, and add to none."""
     degrees, likeness = block.degrees[: block.size], scale.likeness(closeness_of(block.affinity))
     own = np.repeat(bests[: block.size], np.diff(block.offsets))
     counted = pulls(likeness, own, bests[block.neighbors]) * (counts > 0)[block.neighbors]
-    near, far = np.float32(RIVAL_GAPS)
+    near, far = RIVAL_GAPS
     rival = (counted * ((own - likeness - near) / (far - near)).clip(0, 1)).astype(np.int32)
     totals, rivals = (
         over_arcs(block, np.add, each, np.zeros(block.size, np.int64)) / SCALE
@@ -105,9 +108,16 @@ def masses_of(block: Block, bests: np.ndarray, counts: np.ndarray, scale: Scale)
     )
     totals = np.minimum(totals, 1 + RIVALRY * rivals)
     masses = np.sqrt(np.sqrt(np.sqrt((1 + totals) / 2))).clip(max=MAX_WEIGHT / FULL_WEIGHT)
+    is_full_of_copies = horizons <= np.float32(LEAST_HORIZON)
+    masses = np.where(is_full_of_copies, masses.clip(max=1), masses)
     # A record with no pair is like one that is not in the graph at all.
     masses = np.where(degrees > 0, masses, 1) * (counts[: block.size] > 0)
     return np.rint(masses * FULL_MASS).astype(np.uint8)
+
+
+def weights_of(masses: np.ndarray, firmness: np.ndarray) -> np.ndarray:
+    weights = np.rint(masses * (FULL_WEIGHT / FULL_MASS) * firmness)
+    return np.maximum(weights, masses > 0).astype(np.uint8)
 
 
 def weigh(machine: Machine, block: Block, measures: Measures, scale: Scale, level: Level) -> Outbox:

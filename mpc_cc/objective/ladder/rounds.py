@@ -17,16 +17,10 @@ from mpc_cc.objective.buckets import BUCKETS
 from mpc_cc.objective.coding import Coding, closeness_of
 from mpc_cc.objective.ladder import sampling
 from mpc_cc.objective.ladder.climbing import climb
-from mpc_cc.objective.ladder.measures import (
-    FULL_MASS,
-    FULL_WEIGHT,
-    Level,
-    Measures,
-    Scale,
-    masses_of,
-)
+from mpc_cc.objective.ladder.measures import Level, Measures, Scale, masses_of, weights_of
+from mpc_cc.objective.ladder.sampling import Shares
 from mpc_cc.objective.ladder.summary import Ladder, summarise
-from mpc_cc.objective.survey import LEAST_HORIZON, Lengths, Survey, profiles_of, ramp, survey
+from mpc_cc.objective.survey import Lengths, Survey, profiles_of, ramp, survey
 
 NARROW_GUARD, WIDE_GUARD = 0.1, 0.5
 """The weakest pairs are taken for false, which is wrong where all pairs are close. So the scale
@@ -57,17 +51,14 @@ def measure_buckets(engine: Engine, blocks: Held, counts: Held) -> tuple[Held, S
     return _measured(engine, mail, blocks, Survey(), scale), scale, _with_ends(objective, scale)
 
 
-def gather(
-    engine: Engine, blocks: Held, measures: Held, cells: np.ndarray
-) -> tuple[Held, sampling.Shares]:
+def gather(engine: Engine, blocks: Held, measures: Held, cells: np.ndarray) -> tuple[Held, Shares]:
     """Mail with the sample, in which these cells come first, and its shares of the graph."""
     loads = measures.reports
     if len(cells):
         loads = engine.local(_report_loads, blocks, measures, cells).reports
     limit, shares = sampling.limit_for(np.sum(loads, axis=0), sampling.room_for(engine.budget))
-    return engine.round(
-        "ladder/sample", sampling.send_sample, blocks, measures, cells, limit
-    ), shares
+    mail = engine.round("ladder/sample", sampling.send_sample, blocks, measures, cells, limit)
+    return mail, shares
 
 
 def ladder_of(
@@ -80,11 +71,10 @@ def ladder_of(
 def _span(found: Survey, coding: Coding, records: int) -> float:
     wide = max(1 - ramp(records, *FEW_RECORDS), ramp(found.leafy, *LEAFY_SHARES))
     guard = max(NARROW_GUARD * (1 - found.nearest), WIDE_GUARD * wide)
+    guard = guard if coding.floor is None else WIDE_GUARD
     least = guard * abs(coding.origin + coding.step * found.best)
-    if coding.floor is not None:
-        least = WIDE_GUARD * abs(coding.origin + coding.step * found.best)
-        if coding.step < 0:  # The best distance may be 0, and so give no measure.
-            least = max(least, (found.best - coding.floor) / WIDE_GUARD)
+    if coding.floor is not None and coding.step < 0:  # The best distance may be 0.
+        least = max(least, (found.best - coding.floor) / WIDE_GUARD)
     return max(found.reach, least, 1e-30)
 
 
@@ -112,26 +102,16 @@ def _share_masses(
     machine: Machine, mail: Mail, block: Block, found: Survey, scale: Scale
 ) -> Outbox:
     (profiles, cells, counts), ghosts = mail.kept, mail.received["profiles"]
-    counts = (
-        np.ones(len(block.vertices), np.int32) if counts is None else with_ghosts(counts, ghosts)
-    )
-    bests, degrees = (
-        scale.likeness(with_ghosts(profiles.best, ghosts, 1)),
-        block.degrees[: block.size],
-    )
+    counts = np.ones_like(block.degrees) if counts is None else with_ghosts(counts, ghosts)
+    bests = scale.likeness(with_ghosts(profiles.best, ghosts, 1))
     bests[counts > 1] = 1
-    masses, horizons = (
-        masses_of(block, bests, counts, scale),
-        found.horizons(profiles.cutoff, degrees),
-    )
-    masses[(horizons <= np.float32(LEAST_HORIZON)) & (masses > FULL_MASS)] = FULL_MASS  # copies
-    weights = np.rint(masses * (FULL_WEIGHT / FULL_MASS) * found.firmness(horizons, degrees))
-    weights = np.maximum(weights, masses > 0).astype(np.uint8)
+    degrees = block.degrees[: block.size]
+    horizons = found.horizons(profiles.cutoff, degrees)
+    masses = masses_of(block, bests, counts, horizons, scale)
+    weights = weights_of(masses, found.firmness(horizons, degrees))
     cells = _spread(block, with_ghosts(cells, ghosts, 2), scale)
-    own = Measures(block.affinity, bests, masses, weights, horizons, counts[: block.size], cells)
-    return Outbox(
-        own._replace(codes=cells[:0]), {"masses": to_ghosts(block, masses, weights, cells)}
-    )
+    own = Measures(cells[:0], bests, masses, weights, horizons, counts[: block.size], cells)
+    return Outbox(own, {"masses": to_ghosts(block, masses, weights, cells)})
 
 
 def _measures(machine: Machine, mail: Mail, block: Block, scale: Scale) -> Outbox:
@@ -155,12 +135,7 @@ def _report_loads(machine: Machine, block: Block, measures: Measures, cells: np.
 
 
 def _report_ladder(
-    machine: Machine,
-    mail: Mail,
-    scale: Scale,
-    objective: Level,
-    shares: sampling.Shares,
-    vertices: int,
+    machine: Machine, mail: Mail, scale: Scale, objective: Level, shares: Shares, vertices: int
 ) -> Outbox:
     if machine.number > 0:
         return Outbox()

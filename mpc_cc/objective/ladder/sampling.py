@@ -71,7 +71,8 @@ def loads_by_priority(block: Block, measures: Measures, favoured: np.ndarray) ->
     """A row of loads, and a row of records."""
     rows, priorities = _candidates(block, measures, favoured)
     loads, records = np.diff(block.offsets)[rows] + RECORD_LOAD, measures.counts[rows]
-    return np.array([np.bincount(priorities, each, PRIORITIES) for each in (loads, records)])
+    sums = [np.bincount(priorities, each, PRIORITIES) for each in (loads, records)]
+    return np.array(sums, np.uint32)
 
 
 def limit_for(loads: np.ndarray, room: int) -> tuple[int, Shares]:
