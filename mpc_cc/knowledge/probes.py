@@ -91,7 +91,7 @@ def probes(
     rng, shares, bands = np.random.default_rng(len(answers.yes)), np.cumsum(weights), {}
     answered, worth = np.concatenate([answers.pairs, answers.unsure]), at_stake * LESSONS[topic]
     sizes = np.bincount(labels[current], pairs.counts)
-    large = LARGE_SHARE * (sizes @ (sizes - 1)) / 2
+    large = LARGE_SHARE * float(sizes @ (sizes - 1)) / 2
     for turn in range(len(answers.yes), len(answers.yes) + QUESTIONS):
         band = int(np.searchsorted(shares, (0.5 + turn * _GOLDEN) % 1 * shares[-1]))
         loose = labels[band]
