@@ -188,9 +188,10 @@ def _no_id_is_a_marker(columns: Columns, cells: Cells, options: InputOptions) ->
             if len(marked) < 2 or _is_like(marker, [row[0] for row in real]):
                 continue
             partners, own_scores = ({row[i] for row in marked} for i in (1, 2))
-            are_alone = partners.isdisjoint(row[1] for row in real)
-            has_own_score = len(own_scores) == 1 and own_scores.isdisjoint(row[2] for row in real)
-            if are_alone or has_own_score or len(partners) < len(marked):
+            are_alone = partners.isdisjoint(row[1] for row in real) and (at, marker) != (src, "-1")
+            has_own_score = own_scores.isdisjoint(row[2] for row in real)
+            is_padding = len(partners) < len(marked)
+            if real and len(own_scores) == 1 and (are_alone or has_own_score or is_padding):
                 refuse_marker(columns, at, marker, len(marked))
 
 
@@ -222,5 +223,12 @@ def _best_is_alike(columns: Columns, cells: Cells, options: InputOptions) -> Non
                     f"{'low' if shown_by.is_distance else 'high'} values seem to mean alike"
                 )
                 raise misread(columns, evidence, heading.flags(**{right: at}), wrong * is_stated)
-        elif shown_by and not (shown_by.is_distance and names.IDLE.match(name)):
+        elif shown_by and (names.DISTANCE.match(name) or _singles_out_loops(rows, name)):
             refuse_ignored(columns, at, f"scores: {shown_by.evidence}", shown_by.is_distance)
+
+
+def _singles_out_loops(rows: list[direction.Row], name: str) -> bool:
+    """They all have one value. A weight does so by chance, unless that is a full match's 1."""
+    own = [round(value, 3) for src, dst, value in rows if src == dst]
+    is_share = own[0] == 1 == max(value for _, _, value in rows)
+    return len(own) > len({*own}) == 1 and (is_share or not names.IDLE.match(name))

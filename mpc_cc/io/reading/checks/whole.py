@@ -21,6 +21,7 @@ _NUMBER = r"^\s*[-+\x{2212}]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?\s*%?$"
 _MANY_MARKERS = 100  # so many on one side, and none on the other, need no further evidence
 _MOST_SCORES = 20  # more ignored columns of fractions are a vector
 _ALSO_SCORES = re.compile(".*(score|weight)$")
+_PERCENTAGE = re.compile("ratio|sim|ident|percent|pct|conf|fuzz|match")
 _AND = either(" ", ", ")
 
 
@@ -67,7 +68,8 @@ def check_tally(columns: Columns, tally: Tally, options: InputOptions, notify: N
     if options.unchecked:
         return
     for (side, marker), count in sorted(tally.markers.items()):
-        if count >= _MANY_MARKERS and not tally.markers[1 - side, marker]:
+        is_one_sided = not tally.markers[1 - side, marker] and (side, marker) != (0, "-1")
+        if count >= _MANY_MARKERS and is_one_sided:
             refuse_marker(columns, columns.id_columns.pair[side], marker, count)
     found_in = {i: tally.values.get(columns.heading.label(i), Values()) for i in columns.checked}
     _no_verdict_is_ignored(columns, found_in)
@@ -104,13 +106,14 @@ def _no_verdict_is_ignored(columns: Columns, found: dict[int, Values]) -> None:
 
 def _no_score_is_ignored(columns: Columns, at: int, values: Values) -> None:
     """A column on the scale of a share or a percentage, with pairs far apart on it."""
-    low, high, is_named = values.low, values.high, bool(columns.heading.names[at])
+    low, high, name = values.low, values.high, names.plain(columns.heading.names[at])
     what = f"values from {low:g} to {high:g}, as scores do"
-    if names.DISTANCE.match(names.plain(columns.heading.names[at])):
+    if names.DISTANCE.match(name):
         refuse_ignored(columns, at, "what its name calls distances", True)
     if values.has_fractions and high <= 1 and (high - low >= 0.2 or low < 0.5 < high):
         refuse_ignored(columns, at, what, None)
-    if 90 < high <= 100 and high - low >= 10 and (values.has_fractions or is_named):
+    is_percentage = values.has_fractions or (name and high == 100) or _PERCENTAGE.search(name)
+    if 90 < high <= 100 and high - low >= 10 and is_percentage:
         refuse_ignored(columns, at, what)
     if 0 < low < 1e-10 * high:  # e-values and p-values
         refuse_ignored(columns, at, what, True)

@@ -57,7 +57,8 @@ MATCH_LABEL = _names(
 VERDICT = _words(
     "judge?ment|verdict|decision|is_?(match|dup|duplicate)|status|result|outcome|review|class"
 )
-IDLE = _words("weight|count|time|age|year|length|size")  # on whatever scale, they are no scores
+# On whatever scale, these are no scores.
+IDLE = _words("weight|count|time|timestamp|duration|day|year|age|length|size|amount|cost|price")
 MEASURE = _words("weight|rank|count|time|timestamp|date|score|similarity|probability")
 # Where or when a pair was found. A zero or a minus in such a column denies no match.
 NEUTRAL = _names(
