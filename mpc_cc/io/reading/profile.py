@@ -17,8 +17,6 @@ from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
-MOST_SOURCES = 100  # a column with more values than this holds ids
-
 
 @dataclass
 class Profile:
@@ -33,7 +31,6 @@ class Profile:
     first_word: str | None = None
     columns: Columns | None = None  # of the first file
     tally: Tally = field(default_factory=Tally)
-    few_ids: set[str] = field(default_factory=set)  # some, where the id columns are a guess
     # On Spark: rows and the bytes of their keys, by the form and whether keys hold a source.
     measured: dict[tuple[Form, bool], np.ndarray] = field(default_factory=dict)
 
@@ -70,9 +67,6 @@ class Profile:
                 end[0].as_py().decode(errors="replace") for end in ends
             ] + scores
         for ids in (pairs.src, pairs.dst):
-            is_guess = columns and columns.id_columns.may_be_sources
-            if is_guess and len(self.few_ids) <= MOST_SOURCES:
-                self.few_ids.update(pc.unique(ids.text)[: MOST_SOURCES + 1].to_pylist())
             if self.form != Form.TEXT:
                 self.form = max(self.form, ids.form)
             if ids.sources is not None:
@@ -112,8 +106,6 @@ class Profile:
         self.columns = self.columns or other.columns
         self.tally.add(other.tally)
         self._add_measured(other.measured)
-        if len(self.few_ids) <= MOST_SOURCES:
-            self.few_ids |= other.few_ids
 
 
 def _is_word(ids: Ids) -> np.ndarray:

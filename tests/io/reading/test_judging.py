@@ -404,3 +404,10 @@ def test_spark_reads_and_refuses_as_one_process_does(tmp_path, spark):
     frame = pd.read_csv(io.StringIO(every_pair("a b score", DISTANCES)), sep="\t")
     with pytest.raises(InputError, match=r"with itself.*--distance score$"):
         distributed(spark, spark.createDataFrame(frame).repartition(3))
+    with pytest.raises(InputError, match="--sources file1,file2"):
+        distributed(
+            spark,
+            spark.createDataFrame(
+                [(0, 5, 1, 7), (1, 5, 2, 9)], "file1 int, doc1 int, file2 int, doc2 int"
+            ),
+        )

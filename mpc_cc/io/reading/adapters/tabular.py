@@ -138,7 +138,7 @@ def _are_columns(titles: list[str], values: list[Any], options: InputOptions) ->
     are_ids = all(re.sub(r"\d+", "0", title) in patterns for title in titles)
     are_words = all(re.fullmatch(r"[^\d./][^./]*", title) for title in titles[:2])
     is_even = len(set(map(len, lists))) == 1
-    if any(each.is_plain_id for each in names.paired_id_columns(titles)) and not are_ids:
+    if names.has_plain_ids(titles) and not are_ids:
         return True
     if not (is_even and are_words) or (are_ids and len(lists[0]) < len(titles)):
         return False

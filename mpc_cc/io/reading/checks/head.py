@@ -61,8 +61,7 @@ def _buckets_are_no_records(columns: Columns, head: Head, cells: Cells) -> None:
 
 def _ids_are_no_values(columns: Columns, cells: Cells) -> None:
     heading, pair = columns.heading, columns.id_columns.pair
-    is_called = {*pair} <= {*named(names.MAYBE_ID, heading.names)}
-    if is_called or any(each.is_plain_id for each in names.paired_id_columns(heading.names)):
+    if {*pair} <= {*named(names.MAYBE_ID, heading.names)} or names.has_plain_ids(heading.names):
         return
     kinds, width = {i: kind_of(column) for i, column in cells.items()}, len(heading.titles)
     bits = [i for i, column in cells.items() if {*column} <= {"0", "1", "0.0", "1.0"}]
@@ -96,8 +95,8 @@ def _ids_are_alike(columns: Columns, cells: Cells) -> None:
     heading, (src, dst) = columns.heading, columns.id_columns.pair
     is_copy = len(cells[src]) > 1 and cells[src] == cells[dst] and any(heading.titles)
     are_paired = (src, dst) in [each[:2] for each in names.paired_columns(heading.names)]
-    is_plain = any(each.is_plain_id for each in names.paired_id_columns(heading.names))
-    if is_plain or not (is_copy or (set(cells[src]).isdisjoint(cells[dst]) and not are_paired)):
+    are_apart = {*cells[src]}.isdisjoint(cells[dst]) and not are_paired
+    if names.has_plain_ids(heading.names) or not (is_copy or are_apart):
         return
     values = {columns.score, src, dst, *named(names.MEASURE, heading.names)}
     for record, other in ((src, dst), (dst, src)):
@@ -151,7 +150,9 @@ def _an_id_names_one_record(columns: Columns, cells: Cells, options: InputOption
     for other in paired:
         if other == own or other.side != own.side or names.MEASURE.match(other.stem):
             continue
-        if other.src > own.src and not own.is_attribute(heading.names):
+        if other.src > own.src and (
+            own.is_plain_id or own.is_index or names.MAYBE_ID.match(own.stem)
+        ):
             continue
         seen = defaultdict(set)
         for id_at, value_at in zip(ids.pair, other[:2]):

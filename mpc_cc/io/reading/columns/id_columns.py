@@ -29,7 +29,6 @@ class IdColumns(NamedTuple):
     sources: Sources = Sources.CERTAIN
     id_names: tuple[str, ...] = ()  # what a list of these records may call their ids
     source_name: str = SOURCE_COLUMN
-    may_be_sources: bool = False  # of the two columns that follow `src` and `dst`
 
     @property
     def pair(self) -> tuple[int, int]:
@@ -53,9 +52,6 @@ def choose_id_columns(heading: Heading, taken: int | None, options: InputOptions
     words = [plain(heading.names[end]) for end in (src, dst)]
     called = [own.stem] if own else words
     id_columns = IdColumns(src, dst, id_names=tuple(word for word in called if word))
-    is_guess = (options.src, options.sources, options.two_tables) == (None, None, None)
-    if is_guess and names.is_splink(heading.names) and paired[1:] and own == paired[0]:
-        id_columns = id_columns._replace(may_be_sources=not names.MAYBE_ID.match(paired[0].stem))
     holders = {heading.path(end)[0] for end in (src, dst)}
     others = [each for each in paired if each != own and holders.isdisjoint(each[:2])]
     return _with_sources(id_columns, own, others, heading, options)

@@ -236,6 +236,10 @@ def paired_id_columns(names: Sequence[str]) -> list[PairedColumns]:
     return ([paired for paired in every if paired.is_index] or not_sources or found)[:1]
 
 
+def has_plain_ids(names: Sequence[str]) -> bool:
+    return any(each.is_plain_id for each in paired_id_columns(names))
+
+
 def _splink_ids(left_right: list[PairedColumns], names: Sequence[str]) -> list[PairedColumns]:
     """Splink writes its scores, the sources, the ids, what it compared, and what else it kept.
 

@@ -62,7 +62,8 @@ def detect_layout(
     if kind in GRAPH_FORMATS:
         return graph_layout(kind, lines, name, options, notify)
     if kind is None and looks_like_json(lines):
-        kind = "json" if is_one_document(lines, role) else "jsonl"
+        is_lines = (first.format if first else suffix_of(name)) in ("jsonl", "ndjson")
+        kind = "json" if not is_lines and is_one_document(lines) else "jsonl"
     if kind == "json":
         return document_layout(kind, name, role, options)
     if kind == "jsonl":

@@ -11,7 +11,7 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_array
 from mpc_cc.io.reading.adapters.spreading import field_of
-from mpc_cc.io.reading.columns import Columns, Notify, Role, named_ids
+from mpc_cc.io.reading.columns import Columns, Notify, Role
 from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, Head
 from mpc_cc.io.reading.decoding.text.blocks import count_lines
 from mpc_cc.io.reading.decoding.text.delimited import text_pairs
@@ -36,20 +36,19 @@ def looks_like_json(lines: list[str]) -> bool:
         return bool(re.match(r"""\s*(\[\s*([\[{]|$)|\{\s*("|$))""", line))
 
 
-def is_one_document(lines: list[str], role: Role) -> bool:
+def is_one_document(lines: list[str]) -> bool:
     """It spans lines, or its only line holds a table and is no row of one."""
     first, *others = islice(filter(_holds_record, lines), 2)
     try:
         record = _record(first, 0)
     except BadRow:
         return True
-    values = record.values() if isinstance(record, dict) else record
-    is_row = (
-        isinstance(record, dict)
-        and any(isinstance(value, str) for value in values)
-        and (named_ids(list(record), role) or "id" in record)
-    )
-    return not (others or is_row) and any(isinstance(value, dict | list) for value in values)
+    values = list(record.values()) if isinstance(record, dict) else record
+    held = [value for value in values if isinstance(value, dict | list)]
+    lists = [value for value in held if isinstance(value, list)]
+    holds_rows = any(isinstance(item, dict | list) for value in lists for item in value[:1])
+    is_row = len(held) < len(values) and not (holds_rows and "id" not in record)
+    return bool(held) and not (others or is_row)
 
 
 def jsonl_layout(
