@@ -6,12 +6,12 @@ from typing import Any
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.adapters.memory import InMemory, memory_pairs
 from mpc_cc.io.reading.checks.whole import check_tally
-from mpc_cc.io.reading.columns import Columns, Notify, Role
+from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.kinds import is_graph_frame
 from mpc_cc.io.reading.pairs import Pairs, shown
-from mpc_cc.io.reading.profile import MOST_SOURCES, Profile
+from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.summary import reading_of
 from mpc_cc.mpc.collection import NOTHING, Collection
 from mpc_cc.options.reading import InputOptions
@@ -66,7 +66,6 @@ def check_edges(
 ) -> None:
     """What only the whole of an input shows."""
     if edges.columns is not None:
-        _refuse_few_ids(edges.columns, edges)
         check_tally(edges.columns, edges.tally, options, notify)
     if edges.tally.first_row:
         notify(reading_of(edges.columns, edges.kind, edges.tally.first_row))
@@ -80,15 +79,4 @@ def check_edges(
         notify(
             f"{name}: most ids are integers, and {edges.words:,} are not, such as "
             f"{shown(edges.first_word)}. Ids are kept as written: 2.0 is not 2, and NaN is an id"
-        )
-
-
-def _refuse_few_ids(columns: Columns, edges: Profile) -> None:
-    """A list has each pair once, so more rows than pairs of values show that they are no ids."""
-    heading, ids, count = columns.heading, columns.id_columns, len(edges.few_ids)
-    if ids.may_be_sources and count <= MOST_SOURCES and edges.rows > count * (count - 1) // 2:
-        raise heading.fault(
-            f"{heading.listed(ids.pair)} have only {count} value(s). If they are the ids, pass "
-            f"{heading.flags(src=ids.src, dst=ids.dst)}. If they are sources, pass "
-            f"{heading.flags(sources=ids.pair)}"
         )

@@ -14,7 +14,7 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.reading.adapters.lists import named_sides
 from mpc_cc.io.reading.columns import Columns, Role
 from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, HEAD_ROWS, Head, first_cells
-from mpc_cc.io.reading.columns.names import Heading
+from mpc_cc.io.reading.columns.names import Heading, has_plain_ids
 from mpc_cc.io.reading.interpret import judge_head
 from mpc_cc.io.reading.kinds import collected
 from mpc_cc.io.reading.pairs import BadRow, Pairs
@@ -25,6 +25,7 @@ from mpc_cc.io.reading.values import to_pairs
 from mpc_cc.mpc.spark.backend import SparkBackend, arrow_schema
 from mpc_cc.options.reading import InputOptions
 
+_START_OF_A_CELL = 200
 _ROWS_AT_ONCE = 1 << 17
 _BYTES_AT_ONCE = 1 << 25  # Records may be whole documents.
 
@@ -83,6 +84,13 @@ def scan_frame(
         fields=whole
         or tuple(i for i in columns.fields if isinstance(types[i], AtomicType | NullType))
     )
+    if role == Role.EDGES and options.src is None and not (columns.spread or columns.buckets):
+        # Guessed ids are checked against the columns around them.
+        first, last = sorted(columns.id_columns.pair)
+        last += 0 if has_plain_ids(columns.heading.titles) else 2
+        for i in set(range(first - 2, last + 1)) & set(range(len(frame.columns))) - set(found):
+            if isinstance(frame.schema[i].dataType, AtomicType):
+                found[i] = frame[f"c{i}"].cast("string").substr(1, _START_OF_A_CELL)
     used = frame.select([column.alias(f"c{i}") for i, column in found.items()])
     read = partial(_read, positions=list(found), columns=columns, options=options)
     pairs, reports = backend.scan(used, read, Pairs)
