@@ -113,3 +113,13 @@ def test_vectors_without_their_flag_are_refused_with_it(others):
 def test_identical_vectors_stay_together_and_keep_their_neighbours(copies):
     found = labels(np.vstack([VECTORS, VECTORS[[4] * copies]]), vectors=True)
     assert found == SMALLEST + [3] * copies
+
+
+def test_a_swarm_of_copies_leaves_the_other_clusters_as_they_were(data):
+    vectors = np.load(data / "similarities" / "restaurants_minilm-k5" / "vectors.npy")
+    before, after = (
+        np.array(labels(np.vstack([vectors, vectors[[5] * copies]]), vectors=True))
+        for copies in (0, 3000)
+    )
+    assert (after[: len(before)] == before).mean() > 0.98
+    assert len(set(after[len(before) :])) == 1
