@@ -13,6 +13,7 @@ from mpc_cc.objective.coding import closeness_of
 from mpc_cc.objective.ladder import LEVELS, STRICTNESS
 from mpc_cc.objective.ladder.measures import Scale
 from mpc_cc.objective.ladder.sampling import Sample
+from mpc_cc.objective.survey import LEAST_HORIZON
 
 STRICT_BIAS, NEAREST_BIAS = 0.85, 0.25
 """The more distant the listed pairs are, the more of them are false, which favours strictness. It
@@ -41,6 +42,7 @@ COPIES_LEVEL, MOST_VOTES = 28, 30
 most, lest one page with thousands of copies decide for the rest."""
 
 MOST_COPIES = 300  # that count for an original in buckets, for the same reason
+SWARM = 100  # records
 SAME = 1.001  # in joined pairs
 
 
@@ -106,6 +108,8 @@ def _signs(
     copies = np.bincount(labels[COPIES_LEVEL])[labels[COPIES_LEVEL]]
     shares = (MOST_VOTES / copies).clip(max=1)
     votes = counts * shares
+    # A swarm of copies lists few of its pairs, and would hide how the other clusters grow.
+    is_ordinary = (copies <= SWARM) | (horizons > np.float32(LEAST_HORIZON))
     gap = ((votes * inner_gaps).sum() + outer_gaps.sum()) / max((votes * shares * listed).sum(), 1)
     rows = []
     for row, start, stop in zip(labels, [0, *stops], stops):
@@ -117,7 +121,7 @@ def _signs(
         own = (inner_gaps + (mates - inside) * (1 + horizons) / 2) / mates.clip(1)
         unlisted = horizons * (1 - ALL_IN_ONE * (mates / (counts.sum() - 1).clip(1)) ** 2)
         margins = (np.where(np.isfinite(rivals), rivals, unlisted) - own).clip(0) * (mates > 0)
-        voting = np.bincount(row, votes)[row] - shares
+        voting = (np.bincount(row, votes)[row] - shares) * is_ordinary
         enclosed, density = inside / listed.clip(1), inside / mates.clip(1)
         figures = (margins**2, mates > 0, enclosed, voting, voting * density)
         rows.append([(figure * votes).sum() / votes.sum() for figure in figures])
