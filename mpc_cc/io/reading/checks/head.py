@@ -22,6 +22,7 @@ from mpc_cc.io.reading.columns.cells import (
     items_of,
     kind_of,
 )
+from mpc_cc.io.reading.columns.id_columns import NAME_THE_IDS
 from mpc_cc.io.reading.columns.names import Heading, named, plain
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.options.reading import InputOptions
@@ -29,6 +30,7 @@ from mpc_cc.spelling import option
 
 Cells = dict[int, list[str]]
 
+_AS_A_MATRIX = f"For a matrix, save its square alone as CSV, and pass {option('format', 'matrix')}"
 _IDS = ("integers", "text", "hashes")
 _MOST_COLUMNS = 20  # of unnamed integers in a list of pairs: more are a matrix, or one long list
 
@@ -71,8 +73,7 @@ def _ids_are_no_values(columns: Columns, cells: Cells) -> None:
         *cells[pair[0]]
     }
     if len(rows_named) > 1 and np.mean([*map(is_number, cells[pair[1]])]) >= 0.5:
-        evidence = "the rows are called as the columns are. Keep only the square of the matrix"
-        raise misread(columns, evidence, option("format", "matrix"))
+        raise heading.fault(f"the rows are called as the columns are. {_AS_A_MATRIX}")
     if fractions and width > 1 + len(fractions):
         evidence = f"column {heading.label(fractions[0])} holds fractions, not ids"
     elif truths := [end for end in pair if kinds[end] == "truths"]:
@@ -87,7 +88,7 @@ def _ids_are_no_values(columns: Columns, cells: Cells) -> None:
     for src, dst in combinations(free if len(free) <= _MOST_COLUMNS else (), 2):
         if kinds[src] == kinds[dst]:
             raise misread(columns, evidence, heading.flags(src=src, dst=dst))
-    raise misread(columns, f"{evidence}. A matrix is read from text", option("format", "matrix"))
+    raise heading.fault(f"{evidence}. Name the ids with {NAME_THE_IDS}. {_AS_A_MATRIX}")
 
 
 def _ids_are_alike(columns: Columns, cells: Cells) -> None:
