@@ -29,7 +29,8 @@ def square_of(
     has_names = has_corner or not _is_value(second[0]) or len(second) == len(first) + 1
     has_header = is_count or is_numbered or has_corner or _numbers(first[has_names:]) is None
     size = int(filled[0]) if is_count else len(first) - (has_names and not has_header)
-    names, body = [], []
+    names: list[Any] = []
+    body: list[np.ndarray] = []
     for row in chain([] if has_header else [first], [second], rows):
         if len(body) == size or (values := _numbers(row[has_names:])) is None or len(values) > size:
             return None
@@ -48,7 +49,8 @@ def square_of(
         matrix[at, : len(values)] = values[:count]
     is_named_alike = has_names and count > 1 and set(labels[:count]) == set(names)
     if is_named_alike and len(set(names)) == count:
-        matrix = matrix[:, [*map({name: i for i, name in enumerate(labels)}.get, names)]]
+        places = {name: i for i, name in enumerate(labels)}
+        matrix = matrix[:, [places[name] for name in names]]
     is_shown = is_count or (is_named_alike and labels != ["0", "1"]) or looks_square(matrix)
     return (
         Square(names if has_names else labels or names, matrix) if is_shown or is_stated else None

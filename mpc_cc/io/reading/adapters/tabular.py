@@ -35,7 +35,9 @@ class Adapted(NamedTuple):
 
 def named_columns(source: Any, role: Role, options: InputOptions) -> Table:
     titles, columns = _columns(_computed(source), role, options)
-    first = [next(iter(column), None) for column in columns] if len(titles) == 2 else [None, None]
+    first: list[Any] = [None, None]
+    if len(titles) == 2:
+        first = [next(iter(column), None) for column in columns]
     is_pair = isinstance(first[0], SEQUENCES) and len(first[0]) == 2
     if role == Role.EDGES and is_pair and isinstance(first[1], Real) and not options.bucket:
         # A pair and its score, as the dedupe library gives them.

@@ -155,7 +155,7 @@ def _an_id_names_one_record(columns: Columns, cells: Cells, options: InputOption
             own.is_plain_id or own.is_index or names.MAYBE_ID.match(own.stem)
         ):
             continue
-        seen = defaultdict(set)
+        seen: dict[str, set[str]] = defaultdict(set)
         for id_at, value_at in zip(ids.pair, other[:2]):
             for record, value in zip(cells[id_at], cells.get(value_at, ())):
                 seen[record] |= {value} - MARKERS - {""}

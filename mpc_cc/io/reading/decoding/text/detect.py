@@ -67,7 +67,7 @@ def detect_layout(
     if kind == "json":
         return document_layout(kind, name, role, options)
     if kind == "jsonl":
-        return jsonl_layout(lines, name, role, options, notify, first and first.columns)
+        return jsonl_layout(lines, name, role, options, notify, first.columns if first else None)
     if kind is None:
         refuse_other_formats(content, name)
     return _table_layout(lines, name, role, options, first, notify)
@@ -123,7 +123,7 @@ def _table_layout(
     names = _names(start, lines, delimiter, role)
     place = f"{name}, line {(start.header or start.body[0]).line + 1}" if len(names) < 2 else name
     head = partial(_head, start, len(names))
-    columns = interpret(names, head, role, options, place, notify, first and first.columns)
+    columns = interpret(names, head, role, options, place, notify, first.columns if first else None)
     header = start.header
     counts = [match for line in lines[: rows[0].line] if (match := _SNAP_COUNTS.fullmatch(line))]
     return Layout(
