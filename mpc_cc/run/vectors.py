@@ -19,7 +19,7 @@ from mpc_cc.options.reading import DEFAULT_NEIGHBORS, SOURCE_COLUMN
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
 from mpc_cc.run.keeping.survey import READ_ONCE
 from mpc_cc.run.request import Request
-from mpc_cc.spelling import either, option
+from mpc_cc.spelling import option
 
 _FOR_PAIRS = ("src", "score", "distance", "bucket", "unweighted", "sources", "two_tables")
 
@@ -97,13 +97,6 @@ def _reading(vectors: Vectors, count: int, metric: str) -> Reading:
 
 def _require_supported(request: Request) -> None:
     reading, options = request.reading, request.options
-    if options.engine == "spark":
-        embedded = either(option("engine", "embedded"), "a path or a local frame")
-        raise InputError(
-            "Spark does not search vectors. List each record's nearest neighbours there, as "
-            f"docs/guides/embeddings.md shows, and cluster those pairs. Or pass {embedded}, "
-            "which serves for some millions of vectors"
-        )
     if options.algorithm in SAMPLING_ALGORITHMS:
         raise InputError(f"{option('algorithm', options.algorithm)} takes edges, and not vectors")
     for name in _FOR_PAIRS:
