@@ -12,6 +12,7 @@ from mpc_cc.io.reading import is_spark_input
 from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.spark.catalog import is_table
+from mpc_cc.neighbors.reading import is_npy
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.options.declaring import declarations
@@ -19,7 +20,7 @@ from mpc_cc.options.reading import InputOptions
 from mpc_cc.options.running import SAMPLING_ALGORITHMS, Options
 from mpc_cc.options.tables import NO_LADDER, RECORD_TABLES
 from mpc_cc.run.job import Job
-from mpc_cc.spelling import option
+from mpc_cc.spelling import either, option
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ class Request:
     seconds_spent: float = 0.0  # of a time limit, on starting the command
 
     def __post_init__(self) -> None:
+        if self.options.engine == "spark" and (self.reading.vectors or is_npy(self.edges)):
+            embedded = either(option("engine", "embedded"), "a path or a local frame")
+            raise InputError(
+                "Spark does not search vectors. List each record's nearest neighbours there, as "
+                f"docs/guides/embeddings.md shows, and cluster those pairs. Or pass {embedded}"
+            )
         if self.reading.prefer is not None and RECORD_TABLES.isdisjoint(self.tables):
             raise InputError(
                 f"{option('prefer')} chooses the records to keep, so it needs "
