@@ -51,6 +51,7 @@ RUNS = {
         "vectors.npy --metric euclidean",
     ],
     "outputs": [
+        "vectors.npy --deduplicated g.csv --stats s.json",
         f"scored.csv {REVIEWS} --report r.html",
         "plain.csv --output-format edits",
         "scored.csv --vertices records.csv --annotated f.csv --deduplicated g.csv --ladder h.csv",
