@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -126,7 +126,7 @@ def described(kind: Any) -> Any:
     """As `kernel_list` reads it."""
     if isinstance(kind, types.BaseTuple):
         holder = getattr(kind, "instance_class", tuple)
-        return [f"{holder.__module__}:{holder.__name__}", *map(described, kind)]
+        return [f"{holder.__module__}:{holder.__name__}", *map(described, cast(Any, kind))]
     if isinstance(kind, types.Array):
         return f"{kind.dtype} {kind.ndim} {kind.layout}" + ("" if kind.mutable else " readonly")
     return str(kind)

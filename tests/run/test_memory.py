@@ -10,7 +10,7 @@ from tests.api.runs import SHORT, labels
 
 LEAVES = np.arange(30_000)
 GRAPHS = {
-    "hub": np.column_stack([np.append(LEAVES * 0 - 1, LEAVES), np.append(LEAVES, LEAVES ^ 1)]),
+    "hub": np.column_stack([np.append(LEAVES * 0 + 50_000, LEAVES), np.append(LEAVES, LEAVES ^ 1)]),
     "atom": planted(np.array([400, 5, 5]), 0.99, 0.001, 0)[0],
     "giant cluster": planted(np.array([400, 5, 5]), 0.7, 0.001, 0)[0],
     "power law": power_law(4000, 40_000, 2.5, 0),
