@@ -53,7 +53,8 @@ def packings(monkeypatch):
 def checked_value(packings, edges, scores, unit):
     """What the machines' stars force, after checking that no pair gives more than it has."""
     weights = np.ones(len(edges)) if scores is None else 2 * scores - 1
-    has = {frozenset(pair): round(w * unit) for pair, w in zip(edges.tolist(), weights)}
+    # A pair at the threshold attracts, by the least that it can.
+    has = {frozenset(pair): round(w * unit) or 1 for pair, w in zip(edges.tolist(), weights)}
     attraction, repulsion, total = Counter(), Counter(), 0
     for packing in packings:
         stars = defaultdict(list)
