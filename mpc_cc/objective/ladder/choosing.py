@@ -26,9 +26,9 @@ everything, since then there are none."""
 ENCLOSURE, ENCLOSURE_POWER = 0.5, 8
 """With this power, enclosure counts only where few pairs leave the clusters."""
 
-SEALING, SEALING_POWER = 3, 64
-"""Among nearest neighbours, clusters that next to no pair leaves are rare by chance. They outweigh
-even the wide margins of near copies inside them."""
+SEALING, SEALING_POWER = 5, 32
+"""Among nearest neighbours, clusters that next to no pair leaves, at two levels running, are rare by
+chance. They outweigh the wide margins of near copies inside them."""
 
 DENSITY_POWER, GROWTH_POWER = 0.15, 0.7
 """Margins count records, but errors count pairs. So margins are discounted where few of the joined
@@ -84,7 +84,8 @@ def _quality(signs: Signs, nearest: float) -> np.ndarray:
     # Any loose level encloses its pairs, and so does one cluster of everything.
     surprise = np.sqrt(np.arange(LEVELS) / LEVELS) * (1 - signs.mates / signs.records) ** 4
     loose = ENCLOSURE * signs.enclosed**ENCLOSURE_POWER
-    loose += SEALING * nearest * signs.enclosed**SEALING_POWER
+    sealed = (signs.enclosed * np.append(signs.enclosed[1:], 0)) ** SEALING_POWER
+    loose += SEALING * nearest * sealed
     return tight * density**DENSITY_POWER + loose * surprise
 
 
