@@ -24,7 +24,7 @@ from benchmarks import answers
 from benchmarks.tables import heading, row
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
-TUNING_STEPS = 40
+TUNING_STEPS = 100
 ONE_TO_ONE = {"dblp_acm": 0.984, "abt_buy": 0.869, "geo_settlements": 0.976}
 """Their F1 before the ladder, when every absent pair was a sure mismatch."""
 
@@ -90,7 +90,8 @@ class Labelled:
 
     def best_threshold(self) -> float:
         """For components, with the truth in hand."""
-        steps = np.quantile(self.pairs["score"], np.linspace(0, 0.99, TUNING_STEPS))
+        scores, shares = self.pairs["score"], np.linspace(0, 1, TUNING_STEPS)
+        steps = np.append(np.quantile(scores, shares), scores.min() + shares * np.ptp(scores))
         return float(max(np.unique(steps), key=self.components))
 
     def _numbers(self, table: pd.DataFrame, id: str, side: str = "") -> np.ndarray:

@@ -27,8 +27,8 @@ ENCLOSURE, ENCLOSURE_POWER = 0.5, 8
 """With this power, enclosure counts only where few pairs leave the clusters."""
 
 SEALING, SEALING_POWER = 5, 32
-"""Among nearest neighbours, clusters that next to no pair leaves, at two levels running, are rare by
-chance. They outweigh the wide margins of near copies inside them."""
+"""Among nearest neighbours, clusters that next to no pair leaves, at two levels running, are
+rare by chance. They outweigh the wide margins of near copies inside them."""
 
 DENSITY_POWER, GROWTH_POWER = 0.15, 0.7
 """Margins count records, but errors count pairs. So margins are discounted where few of the joined
