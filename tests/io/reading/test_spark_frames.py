@@ -79,7 +79,7 @@ def test_values_on_the_driver_can_be_read_onto_spark(spark):
 
 def test_what_is_no_table_of_ids_is_refused(spark):
     with pytest.raises(InputError, match="column src holds array<bigint>"):
-        distributed(spark, spark.range(1).selectExpr("array(id) as src", "id as dst"))
+        distributed(spark, spark.range(1).selectExpr("array(id) as src", "array(id) as dst"))
     with pytest.raises(InputError, match="expected a Spark DataFrame, and found a RDD"):
         distributed(spark, spark.sparkContext.parallelize([(1, 2)]))
 
