@@ -9,7 +9,7 @@ from contextlib import closing
 import numpy as np
 
 from mpc_cc.mpc.machine import Outbox
-from mpc_cc.mpc.spark.executors import executor_ids
+from mpc_cc.mpc.spark.executors import block_holders
 from mpc_cc.mpc.spark.rdds import RddBackend
 from mpc_cc.mpc.spark.session import spark_session
 from mpc_cc.runtime.clock import Clock
@@ -22,7 +22,8 @@ def executor_pid(_):
 
 
 def await_two(context, other_than=frozenset()):
-    while len(found := executor_ids(context)) < 2 or found == other_than:
+    """The driver is listed too."""
+    while len(found := block_holders(context)) < 3 or found == other_than:
         time.sleep(0.2)
     return found
 

@@ -22,6 +22,11 @@ def executor_ids(context: Any) -> set[str]:
     return set(context._jsc.sc().getExecutorIds().mkString(" ").split())
 
 
+def block_holders(context: Any) -> set[str]:
+    """The driver, and the executors that are ready to take a copy of a block."""
+    return set(context._jsc.sc().getExecutorMemoryStatus().keys().mkString(" ").split())
+
+
 @contextmanager
 def reporting_losses(context: Any, notify: Callable[[str], None]) -> Iterator[None]:
     """Spark's own log is silenced. This watches from a thread, since a round whose executors keep

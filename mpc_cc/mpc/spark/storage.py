@@ -21,7 +21,7 @@ from pyspark import RDD, SparkContext, StorageLevel
 from pyspark.serializers import NoOpSerializer
 
 from mpc_cc.mpc.engine import Held
-from mpc_cc.mpc.spark.executors import executor_ids
+from mpc_cc.mpc.spark.executors import block_holders
 
 MAX_LINEAGE = 40
 """Steps between two copies."""
@@ -45,7 +45,7 @@ class Storage:
     def __init__(self, context: SparkContext, durable: StorageLevel) -> None:
         self._context: Any = context
         self._durable = durable
-        self._holders: set[str] = set()  # the executors that may have copies
+        self._holders: set[str] = set()  # of the copies, at the time when they were made
         self._jvm = cast(Any, context._jvm)
         self._helds: list[tuple[weakref.ref[Held], Frames]] = []
         self._caches: list[Any] = []  # made for a step that may yet go over its budget
@@ -101,20 +101,19 @@ class Storage:
         live = self._drop_dead()
         held_bytes = sum(int(held.sizes.sum()) for held in live)
         has_room = self._written < MAX_GARBAGE * held_bytes + SMALL_GARBAGE
-        # Spark does not replace a lost copy, so without new ones a long job would lose both.
-        lost = self._holders and self._holders - executor_ids(self._context)
-        if self._steps < MAX_LINEAGE and has_room and not lost:
+        renew = self._lacks_copies()
+        if self._steps < MAX_LINEAGE and has_room and not renew:
             return
-        if lost:
+        if renew:
             self._holders = set()
         for held in live:
-            if lost or not held.storage.frames.rooted:
+            if renew or not held.storage.frames.rooted:
                 self.root(held.storage.frames)
         self._delete_history()
 
     def root(self, stored: Frames, check: Callable[..., Any] | None = None) -> None:
         """Replace a value with a copy that has no lineage. Its frames pass through `check`."""
-        self._holders |= executor_ids(self._context)
+        self._holders |= block_holders(self._context)
         # Spark checkpoints an RDD only in its first job, so this must be a new one.
         copy = _run(self.read([stored]), check, True) if check else self._union([stored.rdd])
         copy.persist(self._level(self._durable)).rdd().localCheckpoint()
@@ -137,6 +136,14 @@ class Storage:
             self._helds = []
             self._drop_dead()
             self._delete_history()
+
+    def _lacks_copies(self) -> bool:
+        """Spark neither replaces a lost copy, nor makes one that had no executor to go to."""
+        if not self._holders:
+            return False
+        present, executors = block_holders(self._context), len(self._holders) - 1
+        were_few = executors < self._durable.replication
+        return bool(self._holders - present or (were_few and present - self._holders))
 
     def _drop_dead(self) -> list[Held]:
         while self._caches:
