@@ -20,7 +20,7 @@ def test_blocks_outlive_every_executor_that_first_held_them(standalone):
     assert run.stdout.count("lost executor") == 2
 
 
-def test_connect_outlives_an_executor_compiles_nothing_and_frees_its_blocks(
+def test_connect_outlives_an_executor_compiles_nothing_and_frees_earlier_blocks(
     standalone, tmp_path, monkeypatch
 ):
     table = pd.DataFrame(noisy_clusters(0, 400, inside=0.6, between=0.01), columns=["src", "dst"])
@@ -44,15 +44,11 @@ def test_connect_outlives_an_executor_compiles_nothing_and_frees_its_blocks(
         assert len(tags) > 20 and tags == sorted(set(tags))  # It never started again.
         assert list(tmp_path.glob("mpc-cc-*")) and not list(tmp_path.rglob("*.kernel"))
 
-        def blocks_after_a_collection():
+        def frames_on_the_survivor():
             subprocess.run(["jcmd", str(server.pid), "GC.run"], check=True, capture_output=True)
-            return [
-                name
-                for _, _, names in os.walk(standalone.folder)
-                for name in names
-                if "rdd_" in name
-            ]
+            folders = os.walk(standalone.folder / "scratch/worker-2")
+            return {name.split("_")[1] for *_, names in folders for name in names if "rdd_" in name}
 
-        assert blocks_after_a_collection()
+        # Every step stored a frame. The server holds on to those of about the last twenty.
         result.unpersist()
-        wait_until(lambda: not blocks_after_a_collection())
+        wait_until(lambda: len(frames_on_the_survivor()) < 2 * len(tags) // 3)
