@@ -28,7 +28,7 @@ def option(name: str, value: Any = None, *, like: str | None = None) -> str:
 
 def either(for_commands: str, for_python: str) -> str:
     """Words that differ between the command line and Python."""
-    return f"{_OPEN}{for_commands}{_OR}{for_python}{_CLOSE}"
+    return f"{_OPEN}{as_flags(for_commands)}{_OR}{as_keywords(for_python)}{_CLOSE}"
 
 
 def flag(name: str) -> str:

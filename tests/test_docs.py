@@ -1,4 +1,4 @@
-"""Every sh and python block of the manual runs, in order within its page."""
+"""Every sh and python block of the manual runs, in order, and prints what its page shows."""
 
 import os
 import re
@@ -17,11 +17,13 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+    """Each with the output that the page shows right after it, if any."""
+    pattern = r"^```(sh|python)\n(.*?)^```$(?:\n\n```text\n(.*?)^```$)?"
+    return re.findall(pattern, page.read_text(), re.MULTILINE | re.DOTALL)
 
 
 def case(page):
-    on_spark = any("spark" in code for _, code in blocks(page))
+    on_spark = any("spark" in code for _, code, _ in blocks(page))
     return pytest.param(page, id=page.name, marks=[pytest.mark.spark] * on_spark)
 
 
@@ -32,11 +34,13 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
     commands = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
-    for language, code in blocks(page):
+    for language, code, shown in blocks(page):
         done = subprocess.run(
             [*commands[language], code], cwd=tmp_path, capture_output=True, text=True
         )
         assert done.returncode == 0, f"{code}\n{done.stderr}"
+        printed = (done.stderr + done.stdout).splitlines()
+        assert [line for line in printed if line in shown.splitlines()] == shown.splitlines()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

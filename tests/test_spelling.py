@@ -9,7 +9,7 @@ import pytest
 import mpc_cc
 from mpc_cc.cli.arguments import build_parser
 from mpc_cc.errors import InputError
-from mpc_cc.spelling import as_flags, as_keywords, option
+from mpc_cc.spelling import as_flags, as_keywords, either, option
 
 FLAG = re.compile(r"--[a-z-]+")
 
@@ -21,6 +21,7 @@ FLAG = re.compile(r"--[a-z-]+")
         (option("score", like="COLUMN"), "--score COLUMN", "score=COLUMN"),
         (option("score", "my sim"), "--score 'my sim'", "score='my sim'"),
         (option("missing", -0.01), "--missing -0.01", "missing=-0.01"),
+        (either(option("seed", 1), "a frame"), "--seed 1", "a frame"),
         (option("unweighted", True), "--unweighted", "unweighted=True"),
         (option("header", False), "--no-header", "header=False"),
         (option("two_tables", False), "--one-table", "two_tables=False"),
