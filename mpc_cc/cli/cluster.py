@@ -55,8 +55,8 @@ def run(arguments: Namespace) -> None:
             outputs.check_apart_from(options.checkpoint)
         stats, found = dispatch.run(request)
         for_people = {name for name, table in TABLES.items() if table.for_people}
-        for name, (path, format) in files.items():
-            outputs.table(found.pieces(name), path, format, for_people=name in for_people)
+        for each, (path, format) in files.items():
+            outputs.table(found.pieces(each), path, format, for_people=each in for_people)
         if arguments.stats is not None:
             outputs.text(json.dumps(stats, indent=1) + "\n", arguments.stats)
         if arguments.report is not None:

@@ -66,4 +66,7 @@ def _type_of(described: str | list[Any]) -> Any:
         return types.none
     name, *shape = described.split()
     scalar = numba.from_dtype(np.dtype(name))
-    return types.Array(scalar, int(shape[0]), shape[1], "readonly" in shape) if shape else scalar
+    if not shape:
+        return scalar
+    layout: Any = shape[1]
+    return types.Array(scalar, int(shape[0]), layout, "readonly" in shape)

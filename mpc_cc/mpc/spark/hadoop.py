@@ -44,7 +44,8 @@ class HadoopFiles:
             if chain := _causes(error):
                 raise InputError(f"{path}: {_message(chain[-1])}") from None
             raise
-        checksummed = self._jvm.java.lang.Class.forName("org.apache.hadoop.fs.LocalFileSystem")
+        java_class = getattr(self._jvm, "java.lang.Class")
+        checksummed = java_class.forName("org.apache.hadoop.fs.LocalFileSystem")
         if checksummed.isInstance(self._system):
             self._system = self._system.getRawFileSystem()  # which leaves no .crc files about
 
