@@ -25,8 +25,8 @@ TABLES_VENV ?= build/tables-venv
 TABLES_SPARK = "pyspark==4.1.1"
 TABLES_JARS = io.delta:delta-spark_4.1_2.13:4.4.1,org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0
 
-.PHONY: test-tables test-losses test-clusters
-.PHONY: help run test quick test-oldest lint reference bench notebook cluster cluster-stop zip kernels java
+.PHONY: test test-oldest test-tables test-losses test-clusters
+.PHONY: help run quick lint reference bench notebook cluster cluster-stop zip kernels java
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile

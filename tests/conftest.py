@@ -8,6 +8,11 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 
+# A JVM of the tests lives for minutes, in which its optimising compiler costs more than it saves.
+QUICK_JVM = "-XX:TieredStopAtLevel=1"
+os.environ["SPARK_DAEMON_JAVA_OPTS"] = QUICK_JVM
+os.environ["SPARK_SUBMIT_OPTS"] = f"{QUICK_JVM} -Dspark.executor.defaultJavaOptions={QUICK_JVM}"
+
 
 @pytest.fixture(scope="session", autouse=True)
 def usual_interrupts():

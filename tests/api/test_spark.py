@@ -140,7 +140,7 @@ def test_a_refused_run_leaves_no_cache(spark):
     huge = spark.createDataFrame(pd.DataFrame({"src": [1], "dst": [2], "score": [1e12]}))
     for machines in (1, 2):
         with pytest.raises(mpc_cc.InputError, match="times as far from missing="):
-            mpc_cc.cluster(huge, threshold=1, machines=machines)
+            mpc_cc.cluster(huge, threshold=1, coverage="complete", machines=machines)
     assert cached(spark) <= before
 
 

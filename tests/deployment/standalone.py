@@ -13,6 +13,7 @@ import psutil
 
 ROOT = Path(__file__).parents[2]
 TIMEOUT = 1800
+JVM_OPTIONS = ("SPARK_SUBMIT_OPTS", "SPARK_DAEMON_JAVA_OPTS")
 
 
 class Standalone:
@@ -26,6 +27,7 @@ class Standalone:
         ignored = ("SPARK_", "PYSPARK_", "CLUSTER_", "PYTHONPATH", "MAKE")
         self.environment = {
             **{name: value for name, value in os.environ.items() if not name.startswith(ignored)},
+            **{name: os.environ.get(name, "") for name in JVM_OPTIONS},
             "PATH": os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]]),
             "CLUSTER_DIR": str(self.folder),
             "CLUSTER_PORT": str(self.port),
