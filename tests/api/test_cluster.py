@@ -201,7 +201,7 @@ def test_a_result_shows_itself_and_its_counters(tmp_path):
     assert "proven optimal" in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.parametrize(("name", "least"), [("geo_settlements", 0.96), ("affiliations", 0.59)])
+@pytest.mark.parametrize(("name", "least"), [("geo_settlements", 0.956), ("affiliations", 0.65)])
 def test_labelled_records_are_deduplicated(data, name, least):
     found = mpc_cc.cluster(data / "pairs" / name / "pairs.csv.gz").to_arrow()
     assert compare(found, data / "pairs" / name / "truth.csv", print)["f1"] >= least

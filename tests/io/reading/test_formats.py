@@ -168,7 +168,7 @@ def test_a_pipe_is_read_without_importing_pandas_or_pyspark():
     script = (
         "import sys; from mpc_cc.options.reading import InputOptions as Options;"
         "from mpc_cc.io.reading import read_local;"
-        "found = read_local('-', Options(), print);"
+        "found = read_local('-', Options(), lambda notice: None);"
         "print(found.ids.to_python(found.rows.dst), {'pandas', 'pyspark'} & set(sys.modules))"
     )
     text = gzip.compress(b'src;dst;score\nann;"bob";0,5\n')

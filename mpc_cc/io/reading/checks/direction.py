@@ -11,6 +11,7 @@ from mpc_cc.io.reading.columns.cells import HEAD_ROWS
 Row = tuple[str, str, float]
 
 _ROUNDING = 1e-3
+_FEW_RECORDS = 5
 _MOST_OF_A_MATRIX = 200  # rows whose triangles are looked at
 
 
@@ -23,12 +24,14 @@ def by_self_pairs(rows: list[Row]) -> Direction | None:
     """A record matches itself best. Where that is its only row, it may just have no match."""
     own = {src: value for src, dst, value in rows if src == dst}
     others = [row for row in rows if row[0] != row[1]]
-    is_telling = len(own) > 1 or {*own.values()} <= {0, 1, 100}
+    records = len({row[0] for row in rows})
+    # One such row among many records may be a stray, or may only declare its record.
+    is_telling = len(own) > 1 or ({*own.values()} <= {0, 1, 100} and records <= _FEW_RECORDS)
     if not is_telling or own.keys().isdisjoint(row[0] for row in others):
         return None
     selves, values = np.array(list(own.values())), np.array([row[2] for row in others])
     is_constant = np.ptp(selves) <= 0.01 * np.ptp(values) + _ROUNDING
-    if not is_constant and len(own) < max(3, 0.8 * len({row[0] for row in rows})):
+    if not is_constant and len(own) < max(3, 0.8 * records):
         return None
     usual = np.median(selves)
     above, below = np.mean(values > usual + _ROUNDING), np.mean(values < usual - _ROUNDING)
