@@ -5,7 +5,7 @@ precision falls as levels join more. Each hypothesis is one such curve, a sigmoi
 of the pairs joined, and so implies an F1 for every level. The answers weigh the hypotheses.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -93,13 +93,17 @@ def believe(climb: Climb, answers: Answers) -> Belief:
     bands = joined - np.append(joined[1:], 0)
     odds, precision = _prior(climb, joined, bands)
     logs, votes = np.log(odds), defaultdict[Merge, list[int]](lambda: [0, 0])  # noes, yeses
+    merges_in = Counter[tuple[int, int]]()  # that were asked about, by band and cluster
     for (src, dst), yes, band in zip(answers.pairs, answers.yes, bands_of(climb, *answers.pairs.T)):
         if band >= 0:
             cast = votes[
                 Merge(int(band), *sorted(parts_of(climb.labels, band)[[src, dst]].tolist()))
             ]
             chance = WRONG_SHARE + (1 - 2 * WRONG_SHARE) * _after(precision[:, band], cast)
-            logs += np.log(chance if yes else 1 - chance)
+            # One cluster's merges are right or wrong together, so each further one says less.
+            cluster = band, climb.labels[band, src]
+            merges_in[cluster] += not any(cast)
+            logs += np.log(chance if yes else 1 - chance) / merges_in[cluster]
             cast[int(yes)] += 1
     # A merge that was asked about is known better than its band, and a yes makes it at any level.
     right, made, made_right = precision * bands, np.zeros(LEVELS), np.zeros_like(precision)

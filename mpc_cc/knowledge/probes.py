@@ -21,6 +21,10 @@ MERGE, MEMBER, THRESHOLD, LEVEL = range(len(TOPICS))
 LESSONS = {THRESHOLD: 0.05, LEVEL: 0.1}
 """The share of the doubt that one answer removes."""
 
+HIDDEN_DOUBT = 3
+"""Times the doubt about a level: true precision is rougher than any of the curves, and questions
+about single clusters gain less than they promise."""
+
 LARGE_SHARE = 0.02
 """Of all joined pairs. So large a merge is asked about twice, since one wrong yes would cost more
 than all other answers gain."""
@@ -130,7 +134,7 @@ def level_probes(
     weights = (best + np.append(best[1:], 0)) * (np.diff(climb.joined, append=0) < 0)
     # A level bears on the whole graph, of which the climb may be a small share.
     at_stake = belief.doubt * (climb.joined[level] + belief.odds @ belief.true_pairs)
-    at_stake /= max(ladder.share, 1e-12)
+    at_stake *= HIDDEN_DOUBT / max(ladder.share, 1e-12)
     found = probes(pairs, climb.labels, weights, level, answers, at_stake, LEVEL)
     numbers, yes_rate = (
         climb.vertices.tolist(),

@@ -133,6 +133,15 @@ def test_a_yes_joins_clusters_only_while_yeses_about_them_outnumber_noes(machine
     assert sizes(("c", "x", "yes"), ("a", "z", "no"), ("b", "w", "yes")) == [1, 9]
 
 
+@pytest.mark.parametrize("third", ["ABCDE", "jklmn", "vwxyz"])
+def test_a_yes_stays_outvoted_when_its_record_also_matches_a_third_cluster(third):
+    one, other, (_, _, partner, *_) = "abcde", "pqrst", third
+    labels = [("c", "r", "yes"), ("a", "t", "no"), ("c", partner, "yes")]
+    result = mpc_cc.cluster(scored(clique(one) + clique(other) + clique(third)), labels=labels)
+    found = assignment(result)
+    assert found["b"] != found["q"] and found["c"] == found["r"] == found[partner]
+
+
 def test_a_no_leaves_one_record_out_of_a_join():
     pairs = scored(clique("abcde") + clique("vwxyz"))
     result = mpc_cc.cluster(pairs, labels=[("c", "x", "yes"), ("c", "z", "no")])

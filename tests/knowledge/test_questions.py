@@ -122,6 +122,19 @@ def test_twenty_answers_find_the_level_though_one_is_wrong(way):
     assert ladder["chosen"][fit["level"]] and fit["level"] == result.stats["objective"]["level"]
 
 
+def test_further_noes_inside_one_false_cluster_do_not_move_the_level():
+    rng, pairs = np.random.default_rng(0), np.arange(600).reshape(-1, 2).tolist()
+    rows = [(u, v, rng.uniform(0.9, 1)) for u, v in pairs] + clique(range(600, 620), 1.0)
+    rows += [(u, v, rng.uniform(0.3, 0.6)) for u, v in rng.integers(0, 600, (3000, 2)) if u < v - 1]
+
+    def level(noes):
+        given = [(u, v, "yes") for u, v in pairs[:6]] + [(600, 601 + v, "no") for v in range(noes)]
+        result = mpc_cc.cluster(frame(rows), labels=given, threshold="auto")
+        return result.stats["objective"]["level"]
+
+    assert level(19) == level(1)
+
+
 def test_neither_corrections_nor_a_level_that_was_set_are_fitted():
     pairs, truth = loose()
     corrections = [(first, first + 3, "yes") for first in range(0, 120, 6)]

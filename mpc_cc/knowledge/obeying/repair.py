@@ -4,11 +4,12 @@ Nothing here is random, and what becomes of one component depends on no other. S
 not depend on which clusters share a machine.
 """
 
+from collections import Counter, defaultdict
+
 import numpy as np
 
 from mpc_cc.graph.block import repulsions
 from mpc_cc.graph.csr import Csr
-from mpc_cc.graph.keys import distinct
 from mpc_cc.graph.partitions import meet, smallest_member
 from mpc_cc.objective.constraints import Constraints, Tags, clashing, holders_of, linked
 from mpc_cc.objective.cost import margins
@@ -51,13 +52,22 @@ def outvoted(constraints: Constraints, noes: Tags, labels: np.ndarray) -> np.nda
     """
     groups, order = constraints.groups, np.argsort(noes.values, kind="stable")
     holders, firsts = holders_of(noes)[order], np.flatnonzero(np.diff(noes.values[order]) == 0)
-    away = np.flatnonzero(labels != labels[groups])
-    ends = np.hstack([np.array([away, groups[away]]), [holders[firsts], holders[firsts + 1]]])
-    sides = np.sort(labels[ends], axis=0).astype(np.int64)
-    links = distinct(sides[0] << 32 | sides[1])[1].astype(np.int64)
-    is_yes, voters = np.arange(len(links)) < len(away), links << 32 | groups[ends]
-    votes = np.where(is_yes, 1, np.where(np.isin(voters, voters[0, is_yes]).any(axis=0), -0.5, -1))
-    return np.isin(groups, groups[away[np.bincount(links, votes)[links[is_yes]] <= 0]])
+    ends, torn = holders[np.column_stack([firsts, firsts + 1])], _torn(constraints, labels)
+    ends = ends[np.isin(labels[ends], labels[torn]).all(axis=1)]
+    # A group links any two clusters in which it has records, whichever yeses have formed it.
+    shares, opposed = defaultdict[int, Counter[int]](Counter), defaultdict(list)
+    for cluster, group in zip(labels[torn].tolist(), groups[torn].tolist()):
+        shares[cluster][group] += 1
+    for (one, other), no in zip(np.sort(labels[ends]).tolist(), groups[ends].tolist()):
+        if one != other:
+            opposed[one, other].append(no)
+    muted: list[int] = []
+    for (one, other), against in opposed.items():
+        linking = shares[one].keys() & shares[other].keys()
+        yeses = sum(max(shares[one][group], shares[other][group]) for group in linking)
+        if yeses <= sum(1 if linking.isdisjoint(no) else 0.5 for no in against):
+            muted += linking
+    return np.isin(groups, muted)
 
 
 def _torn(constraints: Constraints, labels: np.ndarray) -> np.ndarray:
