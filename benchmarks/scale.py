@@ -241,7 +241,7 @@ def traffic(setup: Setup) -> None:
         row(
             edges,
             machines,
-            *(round(np.polyval(f, math.log2(machines)) * edges / 1e9) for f in lines),
+            *(round(float(np.polyval(f, math.log2(machines))) * edges / 1e9) for f in lines),
         )
 
 
@@ -313,7 +313,7 @@ def connect(setup: Setup) -> None:
         tables = (out, setup.folder / "clusters-spark-submit.parquet")
         first, second = (pq.read_table(table).sort_by("id").columns for table in tables)
         counted = (stats["machines"], stats["rounds"], f"{seconds:.0f}")
-        sizes = map(megabytes, (stats["peak_machine_bytes"], worker))
+        sizes = map(megabytes, (stats["peak_machine_bytes"] or 0, worker))
         row(
             kind,
             "Connect",

@@ -19,17 +19,15 @@ FEW_CYCLES = 0.01
 
 
 def coverage_sentence(stats: dict[str, Any]) -> str | None:
-    """What was chosen for the user, why, and how to choose otherwise."""
+    """What was chosen for the user, and the option that chooses otherwise."""
     objective = stats.get("objective")
     if objective and objective.get("level") is not None:
         return level_sentence(stats)
     if not objective or not objective["reason"]:
         return None
-    coverage = objective["coverage"]
-    said = f"coverage is {coverage}, since {objective['reason']}: {_ABSENT_PAIR[coverage]}"
-    if coverage == "buckets":
-        return f"{said}. To read pairs instead, name {option('src')} and {option('dst')}"
-    return f"{said}. Override it with {option('coverage')}"
+    if (coverage := objective["coverage"]) == "buckets":
+        return f"{_ABSENT_PAIR[coverage]}. To read pairs, name {option('src')} and {option('dst')}"
+    return f"{_ABSENT_PAIR[coverage]} ({option('coverage', coverage)})"
 
 
 def assumptions(stats: dict[str, Any]) -> list[str]:
@@ -45,8 +43,8 @@ def assumptions(stats: dict[str, Any]) -> list[str]:
         side = "below a distance" if missing > threshold else "above a score"
         fitted = ", which was fitted to the labels" * bool(stats.get("threshold_fit"))
         found.append(f"a pair attracts {side} of {threshold:g}{fitted}")
-    if chosen := coverage_sentence(stats):
-        return [*found, chosen]
+    if reason := objective["reason"]:
+        return [*found, f"coverage is {coverage}, since {reason}: {_ABSENT_PAIR[coverage]}"]
     if coverage == "complete" and missing:
         return [*found, f"an absent pair counts as one at {missing:g}"]
     return [*found, f"coverage is {coverage}: {_ABSENT_PAIR[coverage]}"]
@@ -69,9 +67,11 @@ def components_sentence(stats: dict[str, Any]) -> str | None:
     if not found:
         return None
     split = f"{found['split']:,}" if found["split"] else "none"
+    # They are those of the pairs that attract, and a level decides which do.
+    where = "" if (stats.get("objective") or {}).get("level") is None else "at this level, "
     return (
-        f"connected components would give {counted(found['total'], 'cluster')}, the largest of "
-        f"{found['largest']:,}; we split {split} of them"
+        f"{where}connected components would give {counted(found['total'], 'cluster')}, the "
+        f"largest of {found['largest']:,}; we split {split} of them"
     )
 
 

@@ -20,7 +20,7 @@ SURE = "an absent pair is a sure mismatch"
         ),
         (
             Objective(reason=NO_SCORES),
-            [f"coverage is complete, since {NO_SCORES}: {SURE}. Override it with --coverage"],
+            [f"coverage is complete, since {NO_SCORES}: {SURE}"],
         ),
     ],
 )

@@ -159,7 +159,7 @@ def test_stdin_is_refused(spark):
 
 def test_a_plain_file_needs_no_shuffle_and_leaves_no_cache(spark, small_tasks, tmp_path):
     before = cached(spark)
-    found = read_spark(spark, saved(tmp_path, "".join(lines(400))), InputOptions(), print)
+    found = read_spark(spark, saved(tmp_path, "".join(lines(400))), InputOptions(score=3), print)
     assert b"Shuffle" not in found.batches.rdd.toDebugString()
     found.batches.backend.release()
     assert cached(spark) == before
