@@ -15,10 +15,11 @@ CORE_TESTS = tests/graph tests/mpc tests/objective tests/refinement tests/runtim
 # The lower bounds of pyproject.toml. They have wheels for Python 3.10 to 3.12.
 OLDEST_VENV ?= build/oldest-venv
 OLDEST = "pyspark==3.5.*" "numpy==1.26.*" "numba==0.60.*" "pyarrow==18.0.*" "pandas==2.2.*" polars duckdb
-# GraphFrames is left out, because its test fetches the jars for Spark 4.
+# Left out are the tests that themselves need Spark 4, or an extra.
 OLDEST_TESTS = tests/mpc tests/runtime tests/api/test_spark.py tests/cli/test_spark_submit.py \
 	tests/io/test_spark_jobs.py tests/io/reading/test_libraries.py tests/io/test_tables.py \
-	tests/io/reading/test_spark_frames.py -k "not graph_frame"
+	tests/io/reading/test_spark_frames.py \
+	-k "not (graph_frame or arrow_twin or changes_no_setting or what_ordinary_runs_call)"
 
 # The newest Spark that Delta supports, with Delta and Iceberg from Maven Central.
 TABLES_VENV ?= build/tables-venv

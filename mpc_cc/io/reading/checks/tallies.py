@@ -70,6 +70,8 @@ class Tally:
             return
         offsets, data = text_buffers(ids)
         used = data[offsets[0] : offsets[-1]]
+        if used.view(np.int8).min() > 32:  # With a sign, the bytes past ASCII are negative.
+            return
         is_padded = (
             used.min() <= 32 and min(data[offsets[:-1]].min(), data[offsets[1:] - 1].min()) <= 32
         )
