@@ -6,6 +6,7 @@ A score is 100 x the reference cost / our cost. Every cost is recomputed from th
 """
 
 import argparse
+import logging
 import os
 import random
 import subprocess
@@ -200,6 +201,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with pace/: see docs/benchmarks.md")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
     arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
     if not (arguments.data / "pace" / "reference.csv").is_file():
         parser.error(f"{arguments.data} has no pace/reference.csv")
     for algorithm in ("flip", "pivot"):  # Compile before timing.
