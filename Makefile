@@ -37,7 +37,7 @@ run: $(VENV)/.has-base ## Cluster the example, with no JVM. Or yours: EDGES=file
 	@$(ACTIVATE) mpc-cc cluster "$${EDGES:-examples/pairs.csv}" -o "$$OUT" $(OPTIONS)
 	@echo "The clusters are in $$OUT"
 ifndef EDGES
-	@$(ACTIVATE) mpc-cc cost examples/pairs.csv "$$OUT" --truth examples/truth.csv | python -c \
+	@$(ACTIVATE) mpc-cc cost -q examples/pairs.csv "$$OUT" --truth examples/truth.csv | python -c \
 		'import json, sys; print("$(SCORE)".format(**json.load(sys.stdin)))'
 endif
 

@@ -31,6 +31,7 @@ def _cost(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("edges", metavar="EDGES")
     parser.add_argument("clusters", metavar="CLUSTERS", help="a table of id and cluster")
     parser.add_argument("--truth", help="a table of id and entity: adds precision, recall and f1")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print no notices")
     reading = (Group.MEANING, Group.RECORDS, Group.FORM)
     add_flags(parser, {name: each for name, each in KEYWORDS.items() if each.group in reading})
 

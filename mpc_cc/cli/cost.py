@@ -13,14 +13,14 @@ from mpc_cc.spelling import option
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.clusters == "-" and (arguments.edges == "-" or arguments.truth is not None):
-        raise InputError("stdin can be read only once; put CLUSTERS in a file")
+    if [arguments.edges, arguments.clusters, arguments.truth].count("-") > 1:
+        raise InputError("stdin can be read only once; put the other tables in files")
     if arguments.threshold == "auto":
         raise InputError(
             f"cost fits nothing. Pass the {option('level', like='N')} or the "
             f"{option('threshold', like='T')} that cluster chose"
         )
-    flags, notify = vars(arguments), Messages().notice
+    flags, notify = vars(arguments), Messages(arguments.quiet).notice
     names = flags.keys() & {field.name for field in fields(InputOptions)}
     options = InputOptions(**{name: flags[name] for name in names if flags[name] is not None})
     figures = price(arguments.edges, arguments.clusters, options, notify, arguments.truth)

@@ -22,19 +22,29 @@ from mpc_cc.io.reading.columns.choice import ListsPairs, NoAnswers
 from mpc_cc.io.reading.labels import labelled_ends
 from mpc_cc.io.reading.pairs import Pairs, join_ids, join_pairs, with_source
 from mpc_cc.io.reading.profile import Profile, choose_codec, require_sources
+from mpc_cc.io.reading.records import is_read_once
 from mpc_cc.io.reading.sources import load
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 
 def compare(
-    clusters: Any, truth: Any, notify: Notify, options: InputOptions | None = None
+    clusters: Any,
+    truth: Any,
+    notify: Notify,
+    options: InputOptions | None = None,
+    loaded: tuple[Pairs, Profile] | None = None,
 ) -> dict[str, float]:
-    """The truth names its records as the clusters do, with a source or without."""
+    """The truth names its records as the clusters do, with a source or without.
+
+    `loaded` is what `load_clusters` gave, if the clusters have been read already.
+    """
     options = options or InputOptions()
-    held, profile = load(clusters, Role.CLUSTERS, options, notify)
+    if loaded is None:
+        held, profile = load(clusters, Role.CLUSTERS, options, notify)
+        loaded = join_pairs(held.batches), profile
+    given, profile = loaded
     codec = replace(choose_codec(profile, Profile(), options), side_tables=options)
-    given = join_pairs(held.batches)
     found = as_assignment(given, clusters)
     records, labels = whole(found["id"]), ranked(whole(found["cluster"]))[1]
     try:
@@ -68,6 +78,8 @@ def pairs_within(labels: np.ndarray) -> int:
 
 def _read_pairs(truth: Any, codec: IdCodec, two_tables: bool) -> tuple[pa.Array, np.ndarray | None]:
     """Every src and then every dst, and the answers. Two ids and nothing else are a true pair."""
+    if is_read_once(truth):  # Its start has been read, to learn that it lists pairs.
+        raise InputError(f"{truth}: a truth of pairs cannot come from a pipe. Save it as a file")
     try:
         held, profile = load(truth, Role.EDGES, InputOptions().for_labels, say_nothing)
     except NoAnswers as no_answers:

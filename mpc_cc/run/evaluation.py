@@ -4,14 +4,14 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.block import primary_arcs, repulsions
-from mpc_cc.io.buffers import to_numpy, whole
-from mpc_cc.io.reading import read_assignment, read_clusters, read_local
-from mpc_cc.io.reading.columns import Notify
-from mpc_cc.knowledge.truth import compare
+from mpc_cc.io.reading import read_local
+from mpc_cc.io.reading.clusters import first_listings, load_clusters, members_of, numbered
+from mpc_cc.io.reading.columns import Notify, Role
+from mpc_cc.io.reading.sources import source_name
+from mpc_cc.knowledge.truth import compare, pairs_within
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.machine import take
 from mpc_cc.objective.coverage import Settings
@@ -26,7 +26,8 @@ def price(
 ) -> dict[str, Any]:
     """A record that is in `clusters` and in no pair counts as a vertex with no edges."""
     found = read_local(edges, options, notify)
-    members, given, foreign = read_clusters(clusters, found.ids, notify)
+    written, profile = load_clusters(clusters, found.ids, notify)  # once, since it may be a pipe
+    members, given, _ = members_of(written, found.ids, clusters)
     settings = Settings.of(found.kind, options)
     rows = found.rows._replace(members=members, clusters=given)
     engine, size = EmbeddedEngine(), InputSize(len(rows.src), 0)
@@ -36,24 +37,26 @@ def price(
         first = found.ids.to_python(take(names.keys, absent[:1]))[0]
         raise InputError(f"{clusters}: {len(absent):,} ids have no cluster, such as {first!r}")
     # Ids that could be no vertex of this graph have no keys, but they fill their clusters.
-    if foreign:
-        given = _codes(read_assignment(clusters, notify, found.ids.side_tables)["cluster"])
-    sizes = np.bincount(given)
+    labels = numbered(written.dst)
+    labels = labels[first_listings(written.src, labels, source_name(clusters, Role.CLUSTERS))]
+    sizes = np.bincount(labels)
     tails, heads, values = primary_arcs(block)
     inside, attracting = names.clusters[tails] == names.clusters[heads], values > 0
     listed = int(repulsions(block, tails[inside], heads[inside]).sum())
     units = _all_repulsion(graph, names.clusters, block.weights, sizes) - listed
     units += int(np.abs(values[inside != attracting]).sum(dtype=np.int64))
-    return {
+    figures = {
         "cost": graph.cost_of(units),
         "cut_edges": int((attracting & ~inside).sum()),
-        "missing_edges": _pairs(sizes) - int((attracting & inside).sum()),
+        "missing_edges": pairs_within(labels) - int((attracting & inside).sum()),
         "vertices": int(sizes.sum()),
         "edges": graph.edges,
         "clusters": int((sizes > 0).sum()),
         "objective": asdict(graph.objective),
-        **({} if truth is None else compare(clusters, truth, notify, found.ids.side_tables)),
     }
+    if truth is None:
+        return figures
+    return figures | compare(clusters, truth, notify, found.ids.side_tables, (written, profile))
 
 
 def _all_repulsion(graph: Graph, labels: np.ndarray, weights: np.ndarray, sizes: np.ndarray) -> int:
@@ -63,11 +66,3 @@ def _all_repulsion(graph: Graph, labels: np.ndarray, weights: np.ndarray, sizes:
     masses = np.bincount(labels, weights, len(sizes)).astype(np.int64) + full * others
     with_themselves = int(weights @ weights) + full**2 * int(others.sum())
     return graph.unit * ((int(masses @ masses) - with_themselves) // 2)
-
-
-def _codes(column: pa.ChunkedArray) -> np.ndarray:
-    return to_numpy(whole(column).dictionary_encode().indices, np.int32).astype(np.int64)
-
-
-def _pairs(sizes: np.ndarray) -> int:
-    return int((sizes * (sizes - 1) // 2).sum())

@@ -1,5 +1,6 @@
 import gzip
 import json
+import os
 import re
 import subprocess
 import sys
@@ -90,6 +91,40 @@ def test_truth_gives_pairwise_precision_and_recall(run):
     Path("truth.csv").write_text("id,entity\na,1\nb,1\nc,2\nd,2\ne,2\n7,3\n007,4\nunpaired,1\n")
     found = json.loads(run("cost edges.csv out.csv --truth truth.csv").out)
     assert [found[key] for key in ("precision", "recall", "f1")] == [2 / 5, 2 / 6, 4 / 11]
+
+
+@pytest.fixture
+def piped():
+    """Gives the name of a pipe that holds a text, as a shell's <(...) does."""
+    ends = []
+
+    def piped(text):
+        read_end, write_end = os.pipe()
+        os.write(write_end, text.encode())
+        os.close(write_end)
+        ends.append(read_end)
+        return f"/dev/fd/{read_end}"
+
+    yield piped
+    for end in ends:
+        os.close(end)
+
+
+def test_cost_reads_the_clusters_once_so_they_may_come_from_a_pipe(run, piped):
+    Path("numbers.csv").write_text("src,dst\n1,2\n")
+    Path("truth.csv").write_text("id,entity\n1,a\n2,a\nx,b\n")
+    clusters = piped("id,cluster_id\nx,1\n1,1\n2,1\n2,1\n")
+    out, err = run(f"cost numbers.csv {clusters} --truth truth.csv --quiet")
+    found = json.loads(out)
+    assert [found[key] for key in ("cost", "vertices", "precision")] == [2, 3, 1 / 3]
+    assert err == ""
+
+
+def test_cost_refuses_to_read_a_pipe_twice(run, piped):
+    run("cluster edges.csv -o out.csv")
+    truth = piped("src,dst,match\na,b,yes\n")
+    assert "cannot come from a pipe" in run(f"cost edges.csv out.csv --truth {truth}", 2).err
+    assert "only once" in run("cost - out.csv --truth -", 2).err
 
 
 def test_cost_refuses_a_clustering_that_lacks_vertices(run):
