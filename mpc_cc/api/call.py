@@ -12,16 +12,15 @@ from mpc_cc.api.keywords import errors_in_keywords
 from mpc_cc.api.result import Result
 from mpc_cc.api.types import Column, Path, Table, Tuning
 from mpc_cc.io.reading.decoding.files import is_path
-from mpc_cc.io.reading.labels import label_sources
-from mpc_cc.io.reading.summary import Reading
 from mpc_cc.io.writing import output_format, outputs_for_form
 from mpc_cc.objective.coverage import NO_SCORES
 from mpc_cc.options.declaring import declarations
 from mpc_cc.options.reading import Coverage, Format, InputOptions, Metric
 from mpc_cc.options.running import Algorithm, EngineName, Options, Refine
-from mpc_cc.options.tables import RECORD_TABLES, TABLES
+from mpc_cc.options.tables import TABLES
 from mpc_cc.report.outcome import coverage_sentence, warnings
 from mpc_cc.run.dispatch import run, session_for
+from mpc_cc.run.outputs import Output, Spared
 from mpc_cc.run.request import Request, split_options
 from mpc_cc.spelling import as_keywords
 
@@ -119,38 +118,36 @@ cluster.__doc__ = cleandoc(cluster.__doc__ or "").replace("{options}", _paramete
 
 def _cluster(edges: Any, options: dict[str, Any], review: bool, questions: Any) -> Result:
     given = {**options, "review": review, "questions": questions}
-    tables = tuple(
-        name
-        for name, table in TABLES.items()
-        if name in RECORD_TABLES or any(given[keyword] for keyword in table.keywords)
-    )
+    names = tuple(name for name, table in TABLES.items() if any(map(given.get, table.keywords)))
     with errors_in_keywords():
         request = Request(
             edges,
             *split_options(edges, options),
-            tables,
+            names,
             bool(review),
             _notify,
             with_components=bool(review),
+            may_want_records=True,
+            on_reading=lambda notice: _notify(notice, logging.INFO),
         )
-        path = os.fspath(questions) if is_path(questions) else None
-        with outputs_for_form(path or "", session_for(request)) as outputs:
-            if path is not None:
-                reading, format = request.reading, output_format(path, None, False)
-                inputs = [edges, reading.vertices, reading.initial, *label_sources(reading.labels)]
-                outputs.check(path, filter(is_path, inputs), format, for_questions=True)
-            stats, found = run(request)
-            result = Result(stats, found, tables)
-            if path is not None:
-                outputs.table(found.pieces("questions"), path, format, for_people=True)
+        spared = Spared.of(request)
+        if is_path(questions):
+            path = os.fspath(questions)
+            form = Output("questions", path, output_format(path, None, False))
+            with outputs_for_form(path, session_for(request)) as outputs:
+                form.check(outputs, spared)
+                stats, tables = run(request)
+                form.write(outputs, tables)
+        else:
+            stats, tables = run(request)
     if sentence := coverage_sentence(stats):
         # For plain edges the paper's objective is no news.
         plain = stats["objective"]["reason"] == NO_SCORES
-        _log.log(logging.INFO if plain else logging.WARNING, as_keywords(sentence))
+        _notify(sentence, logging.INFO if plain else logging.WARNING)
     for warning in warnings(stats):
         _notify(warning)
-    return result
+    return Result(stats, tables, names, spared)
 
 
-def _notify(notice: str) -> None:
-    _log.log(logging.INFO if isinstance(notice, Reading) else logging.WARNING, as_keywords(notice))
+def _notify(notice: str, level: int = logging.WARNING) -> None:
+    _log.log(level, as_keywords(notice))

@@ -11,6 +11,7 @@ from mpc_cc.api.types import Stats
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing import LocalOutputs, output_format, outputs_on
 from mpc_cc.options.tables import RECORD_TABLES, TABLES, TableName
+from mpc_cc.run.outputs import Output, Spared
 from mpc_cc.run.tables import Tables
 
 if TYPE_CHECKING:
@@ -18,16 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pyspark.sql import DataFrame
-
-PLOTS = (
-    "cost_by_round",
-    "memory_by_stage",
-    "traffic_by_stage",
-    "machine_skew",
-    "cluster_sizes",
-    "ladder",
-    "uncertain_clusters",
-)
 
 
 class Result:
@@ -41,8 +32,10 @@ class Result:
     - with keep_ids=True: "changes"
     """
 
-    def __init__(self, stats: dict[str, Any], tables: Tables, listed: tuple[str, ...]) -> None:
-        self._stats, self._tables, self._listed = stats, tables, listed
+    def __init__(
+        self, stats: dict[str, Any], tables: Tables, listed: tuple[str, ...], spared: Spared
+    ) -> None:
+        self._stats, self._tables, self._listed, self._spared = stats, tables, listed, spared
         self.stats: Stats = cast(Stats, stats)
 
     @property
@@ -86,14 +79,16 @@ class Result:
             return self._tables.to_spark(self._checked(table))
 
     def write(self, place: str | os.PathLike[str], table: TableName | None = None) -> None:
-        """Write a file or table:NAME as the command does: whole or not at all."""
+        """Write a file or table:NAME as the command does: whole or not at all.
+
+        It refuses to replace an input of the run.
+        """
         name, path = self._checked(table), os.fspath(place)
         spark = self._tables.machines.backend.spark
-        for_people = table is not None and TABLES[table].for_people
         with errors_in_keywords(), outputs_on(spark) as outputs:
-            format = output_format(path, None, spark is not None)
-            outputs.check(path, (), format, for_questions=name == "questions")
-            outputs.table(self._tables.pieces(name), path, format, for_people)
+            output = Output(name, path, output_format(path, None, spark is not None))
+            output.check(outputs, self._spared)
+            output.write(outputs, self._tables)
 
     def unpersist(self) -> None:
         """Free the executors' copy of a Spark result. Its DataFrames stop working."""
@@ -107,9 +102,11 @@ class Result:
     def plot(self, name: str = "cost_by_round", ax: "Axes | None" = None) -> "Figure":
         """A matplotlib Figure: cost_by_round, memory_by_stage, traffic_by_stage, machine_skew,
         cluster_sizes, ladder, or with review=True, uncertain_clusters."""
-        if name not in PLOTS:
-            raise InputError(f"there is no plot {name!r}; choose from {', '.join(PLOTS)}")
-        return getattr(importlib.import_module("mpc_cc.report.plots"), name)(self._stats, ax)
+        from mpc_cc.report import plots
+
+        if name not in plots.__all__:
+            raise InputError(f"there is no plot {name!r}; choose from {', '.join(plots.__all__)}")
+        return getattr(plots, name)(self._stats, ax)
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the run as one self-contained HTML page."""

@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from mpc_cc.io.writing import LocalOutputs
-from mpc_cc.report.page import load_stats, render
+from mpc_cc.report.page import render
+from mpc_cc.report.stats import load_stats
 
 
 def run(arguments: Namespace) -> None:

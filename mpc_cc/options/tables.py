@@ -19,8 +19,8 @@ TableName = Literal[
 class Table(NamedTuple):
     flag: str  # of the command that writes it to a file, with underscores
     help: str
-    keywords: tuple[str, ...]  # of `cluster`, any of which makes it; with none, it is always made
-    for_people: bool = True  # so in CSV, text that a spreadsheet would run is defused
+    keywords: tuple[str, ...] = ()  # of `cluster`, any of which makes it; or it is always made
+    of_records: bool = False  # it holds the user's own records, so no text in it is changed
     everyday: bool = False  # whether the short help shows its flag
 
 
@@ -29,21 +29,17 @@ NO_LADDER = (
     f"coverage is given. For other scores, pass {option('level', 'auto')}"
 )
 
-RECORD_TABLES = frozenset(["deduplicated", "annotated"])
-
 TABLES: dict[TableName, Table] = {
     "deduplicated": Table(
         "deduplicated",
         "one record of each cluster, with its own columns",
-        (),
-        for_people=False,
+        of_records=True,
         everyday=True,
     ),
     "annotated": Table(
         "annotated",
         "every record, with cluster_id, cluster_size and keep",
-        (),
-        for_people=False,
+        of_records=True,
         everyday=True,
     ),
     "questions": Table(
@@ -57,8 +53,13 @@ TABLES: dict[TableName, Table] = {
     ),
     "records": Table("review_records", "each record's margin and runner-up cluster", ("review",)),
     "overruled": Table("review_pairs", "the pairs that were overruled", ("review",)),
-    "ladder": Table("ladder", "the clusters that each level would give", (), everyday=True),
+    "ladder": Table("ladder", "the clusters that each level would give", everyday=True),
     "changes": Table(
         "changes", f"with {option('keep_ids', True)}, what became of the earlier ids", ("keep_ids",)
     ),
 }
+
+RECORD_TABLES = frozenset[str](name for name, table in TABLES.items() if table.of_records)
+
+FOR_PEOPLE = TABLES.keys() - RECORD_TABLES
+"""In CSV, text of these that a spreadsheet would run is defused."""

@@ -1,26 +1,24 @@
 """The report: one page that needs no network and runs no script."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable
 from importlib import resources
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mpc_cc.report import outcome, plots, summary, wording
 from mpc_cc.report.cards import cards, examples
-from mpc_cc.report.extra import require
+from mpc_cc.report.extra import importing_the_extra
 from mpc_cc.report.plots import graphs
 from mpc_cc.report.plots.canvas import new_figure
-from mpc_cc.report.stats import Stats, load_stats, with_nulls
+from mpc_cc.report.stats import Stats, with_nulls
 from mpc_cc.report.svg import inline_svg
 from mpc_cc.report.trace import by_phase
 from mpc_cc.spelling import as_flags
 
-if TYPE_CHECKING:
+with importing_the_extra():
+    import jinja2
+    import matplotlib.style
     from matplotlib.figure import Figure
-
-__all__ = ["load_stats", "render"]
 
 WIDE, NARROW = 8.4, 3.7  # inches; the style sheet shows the width that fits
 MAX_OPTIONS = 100
@@ -49,10 +47,6 @@ class Comparison(NamedTuple):
 
 def render(stats: Stats) -> str:
     """The page for a run's stats, as `load_stats` or a Result gives them."""
-    require("matplotlib", "jinja2")
-    import jinja2
-    import matplotlib.style
-
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_template),
         autoescape=True,

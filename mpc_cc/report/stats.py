@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from mpc_cc.errors import InputError
-from mpc_cc.report.extra import require
+from mpc_cc.report.extra import importing_the_extra
 from mpc_cc.run.stats_format import FORMAT_VERSION
 
 Stats = dict[str, Any]
@@ -31,8 +31,8 @@ def load_stats(path: str | os.PathLike[str]) -> Stats:
         )
     if version != FORMAT_VERSION or any(key not in stats for key in _SIGNATURE):
         raise InputError(f"{path}: this is not a file that mpc-cc cluster --stats wrote")
-    require("msgspec")
-    from mpc_cc.report.schema import fault
+    with importing_the_extra():
+        from mpc_cc.report.schema import fault
 
     if found := fault(stats):
         raise InputError(f"{path}: damaged stats: {found}")

@@ -1,19 +1,14 @@
 """Figures as SVG elements that can share one page."""
 
-from __future__ import annotations
-
 import io
 import re
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+import matplotlib
+from matplotlib.figure import Figure
 
 
 def inline_svg(figure: Figure, name: str) -> str:
     """Text stays text. `name` keeps this figure's element ids apart from the others'."""
-    import matplotlib
-
     document = io.StringIO()
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
         figure.savefig(document, format="svg")

@@ -10,15 +10,11 @@ import pyarrow.compute as pc
 
 from mpc_cc.io.buffers import text_array, to_arrow
 from mpc_cc.io.ids import IdCodec, unique_text
-from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.records import Records
 from mpc_cc.knowledge.cluster_ids import record_ids
-from mpc_cc.knowledge.forms import Fields, as_form, asked_fields
+from mpc_cc.knowledge.forms import Fields, as_form
 from mpc_cc.knowledge.kept_ids import CHANGES
-from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.machine import take
 from mpc_cc.review.names import NOBODY, Named
-from mpc_cc.run.job import Job
 from mpc_cc.run.keeping.keepers import as_column
 
 ID_COLUMNS = {"id", "cluster_id", "runner_up_id", "src", "dst"}
@@ -97,13 +93,6 @@ class Decoder:
         if name == "changes":
             keys["previous_id"] = kept.unique(values["previous_id"])
         return {f"{each[:-2]}key": text.cast(self.ids.text_type) for each, text in keys.items()}
-
-
-def decoder_for(
-    job: Job, ids: IdCodec, records: Collection[Pairs], machines: Collection[Named]
-) -> Decoder:
-    fields = asked_fields(Records(records, ids), machines) if "questions" in job.tables else None
-    return Decoder(ids, job.knowledge and job.knowledge.cluster_ids, fields)
 
 
 def _with_nulls(values: np.ndarray, absent: np.ndarray) -> pa.Array:

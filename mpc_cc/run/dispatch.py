@@ -9,19 +9,19 @@ import numpy as np
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
 from mpc_cc.io.reading.summary import Reading
+from mpc_cc.mpc.spark.session import ensure_session
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
 from mpc_cc.run.backends.running import run_embedded
 from mpc_cc.run.precompile import helped_when_compiling
 from mpc_cc.run.request import Request
-from mpc_cc.run.stats import build_stats
-from mpc_cc.run.tables import Outcome, Tables
+from mpc_cc.run.stats import completed
+from mpc_cc.run.tables import Outcome
 from mpc_cc.run.vectors import with_neighbors_as_pairs
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.spelling import option
 
 
-def run(request: Request) -> tuple[dict[str, Any], Tables]:
-    """The stats and the tables."""
+def run(request: Request) -> Outcome:
     if np.dtype(int).itemsize < 8:  # Keys and byte counts would overflow without a word.
         raise InputError(
             "numpy's default integer has only 32 bits here: use a 64-bit Python, with numpy 2"
@@ -29,30 +29,31 @@ def run(request: Request) -> tuple[dict[str, Any], Tables]:
     options = request.options
     started = time.perf_counter()
     clock = Clock(options.seconds and max(0.0, options.seconds - request.seconds_spent))
-    shown, facts = request.notify, dict[str, Any](reading=None)
+    reading: dict[str, Any] = {}
 
     def notify(notice: str) -> None:
-        if isinstance(notice, Reading):
-            facts["reading"] = notice.facts
-        shown(notice)
+        if not isinstance(notice, Reading):
+            request.notify(notice)
+        elif not reading:  # A later one is of another attempt, or of the pairs made from vectors.
+            reading.update(notice.facts)
+            (request.on_reading or request.notify)(notice)
 
-    request = replace(request, notify=notify)
-    with helped_when_compiling(options, request.notify):
-        outcome = _dispatch(with_neighbors_as_pairs(request), clock)
-    if outcome.tables.decoder.ids.has_sources:
-        request.notify("records have sources, so group by cluster_key: cluster_id may repeat")
-    seconds = time.perf_counter() - started
-    stats = build_stats(request, outcome, seconds, clock.interrupted) | facts
-    ladder = outcome.figures.ladder
-    return stats, replace(outcome.tables, ladder=ladder.rows if ladder else None)
+    with helped_when_compiling(options, notify):
+        stats, tables = _dispatch(with_neighbors_as_pairs(replace(request, notify=notify)), clock)
+    if tables.decoder.ids.has_sources:
+        notify("records have sources, so group by cluster_key: cluster_id may repeat")
+    stats |= {
+        "reading": reading or None,
+        "seconds": time.perf_counter() - started,
+        "interrupted": clock.interrupted,
+    }
+    return Outcome(completed(request, stats), tables)
 
 
 def session_for(request: Request) -> Any:
     """The Spark session that runs it. None for the embedded engine."""
     if request.options.engine != "spark":
         return None
-    from mpc_cc.mpc.spark.session import ensure_session
-
     return session_of(request.edges) if is_spark_input(request.edges) else ensure_session()
 
 

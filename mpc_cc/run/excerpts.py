@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from mpc_cc.graph.keys import ranked
+from mpc_cc.graph.rows import Keys
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading.records import Records
 from mpc_cc.mpc.machine import concatenate
-from mpc_cc.objective.ladder.summary import Example
+from mpc_cc.objective.ladder.summary import Example, Ladder
+from mpc_cc.objective.scores import Objective
 from mpc_cc.review.excerpts import Excerpt
 from mpc_cc.run.job import Figures
 from mpc_cc.run.stats_format import MAX_FIELD_LENGTH, MAX_FIELDS, shortened
@@ -17,46 +19,42 @@ from mpc_cc.run.stats_format import MAX_FIELD_LENGTH, MAX_FIELDS, shortened
 SECTIONS = ("uncertain_clusters", "large_clusters", "missed_merges")
 
 
-def with_fields(figures: Figures, records: Records) -> Figures:
-    """Fetch the other columns of the few records that the report shows."""
-    if figures.excerpts is None:
-        return figures
-    examples = [*figures.ladder.looser, *figures.ladder.stricter] if figures.ladder else []
-    shown = [record.key for each in figures.excerpts for record in each.records.values()]
-    shown += [key for pair in examples for key in (pair.src, pair.dst)]
-    if not shown:
-        return figures
-    keys = ranked(concatenate(shown))[0]
-    table, ids = records.fetch(keys), records.codec
-    rows = table.select(table.column_names[:MAX_FIELDS]).to_pylist()
-    fields = {
-        _text(record, ids): {
-            name: text and shortened(text, MAX_FIELD_LENGTH) for name, text in row.items()
-        }
-        for record, row in zip(ids.to_python(keys), rows)
-    }
-    return figures._replace(fields=fields if table.num_columns else None)
+class _Shown:
+    """The few records that the stats name. Their other columns are fetched at once."""
+
+    def __init__(self, records: Records, wanted: list[Keys]) -> None:
+        self._ids, self.fields = records.codec, dict[str, dict[str, str | None]]()
+        if not wanted:
+            return
+        keys = ranked(concatenate(wanted))[0]
+        table = records.fetch(keys)
+        rows = table.select(table.column_names[:MAX_FIELDS]).to_pylist()
+        for record, row in zip(self._ids.to_python(keys), rows if table.num_columns else ()):
+            self.fields[_text(record, self._ids)] = {
+                name: text and shortened(text, MAX_FIELD_LENGTH) for name, text in row.items()
+            }
+
+    def name(self, key: Keys) -> str:
+        return _text(self._ids.to_python(key)[0], self._ids)
 
 
-def stored_excerpts(figures: Figures, ids: IdCodec) -> dict[str, list[Any] | None]:
-    """The keys of the stats that hold excerpts."""
-    if figures.excerpts is None:
-        return dict.fromkeys(SECTIONS)
-    return {
-        section: [
-            _stored(each, figures, ids) for each in figures.excerpts if each.section == section
-        ]
-        for section in SECTIONS
-    }
+def named_stats(figures: Figures, records: Records) -> dict[str, Any]:
+    """The job's stats, with the keys that name records. Only a run for a report has fields."""
+    stats, objective, excerpts, ladder = figures
+    wanted = [record.key for each in excerpts or () for record in each.records.values()]
+    if ladder and excerpts is not None:
+        wanted += [key for pair in (*ladder.looser, *ladder.stricter) for key in pair[:2]]
+    shown = _Shown(records, wanted)
+    sections: dict[str, list[Any]] = {} if excerpts is None else {name: [] for name in SECTIONS}
+    for excerpt in excerpts or ():
+        sections[excerpt.section].append(_stored(excerpt, objective, shown))
+    return {**stats, **sections, "ladder": ladder and _stored_ladder(ladder, shown)}
 
 
-def stored_ladder(figures: Figures, ids: IdCodec) -> dict[str, Any] | None:
-    if (ladder := figures.ladder) is None:
-        return None
-
+def _stored_ladder(ladder: Ladder, shown: _Shown) -> dict[str, Any]:
     def stored(pair: Example) -> dict[str, Any]:
-        src, dst = (_text(ids.to_python(key)[0], ids) for key in pair[:2])
-        fields = figures.fields and [figures.fields.get(src), figures.fields.get(dst)]
+        src, dst = shown.name(pair.src), shown.name(pair.dst)
+        fields = [shown.fields[src], shown.fields[dst]] if shown.fields else None
         return {"src": src, "dst": dst, "score": pair.score, "fields": fields}
 
     return {
@@ -68,16 +66,16 @@ def stored_ladder(figures: Figures, ids: IdCodec) -> dict[str, Any] | None:
     }
 
 
-def _stored(excerpt: Excerpt, figures: Figures, ids: IdCodec) -> dict[str, Any]:
-    objective, pairs = figures.objective, excerpt.pairs
-    names = {v: _text(ids.to_python(record.key)[0], ids) for v, record in excerpt.records.items()}
+def _stored(excerpt: Excerpt, objective: Objective, shown: _Shown) -> dict[str, Any]:
+    pairs = excerpt.pairs
+    names = {vertex: shown.name(record.key) for vertex, record in excerpt.records.items()}
     places = {vertex: place for place, vertex in enumerate(names)}
     records = [
         {
             "id": names[vertex],
             "inside": record.label == excerpt.label,
             "lead": _known(record.lead),
-            "fields": figures.fields and figures.fields[names[vertex]],
+            "fields": shown.fields.get(names[vertex]),
         }
         for vertex, record in excerpt.records.items()
     ]

@@ -1,17 +1,16 @@
 """A whole job on one engine: load, solve, certify, and list what was asked for."""
 
 import gc
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from mpc_cc.errors import InputError
+from mpc_cc.io.reading import Input
 from mpc_cc.knowledge.applying import AppliedKnowledge
-from mpc_cc.knowledge.fit import Fit
 from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.mpc.collection import Collection
-from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.engine import Batch, BudgetExceeded, Engine, Held
 from mpc_cc.objective.coverage import Settings
 from mpc_cc.objective.ladder.stage import with_names
@@ -20,20 +19,22 @@ from mpc_cc.objective.loading.graph import Graph, load_graph
 from mpc_cc.objective.loading.plan import InputSize, Plan
 from mpc_cc.objective.scores import Objective
 from mpc_cc.options.running import Options
-from mpc_cc.options.tables import RECORD_TABLES
+from mpc_cc.options.tables import NO_LADDER
 from mpc_cc.paper.progress import Progress, Unsaved
 from mpc_cc.paper.stages.clustering import Clustering
 from mpc_cc.paper.stages.preclustering.start import given_clustering
 from mpc_cc.review.assignment import assignment
 from mpc_cc.review.clusters import cluster_review
-from mpc_cc.review.components import Components, components
+from mpc_cc.review.components import components
 from mpc_cc.review.excerpts import Excerpt, excerpts
 from mpc_cc.review.pairs import edits, overruled
 from mpc_cc.review.records import record_review
 from mpc_cc.run.certify import certify, solving_clock
 from mpc_cc.run.checkpoints.manifest import Checkpoints, Store, with_saved_defaults
-from mpc_cc.run.schedule import Schedule, schedule_of
+from mpc_cc.run.request import Request
+from mpc_cc.run.schedule import schedule_of
 from mpc_cc.run.solve import solve
+from mpc_cc.run.stats import engine_stats, size_stats
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.spelling import option
 
@@ -48,14 +49,34 @@ MAX_HEADROOM = 16
 
 @dataclass(frozen=True)
 class Job:
+    """A request without its input and callbacks, so that it can go to an executor."""
+
     options: Options
     size: InputSize
     settings: Settings
+    knowledge: Knowledge | None
     has_initial: bool
-    tables: tuple[str, ...]  # of TABLES; the assignment is always listed
+    tables: tuple[str, ...]  # the assignment is always listed
     for_report: bool  # also find excerpts of the clusters to check
-    knowledge: Knowledge | None = None
-    with_components: bool = False  # even on several machines, where they take rounds
+    with_components: bool  # even on several machines, where they take rounds
+    with_centrality: bool
+
+    @classmethod
+    def of(cls, request: Request, found: Input, knowledge: Knowledge | None) -> "Job":
+        settings = Settings.of(found.kind, request.reading)
+        if "ladder" in request.tables and not settings.has_ladder:
+            raise InputError(NO_LADDER)
+        return cls(
+            request.options,
+            InputSize(found.row_count, found.key_bytes),
+            settings,
+            knowledge,
+            has_initial=request.reading.initial is not None,
+            tables=request.tables,
+            for_report=request.for_report,
+            with_components=request.with_components,
+            with_centrality=request.ranks_records,
+        )
 
     @property
     def plan(self) -> Plan:
@@ -70,24 +91,12 @@ class Batches(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """What the driver learns. Costs are as users see them."""
+    """What the driver learns. The excerpts and the ladder's examples still name records by keys."""
 
-    vertices: int
-    edges: int | None
-    sizes: Counter[int]
-    cost: float | None
-    lower_bound: float | None = None
-    machines: int | None = None
-    trace: list[RoundRecord] | None = None
-    peaks: list[int] | None = None
-    excerpts: list[Excerpt] | None = None
-    proven_share: float | None = None
-    objective: Objective = Objective()
-    components: Components | None = None
-    fit: Fit | None = None
-    ladder: Ladder | None = None
-    schedule: Schedule | None = None
-    fields: dict[str, dict[str, str | None]] | None = None  # of the report's records, by id
+    stats: dict[str, Any]
+    objective: Objective
+    excerpts: list[Excerpt] | None
+    ladder: Ladder | None
 
 
 def run_job(
@@ -150,32 +159,29 @@ def _attempt(
     clustering = known.obey(clustering, given, options, solving)
     proof = known.certify(clustering, options, clock, partial(certify, graph))
     clustering = proof.clustering
-    cost = graph.cost_of(clustering.cost)
-    bound = None if proof.lower_bound is None else graph.cost_of(proof.lower_bound)
     found = excerpts(graph, clustering) if job.for_report else None
     connected = (
         components(graph, clustering) if graph.machines == 1 or job.with_components else None
     )
-    listing, sizes = assignment(graph, clustering, not RECORD_TABLES.isdisjoint(job.tables))
+    listing, sizes = assignment(graph, clustering, job.with_centrality)
     tables = TABLES | {"clusters": partial(cluster_review, proven=proof.proven)}
     listings = [tables[name](graph, clustering) for name in job.tables if name in tables]
     if "questions" in job.tables:
         listings.append(known.questions(clustering, sizes))
     named, found = known.name(clustering, [listing, *listings], found)
-    engine.note_cost(cost)
-    counters = (graph.machines, engine.trace, engine.peaks.tolist())
-    return Figures(
-        graph.vertices,
-        graph.edges,
-        sizes,
-        cost,
-        bound,
-        *counters,
-        found,
-        proof.proven_share,
-        graph.objective,
-        connected,
-        known.fit,
-        with_names(graph),
-        schedule,
-    ), named
+    engine.note_cost(graph.cost_of(clustering.cost))
+    ladder = with_names(graph)
+    stats = {
+        "objective": asdict(graph.objective),
+        "threshold_fit": known.fit and known.fit._asdict(),
+        "schedule": schedule.for_stats(),
+        "edges": graph.edges,
+        "components": connected and connected._asdict(),
+        "cost": graph.cost_of(clustering.cost),
+        "lower_bound": None if proof.lower_bound is None else graph.cost_of(proof.lower_bound),
+        "proven_share": proof.proven_share,
+        "machines": graph.machines,
+        **size_stats(sizes),
+        **engine_stats(engine),
+    }
+    return Figures(stats, graph.objective, found, ladder), named

@@ -7,19 +7,14 @@ from typing import Any
 
 from mpc_cc.certificate.exact import require_solver
 from mpc_cc.errors import InputError
-from mpc_cc.graph.rows import Kind
 from mpc_cc.io.reading import is_spark_input
-from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.mpc.counters import RoundRecord
 from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.neighbors.reading import is_npy
-from mpc_cc.objective.coverage import Settings
-from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.options.declaring import declarations
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.options.running import SAMPLING_ALGORITHMS, Options
-from mpc_cc.options.tables import NO_LADDER, RECORD_TABLES
-from mpc_cc.run.job import Job
+from mpc_cc.options.tables import RECORD_TABLES
 from mpc_cc.spelling import either, option
 
 
@@ -28,12 +23,13 @@ class Request:
     edges: Any
     options: Options
     reading: InputOptions
-    tables: tuple[str, ...]  # beside the assignment
+    tables: tuple[str, ...]  # that are sure to be wanted, beside the assignment
     for_report: bool
     notify: Callable[[str], None]
     on_round: Callable[[RoundRecord], None] = lambda record: None
     with_components: bool = False  # even where that takes rounds
-    writes_records: bool = False  # if so, they are checked before the job
+    may_want_records: bool = False  # a table of records may still be asked for after the run
+    on_reading: Callable[[str], None] | None = None  # takes that notice, in place of `notify`
     seconds_spent: float = 0.0  # of a time limit, on starting the command
 
     def __post_init__(self) -> None:
@@ -43,7 +39,7 @@ class Request:
                 "Spark does not search vectors. List each record's nearest neighbours there, as "
                 f"docs/guides/embeddings.md shows, and cluster those pairs. Or pass {embedded}"
             )
-        if self.reading.prefer is not None and RECORD_TABLES.isdisjoint(self.tables):
+        if self.reading.prefer is not None and not self.ranks_records:
             raise InputError(
                 f"{option('prefer')} chooses the records to keep, so it needs "
                 f"{option('deduplicated')} or {option('annotated')}"
@@ -81,21 +77,15 @@ class Request:
                     f"{algorithm} never holds the graph, so it cannot be used with {name}"
                 )
 
-    def job(self, size: InputSize, kind: Kind, knowledge: Knowledge | None = None) -> Job:
-        reading, has_initial = self.reading, self.reading.initial is not None
-        settings = Settings.of(kind, reading)
-        if "ladder" in self.tables and not settings.has_ladder:
-            raise InputError(NO_LADDER)
-        return Job(
-            self.options,
-            size,
-            settings,
-            has_initial,
-            self.tables,
-            self.for_report,
-            knowledge,
-            self.with_components,
-        )
+    @property
+    def writes_records(self) -> bool:
+        """If so, their faults are raised before the job."""
+        return not RECORD_TABLES.isdisjoint(self.tables)
+
+    @property
+    def ranks_records(self) -> bool:
+        """Centrality can be had only while the graph is loaded."""
+        return self.writes_records or self.may_want_records
 
 
 def split_options(edges: Any, keywords: dict[str, Any]) -> tuple[Options, InputOptions]:

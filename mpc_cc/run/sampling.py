@@ -1,5 +1,6 @@
 """Runs of the sublinear and streaming algorithms, which never hold the graph in blocks."""
 
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from mpc_cc.io.ids import IdCodec, encode_text
 from mpc_cc.io.reading import read_local, stream_edges
 from mpc_cc.mpc.collection import LOCAL
 from mpc_cc.mpc.machine import concatenate
+from mpc_cc.objective.scores import Objective
 from mpc_cc.paper.sampling.oracles import CsrOracle
 from mpc_cc.paper.streaming import streaming
 from mpc_cc.paper.sublinear import sublinear
@@ -21,9 +23,9 @@ from mpc_cc.review.assignment import assignment_listing, count_sizes
 from mpc_cc.review.names import Named
 from mpc_cc.run.decoder import Decoder
 from mpc_cc.run.interrupts import stopping_on_interrupt
-from mpc_cc.run.job import Figures
 from mpc_cc.run.keeping.tables import record_tables
 from mpc_cc.run.request import Request
+from mpc_cc.run.stats import size_stats
 from mpc_cc.run.tables import Outcome, Tables
 from mpc_cc.runtime.clock import Clock
 from mpc_cc.spelling import option
@@ -58,14 +60,20 @@ def run_streaming(request: Request, clock: Clock) -> Outcome:
 
 
 def _outcome(
-    request: Request, keys: Keys, ids: IdCodec, labels: np.ndarray, found: Any, **extras: Any
+    request: Request, keys: Keys, ids: IdCodec, labels: np.ndarray, found: Any, **work: int
 ) -> Outcome:
     labels = smallest_member(labels)
     named = Named(keys, assignment_listing(np.arange(len(labels), dtype=np.int32), labels))
-    cost = None if found.cost is None else round(found.cost)
-    figures = Figures(len(labels), found.edges, count_sizes(np.bincount(labels)), cost)
+    stats = {
+        "objective": asdict(Objective()),
+        "edges": found.edges,
+        "cost": None if found.cost is None else round(found.cost),
+        "estimated_cost": float(found.estimated_cost),
+        **size_stats(count_sizes(np.bincount(labels))),
+        **work,
+    }
     tables = Tables(Decoder(ids), LOCAL.spread([named]), record_tables(LOCAL, request, ids))
-    return Outcome(figures, tables, {**extras, "estimated_cost": float(found.estimated_cost)})
+    return Outcome(stats, tables)
 
 
 def _require_plain_edges(request: Request, kind: Kind) -> None:

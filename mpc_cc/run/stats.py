@@ -1,61 +1,60 @@
-"""A run's counters, as --stats stores them. docs/outputs.md describes the format."""
+"""A run's counters, as --stats stores them. Each part of a run gives the keys that it knows."""
 
 import os
 import re
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
 from mpc_cc.io.reading.decoding.files import display_name, is_path
-from mpc_cc.run.excerpts import stored_excerpts, stored_ladder
+from mpc_cc.mpc.engine import Engine
 from mpc_cc.run.request import Request
-from mpc_cc.run.stats_format import FORMAT_VERSION
-from mpc_cc.run.tables import Outcome
+from mpc_cc.run.stats_format import FORMAT_VERSION, Stats
 
 
-def build_stats(
-    request: Request, outcome: Outcome, seconds: float, interrupted: bool
-) -> dict[str, Any]:
-    figures, objective = outcome.figures, outcome.figures.objective
-    missing = objective.missing if objective.coverage == "complete" else None
-    levels = {"threshold": objective.threshold, "missing": missing, "level": request.reading.level}
-    trace, ids = figures.trace, outcome.tables.decoder.ids
+def completed(request: Request, found: dict[str, Any]) -> dict[str, Any]:
+    """With what was asked for, and with null for each key that does not apply."""
+    objective = found["objective"]
+    options: dict[str, Any] = asdict(request.options) | {
+        "threshold": objective["threshold"],
+        "missing": objective["missing"] if objective["coverage"] == "complete" else None,
+        "level": request.reading.level,
+    }
+    for place in ("checkpoint", "scratch"):
+        options[place] = options[place] and _without_password(options[place])
     return {
+        **dict.fromkeys(Stats.__annotations__),
         "format_version": FORMAT_VERSION,
         "input": input_name(request.edges),
         "engine": request.options.engine,
-        "options": {**asdict(request.options), **levels},
-        "objective": asdict(objective),
-        "ladder": stored_ladder(figures, ids),
-        "threshold_fit": figures.fit and figures.fit._asdict(),
-        "schedule": figures.schedule and figures.schedule.for_stats(),
-        "vertices": figures.vertices,
-        "edges": figures.edges,
-        "clusters": sum(figures.sizes.values()),
-        "largest_cluster": max(figures.sizes, default=0),
-        "components": figures.components and figures.components._asdict(),
-        "cost": figures.cost,
-        "estimated_cost": None,
-        "lower_bound": figures.lower_bound,
-        "proven_share": figures.proven_share,
-        "seconds": seconds,
-        "interrupted": interrupted,
-        "rounds": trace and len(trace),
-        "shuffles": None,
-        "machines": figures.machines,
-        "peak_machine_bytes": figures.peaks and max(figures.peaks),
-        "queries": None,
-        "passes": None,
-        "stored_words": None,
-        **outcome.extras,
-        "machine_peaks": figures.peaks,
-        "cluster_sizes": [list(row) for row in sorted(figures.sizes.items())],
-        "trace": trace and [dict(vars(record)) for record in trace],
-        **stored_excerpts(figures, ids),
+        "options": options,
+        **found,
+    }
+
+
+def size_stats(sizes: Counter[int]) -> dict[str, Any]:
+    """From how many clusters there are of each size."""
+    return {
+        "vertices": sum(size * count for size, count in sizes.items()),
+        "clusters": sizes.total(),
+        "largest_cluster": max(sizes, default=0),
+        "cluster_sizes": [list(row) for row in sorted(sizes.items())],
+    }
+
+
+def engine_stats(engine: Engine) -> dict[str, Any]:
+    return {
+        "rounds": len(engine.trace),
+        "peak_machine_bytes": int(engine.peaks.max()),
+        "machine_peaks": engine.peaks.tolist(),
+        "trace": [dict(vars(record)) for record in engine.trace],
     }
 
 
 def input_name(edges: Any) -> str | None:
-    """Stats are passed around, so an address loses any password in it. A port is none."""
-    if not is_path(edges):
-        return None
-    return re.sub(r"://[^/@:]*:(?!\d+/)[^@]*@", "://", display_name(os.fspath(edges)))
+    return _without_password(display_name(os.fspath(edges))) if is_path(edges) else None
+
+
+def _without_password(address: str) -> str:
+    """Stats are passed around. A port is no password."""
+    return re.sub(r"://[^/@:]*:(?!\d+/)[^@]*@", "://", address)

@@ -1,4 +1,4 @@
-"""A run's outcome: its figures, and its tables where the backend left them."""
+"""A run's outcome: its stats, and its tables where the backend left them."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,10 +9,10 @@ import pyarrow as pa
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.mpc.collection import Collection
+from mpc_cc.mpc.spark.session import ensure_session
 from mpc_cc.options.tables import NO_LADDER, RECORD_TABLES
 from mpc_cc.review.names import Named
 from mpc_cc.run.decoder import ID_COLUMNS, Decoder
-from mpc_cc.run.job import Figures
 from mpc_cc.run.keeping.tables import RecordTables
 
 
@@ -42,9 +42,7 @@ class Tables:
         return pa.concat_tables(self.pieces(name).collect())
 
     def to_spark(self, name: str) -> Any:
-        from mpc_cc.mpc.spark.session import ensure_session
-
-        spark = self.machines.backend.spark or ensure_session()
+        spark = self.machines.backend.spark or ensure_session()  # which also finds pyspark
         from mpc_cc.io.writing.frames import to_dataframe
 
         frame = to_dataframe(spark, self.pieces(name))
@@ -66,6 +64,5 @@ class Tables:
 
 
 class Outcome(NamedTuple):
-    figures: Figures
+    stats: dict[str, Any]
     tables: Tables
-    extras: dict[str, Any]  # stats that only this kind of run has

@@ -69,12 +69,7 @@ def with_neighbors_as_pairs(request: Request) -> Request:
         score=None if metric == "euclidean" else metric,
         distance=metric if metric == "euclidean" else None,
     )
-
-    def notify(notice: str) -> None:
-        if not isinstance(notice, Reading):  # The user wrote no pairs.
-            request.notify(notice)
-
-    return replace(request, edges=pa.table(columns), reading=reading, notify=notify)
+    return replace(request, edges=pa.table(columns), reading=reading)
 
 
 def _reading(vectors: Vectors, count: int, metric: str) -> Reading:

@@ -190,6 +190,29 @@ def test_an_unknown_keyword_gets_a_suggestion():
         mpc_cc.cluster(TWO_TRIANGLES, treshold=0.7)
 
 
+def test_a_result_replaces_no_input_but_the_initial_clustering(tmp_path):
+    texts = {"pairs": "src,dst\n1,2\n", "people": "id,name\n1,A\n2,B\n", "old": "id,cluster\n1,1\n"}
+    paths = {name: tmp_path / f"{name}.csv" for name in texts}
+    for name, path in paths.items():
+        path.write_text(texts[name])
+    result = mpc_cc.cluster(paths["pairs"], vertices=paths["people"], initial=paths["old"])
+    for name, table in [("pairs", None), ("people", "deduplicated"), ("old", "annotated")]:
+        with pytest.raises(mpc_cc.InputError, match="would replace the input"):
+            result.write(paths[name], table)
+        assert paths[name].read_text() == texts[name]
+    paths["pairs"].unlink()
+    result.write(paths["old"])
+    assert paths["old"].read_text() == "id,cluster_id\n1,1\n2,1\n"
+
+
+def test_the_reading_is_logged_once_as_information_and_kept_in_the_stats(caplog):
+    caplog.set_level("INFO", "mpc_cc")
+    stats = mpc_cc.cluster(np.eye(3).repeat(2, axis=0), vectors=True).stats
+    said = [(each.levelname, each.message) for each in caplog.records if "read " in each.message]
+    assert said == [("INFO", stats["reading"]["summary"])]
+    assert stats["reading"]["summary"].startswith("read 6 vectors")
+
+
 def test_a_result_shows_itself_and_its_counters(tmp_path):
     result = mpc_cc.cluster(TWO_TRIANGLES, certify=True)
     assert repr(result) == "Result(vertices=6, clusters=2, cost=1, lower_bound=1)"

@@ -5,8 +5,9 @@ import subprocess
 
 import pytest
 
-from mpc_cc.report.page import load_stats, render
+from mpc_cc.report.page import render
 from mpc_cc.report.proof import cost_sentences
+from mpc_cc.report.stats import load_stats
 from mpc_cc.report.summary import summary_html
 from scripts.report_picture import chromium
 from tests.conftest import ROOT

@@ -85,6 +85,11 @@ def test_the_input_is_named_without_a_password():
     assert (input_name("-"), input_name(PAIRS)) == ("stdin", None)
 
 
+def test_the_options_are_stored_without_a_password():
+    stats = mpc_cc.cluster(PAIRS, scratch="s3a://key:secret@bucket/work").stats
+    assert stats["options"]["scratch"] == "s3a://bucket/work"
+
+
 def test_a_wide_table_of_long_texts_leaves_the_stats_small():
     wide = PEOPLE[["id"]].assign(**{f"c{place}": "x" * 5000 for place in range(30)})
     found = fields(mpc_cc.cluster(PAIRS, vertices=wide, review=True).stats)["a"]

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.report.page import load_stats
+from mpc_cc.report.stats import load_stats
 from tests.report.runs import cluster, run, streaming_run
 
 

@@ -47,21 +47,23 @@ def test_text_in_the_summary_stays_text():
     assert "engine &lt;script&gt;" in summary_html(run(engine="<script>"))
 
 
-def test_without_the_extra_the_summary_works_and_the_rest_says_what_to_install():
+def test_without_the_extra_the_summary_works_and_the_rest_says_what_to_install(tmp_path):
     program = """
         import sys
         sys.modules.update(matplotlib=None, jinja2=None)
-        from mpc_cc.errors import InputError
-        from mpc_cc.report import page, plots, summary
-        from tests.report.runs import run
+        import mpc_cc
+        from mpc_cc.cli.main import main
 
-        assert "1,234" in summary.summary_html(run())
-        for function in [page.render, *(getattr(plots, name) for name in plots.__all__)]:
+        result = mpc_cc.cluster([(1, 2)])
+        assert "the largest has 2 records" in result._repr_html_()
+        for call in (result.plot, lambda: result.write_report(sys.argv[1])):
             try:
-                function(run())
-            except InputError as error:
-                print(error)
+                call()
+            except mpc_cc.InputError as error:
+                print(error, file=sys.stderr)
+        assert main(["cluster", "absent.csv", "--report", sys.argv[1]]) == 2
+        assert main(["report", "absent.json"]) == 2
     """
-    command = [sys.executable, "-c", textwrap.dedent(program)]
-    printed = subprocess.check_output(command, cwd=ROOT, text=True)
-    assert printed.count("pip install 'mpc-cc[report]'") == 8
+    command = [sys.executable, "-c", textwrap.dedent(program), tmp_path / "page.html"]
+    done = subprocess.run(command, cwd=ROOT, text=True, capture_output=True, check=True)
+    assert done.stderr.count("need matplotlib. Install it with: pip install 'mpc-cc[report]'") == 4

@@ -1,17 +1,17 @@
-"""What the plots share: colours, axes and labels. matplotlib is imported on first use."""
+"""What the plots share: colours, axes and labels."""
 
-from __future__ import annotations
-
+import io
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
-from mpc_cc.report.extra import require
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
+
 from mpc_cc.report.wording import number, spelled, visible
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
-    from matplotlib.figure import Figure
 
 INK, MUTED, RULE, BAND = "#1d2733", "#5b6775", "#dde2e8", "#f2f4f7"
 BLUE, PALE_BLUE, ORANGE, PALE_ORANGE = "#2463a6", "#a9c6e6", "#b85c00", "#fdebd3"
@@ -20,10 +20,16 @@ TEXT = 9  # points
 WIDTH = 7.0  # inches
 
 
-def new_figure(width: float, height: float) -> Figure:
-    require("matplotlib")
-    from mpc_cc.report.plots.figure import NotebookFigure
+class NotebookFigure(Figure):
+    """It shows itself in a notebook, without pyplot and its global state."""
 
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=2 * self.dpi)
+        return image.getvalue(), {"width": round(self.get_figwidth() * self.dpi)}
+
+
+def new_figure(width: float, height: float) -> Figure:
     return NotebookFigure((width, height), dpi=100, layout="constrained", facecolor="white")
 
 
@@ -42,7 +48,7 @@ def prepare(ax: Axes | None, title: str, height: float, grid: Any) -> Axes:
 
 
 def figure_of(ax: Axes) -> Figure:
-    return cast("Figure", ax.figure)
+    return cast(Figure, ax.figure)
 
 
 def nothing(ax: Axes, reason: str) -> Figure:
@@ -54,8 +60,6 @@ def nothing(ax: Axes, reason: str) -> Figure:
 
 def legend(ax: Axes, handles: Sequence[Any], columns: int = 3) -> None:
     """Under the axes, where it hides nothing."""
-    from matplotlib.transforms import offset_copy
-
     below = offset_copy(ax.transAxes, figure_of(ax), y=-30, units="points")
     ax.legend(
         handles=handles,
@@ -74,8 +78,6 @@ def legend(ax: Axes, handles: Sequence[Any], columns: int = 3) -> None:
 
 
 def plain_ticks(axis: Axis, integer: bool = False, bins: int = 5) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     axis.set_major_locator(MaxNLocator(bins, integer=integer, steps=[1, 2, 5, 10], min_n_ticks=1))
     axis.set_major_formatter(lambda value, _: number(value))
 
@@ -103,8 +105,6 @@ def labelled_rows(ax: Axes, names: Sequence[str], ends: Sequence[float], notes: 
 
 def drawable(text: str, limit: int) -> str:
     """A user's text, with escapes for what the font lacks. Draw it with parse_math=False."""
-    from matplotlib.font_manager import FontProperties, findfont, get_font
-
     font = get_font(findfont(FontProperties()))
     chars = (char if font.get_char_index(ord(char)) else spelled(char) for char in text[:200])
     return visible("".join(chars), limit)

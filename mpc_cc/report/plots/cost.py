@@ -1,11 +1,11 @@
 """Cost by round, over bands that show the phases."""
 
-from __future__ import annotations
-
 import itertools
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from mpc_cc.report.plots import canvas
 from mpc_cc.report.plots.canvas import BAND, BLUE, GREEN, MUTED, ORANGE, PALE_ORANGE, TEXT
@@ -13,10 +13,6 @@ from mpc_cc.report.proof import at_least
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.trace import phase_of
 from mpc_cc.report.wording import number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MAX_POINTS = 600  # longer traces are sampled evenly
 MAX_MARKERS = 80

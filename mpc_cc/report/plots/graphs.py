@@ -1,20 +1,17 @@
 """The least certain clusters, each drawn as a small graph with its outside neighbours."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from mpc_cc.report.plots import canvas
 from mpc_cc.report.plots.canvas import BLUE, INK, MUTED, ORANGE, RED, TEXT
 from mpc_cc.report.plots.layout import positions
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.wording import counted, number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 Cluster = dict[str, Any]
 
@@ -157,8 +154,6 @@ def _draw_pairs(
 
 
 def _legend(figure: Figure, columns: int) -> None:
-    from matplotlib.lines import Line2D
-
     handles = [
         Line2D([], [], marker="o", linestyle="", label=name, **style)
         for name, style in RECORD_STYLES.items()

@@ -1,17 +1,12 @@
 """The ladder: what each level would give, and which was used."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from mpc_cc.report.plots import canvas
 from mpc_cc.report.plots.canvas import TEXT
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.wording import number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _LINES = {"clusters": ("clusters", canvas.BLUE), "largest_cluster": ("largest", canvas.ORANGE)}
 

@@ -1,20 +1,16 @@
 """What the machines held and sent."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from mpc_cc.report.plots import canvas
 from mpc_cc.report.plots.canvas import BLUE, INK, PALE_BLUE, RED
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.trace import Totals, by_stage
 from mpc_cc.report.wording import BYTE_UNITS, byte_power, in_bytes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MAX_BARS = 128  # with more machines, a bar is the fullest of a range of them
 NO_ROUNDS = "This run has no rounds."

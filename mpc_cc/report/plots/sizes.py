@@ -1,17 +1,13 @@
 """How many clusters there are of each size."""
 
-from __future__ import annotations
-
 from collections import Counter
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from mpc_cc.report.plots import canvas
 from mpc_cc.report.stats import Stats
 from mpc_cc.report.wording import number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 SINGLE_SIZES = 8  # past this, a bar covers a range of sizes up to a power of two
 MOST_ON_PLAIN_SCALE = 50  # clusters; past this, a count of 1 would be hard to see

@@ -5,16 +5,16 @@ from contextlib import closing
 
 from mpc_cc.io.reading import read_input
 from mpc_cc.io.reading.records import Records
+from mpc_cc.knowledge.forms import asked_fields
 from mpc_cc.knowledge.gathering import gather
 from mpc_cc.mpc.collection import LOCAL, Backend, Collection
 from mpc_cc.mpc.embedded import EmbeddedEngine
 from mpc_cc.mpc.engine import Engine
 from mpc_cc.objective.loading.numbering import channels
-from mpc_cc.objective.loading.plan import InputSize
 from mpc_cc.review.names import Named
 from mpc_cc.run.checkpoints.folder_store import FolderStore, check_checkpoint
-from mpc_cc.run.decoder import decoder_for
-from mpc_cc.run.excerpts import with_fields
+from mpc_cc.run.decoder import Decoder
+from mpc_cc.run.excerpts import named_stats
 from mpc_cc.run.interrupts import stopping_on_interrupt
 from mpc_cc.run.job import Batches, Figures, Job, run_job
 from mpc_cc.run.keeping.tables import record_tables
@@ -41,11 +41,11 @@ def run_on(backend: Backend, request: Request, solve: Callable[[Job, Batches], S
         found = read_input(backend, request.edges, request.reading, request.notify)
         records = record_tables(records_backend, request, found.ids)
         knowledge, facts = gather(found, request.reading, request.notify)
-        job = request.job(InputSize(found.row_count, found.key_bytes), found.kind, knowledge)
+        job, listed = Job.of(request, found, knowledge), Records(found.known.records, found.ids)
         figures, machines = solve(job, Batches(found.batches.map(channels), facts))
         try:
-            figures = with_fields(figures, Records(found.known.records, found.ids))
-            decoder = decoder_for(job, found.ids, found.known.records, machines)
+            stats = named_stats(figures, listed)
+            fields = asked_fields(listed, machines) if "questions" in job.tables else None
         except BaseException:
             machines.release()
             raise
@@ -54,7 +54,9 @@ def run_on(backend: Backend, request: Request, solve: Callable[[Job, Batches], S
         raise
     finally:
         backend.release()
-    return Outcome(figures, Tables(decoder, machines, records, found.id_type), {})
+    decoder = Decoder(found.ids, knowledge and knowledge.cluster_ids, fields)
+    levels = figures.ladder.rows if figures.ladder else None
+    return Outcome(stats, Tables(decoder, machines, records, found.id_type, levels))
 
 
 def in_rounds(

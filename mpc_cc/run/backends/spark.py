@@ -47,21 +47,19 @@ def _backend(spark: SparkSession, request: Request) -> SparkBackend:
 
 
 def _attempt(backend: SparkBackend, request: Request, clock: Clock) -> Outcome:
-    extras = {"shuffles": 1}
-
     def solve(job: Job, batches: Batches) -> Solved:
         is_one_task = _suits_one_task(job, backend)
         machines = 1 if is_one_task else job.plan.reading_machines(job.size)
         if shortage := backend.shortage(job.size.planned_bytes // machines, machines):
             request.notify(shortage)
         if is_one_task:
-            return _in_one_task(backend, job, batches, request, clock)
-        engine = backend.engine()
-        solved = in_rounds(backend, engine, job, batches, request, clock)
-        extras["shuffles"] = len(engine.trace)
-        return solved
+            figures, named = _in_one_task(backend, job, batches, request, clock)
+        else:
+            figures, named = in_rounds(backend, backend.engine(), job, batches, request, clock)
+        figures.stats["shuffles"] = 1 if is_one_task else figures.stats["rounds"]
+        return figures, named
 
-    return run_on(backend, request, solve)._replace(extras=extras)
+    return run_on(backend, request, solve)
 
 
 def _suits_one_task(job: Job, backend: SparkBackend) -> bool:
