@@ -21,7 +21,11 @@ _KINDS = {
 }
 """A value is of the first kind that it matches."""
 
-_RANKED_BY = {"numbers": ["number"], "times": ["time"], "words": ["length", "start"]}
+_RANKED_BY = {"numbers": ["number", "digits"], "times": ["time"], "words": ["length", "start"]}
+_LONG_INTEGER = r"^-?\d{16,38}$"
+_DIGITS = pa.decimal128(38, 0)
+"""Long integers, such as times in nanoseconds, tie as floats. Their digits then decide."""
+
 _START = 32  # the characters that are compared of two texts of one length
 
 
@@ -64,7 +68,8 @@ def readings(values: pa.Array) -> tuple[dict[str, pa.Array], Counter[str]]:
     if pa.types.is_floating(values.type) or pa.types.is_integer(values.type):
         number = values.cast(pa.float64(), safe=False)
         number = pc.if_else(pc.is_nan(number), None, number)
-        return {"number": number}, Counter(numbers=len(number) - number.null_count)
+        digits = {"digits": values.cast(_DIGITS)} if pa.types.is_integer(values.type) else {}
+        return {"number": number, **digits}, Counter(numbers=len(number) - number.null_count)
     if not is_text(values.type):
         return {"value": values}, Counter(values=len(values) - values.null_count)
     rest, found = pc.utf8_trim_whitespace(values.cast(pa.large_string())), {}
@@ -72,8 +77,11 @@ def readings(values: pa.Array) -> tuple[dict[str, pa.Array], Counter[str]]:
         fits = pc.match_substring_regex(rest, pattern)
         found[kind], rest = pc.if_else(fits, rest, None), pc.if_else(fits, None, rest)
     text = pc.if_else(found.pop("nothing").is_valid(), None, values)
+    numbers = pc.utf8_ltrim(found["numbers"], "+")
+    is_long = pc.match_substring_regex(numbers, _LONG_INTEGER)
     columns = {
-        "number": pc.utf8_ltrim(found["numbers"], "+").cast(pa.float64()),
+        "number": numbers.cast(pa.float64()),
+        "digits": pc.if_else(is_long, numbers, None).cast(_DIGITS),
         "time": _comparable_times(found["times"]),
         "length": pc.utf8_length(text).cast(pa.int64()),
         "start": pc.utf8_slice_codeunits(text, 0, _START).cast(pa.large_string()),
