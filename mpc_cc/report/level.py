@@ -15,7 +15,7 @@ def level_sentence(stats: dict[str, Any]) -> str | None:
         return None
     level, clarity = objective["level"], objective["clarity"]
     said = f"level {level} of {STRICTEST_LEVEL} joins {_joined(objective)}"
-    if stats["options"].get("level") not in (None, "auto"):
+    if (stats.get("options") or {}).get("level") not in (None, "auto"):
         return f"{said} (clarity {clarity:.2f}); the data suggests level {ladder['suggested']}"
     if (stats.get("threshold_fit") or {}).get("answers"):
         return f"{said}, and was fitted to the labels"

@@ -56,6 +56,7 @@ def render(stats: Stats) -> str:
     )
     for name in ("number", "counted", "in_bytes", "duration", "sentence", "visible"):
         environment.filters[name] = getattr(wording, name)
+    environment.filters["as_flags"] = as_flags
     stats = with_nulls(stats)
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
         charts = _charts(stats)
@@ -66,10 +67,10 @@ def render(stats: Stats) -> str:
     return environment.get_template("report.html").render(
         stats=stats,
         size=summary.size(stats),
-        warnings=list(map(as_flags, warnings)),
+        warnings=warnings,
         comparisons=_comparisons(stats),
         facts=[summary.cost(stats), summary.distance(stats)],
-        assumptions=list(map(as_flags, outcome.assumptions(stats))),
+        assumptions=outcome.assumptions(stats),
         uncertain=uncertain,
         large=large,
         merges=merges,

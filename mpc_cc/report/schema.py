@@ -108,6 +108,10 @@ class Reading(Struct):
     summary: str
 
 
+class Fit(Struct):
+    answers: Count = 0
+
+
 class Stats(Struct):
     input: str | None = None
     engine: str | None = None
@@ -138,6 +142,7 @@ class Stats(Struct):
     large_clusters: list[Cluster] | None = None
     missed_merges: list[Cluster] | None = None
     ladder: Ladder | None = None
+    threshold_fit: Fit | None = None
     reading: Reading | None = None
 
 

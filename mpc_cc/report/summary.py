@@ -15,6 +15,7 @@ from mpc_cc.report.wording import (
     sentence,
     visible,
 )
+from mpc_cc.spelling import as_keywords, option
 
 UNKNOWN = "unknown"
 INTERRUPTED = "The run was interrupted. This is the best clustering that it had found."
@@ -32,7 +33,7 @@ def summary_html(stats: Stats) -> str:
         '<div style="min-width:8em">'
         f'<div style="opacity:.7">{html.escape(fact.label)}</div>'
         f'<div style="font-size:1.7em;font-weight:600">{html.escape(fact.value)}</div>'
-        f'<div style="opacity:.7">{html.escape(fact.note)}</div></div>'
+        f'<div style="opacity:.7">{html.escape(as_keywords(fact.note))}</div></div>'
         for fact in answer(stats)
     )
     lines = [
@@ -112,7 +113,7 @@ def distance(stats: Stats) -> Fact:
     if cost <= (bound or 0):
         return Fact(label, "0%", "proven optimal for the objective, which is not the same as true")
     if bound is None:
-        return Fact(label, UNKNOWN, "--certify computes a bound")
+        return Fact(label, UNKNOWN, f"{option('certify', True)} computes a bound")
     proven = proven_phrase(stats.get("proven_share"))
     proven = proven and f"; {proven}"
     if is_weak(cost, bound):

@@ -11,7 +11,7 @@ from mpc_cc.report.stats import load_stats
 from mpc_cc.report.summary import summary_html
 from scripts.report_picture import chromium
 from tests.conftest import ROOT
-from tests.report.runs import ODD_IDS, cluster, run, streaming_run
+from tests.report.runs import LADDER, ODD_IDS, cluster, run, streaming_run
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -152,6 +152,12 @@ def test_null_is_accepted_for_every_key(tmp_path):
         (tmp_path / "stats.json").write_text(json.dumps(stats))
         page = render(load_stats(tmp_path / "stats.json"))
         assert len(sections(page)) == count and "None" not in page
+
+
+def test_a_level_is_described_where_the_options_are_null():
+    objective = {"coverage": "blocked", "threshold": 0.7, "missing": 0, "reason": None}
+    objective |= {"level": 9, "clarity": 0.8, "reach": 1, "certain": 1}
+    assert "Level 9 of 31 joins" in render(run(options=None, objective=objective, ladder=LADDER))
 
 
 def test_the_page_stays_under_5_mb_and_holds_no_markup_from_any_text():

@@ -39,6 +39,7 @@ REFUSED = {
     "budget": (run(options={"machine_memory": "4MB"}), "at `$.options.machine_memory`"),
     "coverage": (run(objective={"coverage": "some"}), "at `$.objective.coverage`"),
     "components": (run(components={"total": 3}), "field `largest` - at `$.components`"),
+    "fit": (run(threshold_fit=3), "at `$.threshold_fit`"),
     "stray pair": (
         run(uncertain_clusters=[cluster(["a", "b"], 1) | {"pairs": [[0, 2, 1]]}]),
         "names a record that is not listed - at `$.uncertain_clusters[0]`",

@@ -43,6 +43,10 @@ def test_an_interrupted_run_says_so():
     assert "interrupted" not in summary_html(run())
 
 
+def test_a_notebook_is_told_the_keyword_that_computes_a_bound():
+    assert ">certify=True computes a bound<" in summary_html(run(lower_bound=None))
+
+
 def test_text_in_the_summary_stays_text():
     assert "engine &lt;script&gt;" in summary_html(run(engine="<script>"))
 
