@@ -52,6 +52,19 @@ def test_links_and_paths_lead_somewhere(page):
     assert [p for p in paths if not ((ROOT / p).exists() or (ROOT / "mpc_cc" / p).exists())] == []
 
 
+def anchors(page):
+    """The names that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_name_a_heading(page):
+    links = re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text())
+    targets = [(page.parent / (path or page.name), anchor) for path, anchor in links]
+    assert [(path.name, anchor) for path, anchor in targets if anchor not in anchors(path)] == []
+
+
 def test_every_flag_is_documented():
     manual = "".join(page.read_text() for page in PAGES)
     commands = build_parser()._subparsers._group_actions[0].choices.values()
