@@ -12,7 +12,7 @@ from mpc_cc.knowledge.facts import Facts, attach
 from mpc_cc.knowledge.fit import Fit
 from mpc_cc.knowledge.gathering import Knowledge
 from mpc_cc.knowledge.kept_ids import keep_ids, name_with_titles, require_earlier_pairs, titles_of
-from mpc_cc.knowledge.level_fit import fit_level
+from mpc_cc.knowledge.level_fit import fit_level, on_climb
 from mpc_cc.knowledge.linking import linking_level
 from mpc_cc.knowledge.obeying.copies import regroup_copies
 from mpc_cc.knowledge.obeying.rounds import held_together, mend, polish
@@ -67,17 +67,19 @@ class AppliedKnowledge:
             raise InputError(f"{one_per}: no record has a value in that column")
         if self.graph.ladder is not None:
             self._fit_level(knowledge)
-        if self.graph.ladder is not None or not knowledge.fits_threshold:
-            return
+            self._loosen_for_sources()
+        elif knowledge.fits_threshold and (threshold := self._fit_threshold()) != self._default:
+            del self.graph, self.facts
+            self.graph = load(replace(settings, threshold=threshold))
+            self.facts = attach(self.graph, knowledge, batches)
+
+    def _fit_threshold(self) -> float:
         if self._default is None:
             auto = option("threshold", "auto")
             raise InputError(f"{auto} needs pairs with scores, and these have none")
         self.fit = fit_threshold(self.graph, self.facts)
-        notify(self.fit.sentence)
-        if self.fit.threshold != self._default:
-            del self.graph, self.facts
-            self.graph = load(replace(settings, threshold=self.fit.threshold))
-            self.facts = attach(self.graph, knowledge, batches)
+        self._notify(self.fit.sentence)
+        return self.fit.threshold
 
     def _fit_level(self, knowledge: Knowledge) -> None:
         """Unasked, only for a fair test of it. Labels that all correct mistakes are none."""
@@ -86,7 +88,7 @@ class AppliedKnowledge:
         level, score = graph.ladder.chosen, graph.objective.threshold
         fit = Fit(score, score, level=level, default_level=level)
         if len(answers.yes):
-            fit, right = fit_level(graph, answers)
+            fit, right = on_climb(graph, answers, fit_level, graph.ladder)
             self.graph = replace(graph, ladder=graph.ladder.with_column("labels_right", right))
         is_fair = (
             fit.telling >= FAIR_ANSWERS and fit.agreeing_by_default >= FAIR_SHARE * fit.answers
@@ -98,13 +100,14 @@ class AppliedKnowledge:
             self._notify(fit.sentence)
             if fit.level is not None and fit.level != level:
                 self.graph = self.graph.at_level(fit.level)
-        if self._default is not None and self.facts.constraints and self.facts.has_sources:
-            level = linking_level(self.graph, self.facts.constraints)
-            if level != self.graph.objective.level:
-                self._notify(
-                    f"most records have a partner, so {option('one_per')} loosens the level"
-                )
-                self.graph = self.graph.at_level(level)
+
+    def _loosen_for_sources(self) -> None:
+        if self._default is None or not (self.facts.constraints and self.facts.has_sources):
+            return
+        level = linking_level(self.graph, self.facts.constraints)
+        if level != self.graph.objective.level:
+            self._notify(f"most records have a partner, so {option('one_per')} loosens the level")
+            self.graph = self.graph.at_level(level)
 
     def solving_clock(self, clock: Clock) -> Clock:
         return clock if self.facts.constraints is None else clock.share(SOLVING_SHARE)

@@ -6,7 +6,8 @@ of the pairs joined, and so implies an F1 for every level. The answers weigh the
 """
 
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,16 +64,20 @@ class Belief(NamedTuple):
         return float(self.odds @ self.f1.max(axis=1) - self.expected.max())
 
 
-def fit_level(graph: Graph, answers: Answers) -> tuple[Fit, list[int]]:
-    """The level that the answers favour, and how many each level gets right. One round."""
-    assert graph.ladder is not None
-    ladder, climbs = graph.ladder, climbed(graph, answers.pairs.ravel())
-    return graph.engine.local(_report_fit, climbs, answers, ladder).reports[0]
+def on_climb(graph: Graph, answers: Answers, function: Callable[..., Any], *arguments: Any) -> Any:
+    """function(climb, answers, *arguments), for a climb around the answers. One round."""
+    climbs = climbed(graph, answers.pairs.ravel())
+    return graph.engine.local(_report_from_first, climbs, function, answers, *arguments).reports[0]
 
 
-def _report_fit(machine: Machine, climb: Climb, answers: Answers, ladder: Ladder) -> Outbox:
-    if machine.number > 0:
-        return Outbox()
+def _report_from_first(
+    machine: Machine, climb: Climb, function: Callable[..., Any], *arguments: Any
+) -> Outbox:
+    return Outbox(report=function(climb, *arguments) if machine.number == 0 else None)
+
+
+def fit_level(climb: Climb, answers: Answers, ladder: Ladder) -> tuple[Fit, list[int]]:
+    """The level that the answers favour, and how many each level gets right."""
     sampled, default = answers.among(climb.vertices), ladder.suggested
     right = right_answers(climb.labels, sampled)
     belief = believe(climb._replace(chosen=default), sampled)
@@ -84,7 +89,7 @@ def _report_fit(machine: Machine, climb: Climb, answers: Answers, ladder: Ladder
     fit = Fit(score, default_score, *counts, level, default, round(belief.doubt, 4))
     # A record that a whole sample lacks is in no pair, and so a no about it is right.
     unpaired = (np.sum(~answers.yes) - np.sum(~sampled.yes)) * (ladder.share == 1)
-    return Outbox(report=(fit, (right.sum(axis=1) + unpaired).tolist()))
+    return fit, (right.sum(axis=1) + unpaired).tolist()
 
 
 def believe(climb: Climb, answers: Answers) -> Belief:

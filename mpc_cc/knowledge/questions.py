@@ -6,13 +6,14 @@ all the clusters that nobody looks at depend. So those come first, until that is
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mpc_cc.graph.block import Block, repulsions
 from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.knowledge.facts import Answers, Facts
+from mpc_cc.knowledge.level_fit import on_climb
 from mpc_cc.knowledge.probes import (
     LARGE_SHARE,
     MEMBER,
@@ -31,9 +32,7 @@ from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.machine import Machine, Outbox
 from mpc_cc.objective.constraints import holders_of
 from mpc_cc.objective.cost import margins
-from mpc_cc.objective.ladder.climbing import Climb
 from mpc_cc.objective.ladder.measures import Measures, scored_block
-from mpc_cc.objective.ladder.stage import climbed
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.scores import Objective
 from mpc_cc.paper.stages.clustering import Clustering
@@ -56,33 +55,28 @@ class Stakes(NamedTuple):
     probes: tuple[Question, ...] = ()  # for the level, with global numbers
     yes_rate: float = 0.5  # how often a merge that is nearly made is right
 
+    @property
+    def probed(self) -> np.ndarray:
+        return np.array([(each.src, each.dst) for each in self.probes], np.int64).reshape(-1, 2)
+
 
 def questions(graph: Graph, clustering: Clustering, facts: Facts, stakes: Stakes) -> Held:
     """The listing. On a ladder, a `default` says that the level is the answers' to choose."""
     engine = graph.engine
     if graph.ladder is not None:
-        stakes = _with_level_probes(graph, facts.answers, stakes)
-    wanted = np.array([question[1:3] for question in stakes.probes], np.int64).reshape(-1, 2)
-    listing = on_sample(graph, clustering, facts, _list, stakes, wanted=wanted).reports[0]
+        found, yes_rate = on_climb(
+            graph, facts.answers, level_probes, graph.objective, graph.ladder
+        )
+        found = () if stakes.default is None else tuple(found)
+        stakes = stakes._replace(default=None, probes=found, yes_rate=yes_rate)
+    listing = on_sample(graph, clustering, facts, _list, stakes, wanted=stakes.probed).reports[0]
     scores = engine.local(_scores, graph.blocks, graph.measures, graph.objective, listing.ids)
     listing.values["score"] = np.fmax.reduce(scores.reports)
     return engine.local(_keep_on_first, graph.blocks, listing)
 
 
-def _with_level_probes(graph: Graph, answers: Answers, stakes: Stakes) -> Stakes:
-    climbs, rule = climbed(graph, answers.pairs.ravel()), (graph.objective, graph.ladder)
-    found, yes_rate = graph.engine.local(_report_probes, climbs, answers, *rule).reports[0]
-    found = () if stakes.default is None else tuple(found)
-    return stakes._replace(default=None, probes=found, yes_rate=yes_rate)
-
-
-def _report_probes(machine: Machine, climb: Climb, *arguments: Any) -> Outbox:
-    return Outbox(report=level_probes(climb, *arguments) if machine.number == 0 else None)
-
-
 def _list(sample: Sample, stakes: Stakes) -> Outbox:
-    ends = np.array([question[1:3] for question in stakes.probes], np.int64).ravel()
-    places = positions(ends, sample.vertices).reshape(-1, 2).tolist()
+    places = positions(stakes.probed.ravel(), sample.vertices).reshape(-1, 2).tolist()
     found = [q._replace(src=u, dst=v) for q, (u, v) in zip(stakes.probes, places) if min(u, v) >= 0]
     if len((graph := sample.graph).neighbors):
         tails, ones = arc_tails(graph), np.ones(len(sample.labels))

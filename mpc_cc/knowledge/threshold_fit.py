@@ -47,13 +47,15 @@ class Grid(NamedTuple):
     labels: np.ndarray  # a row for each rung
     start: int  # the rung of the default threshold
     places: np.ndarray  # half the logarithm of the pairs joined: a step costs at most that in F1
-    agreements: np.ndarray  # the answers that each rung gets right
+    right: np.ndarray  # whether each rung agrees with each answer
 
     def belief(self) -> np.ndarray:
         """The probability that each rung is the best."""
         places = self.places
         widths = np.gradient(places) + 1e-3 if len(places) > 1 else 1
-        logs = self.agreements * math.log(ODDS) - np.abs(places - places[self.start]) / SPREAD
+        logs = (
+            self.right.sum(axis=1) * math.log(ODDS) - np.abs(places - places[self.start]) / SPREAD
+        )
         odds = widths * np.exp(logs - logs.max())
         return odds / odds.sum()
 
@@ -69,7 +71,12 @@ def _report_fit(sample: Sample, objective: Objective) -> Outbox:
     default = objective.threshold
     if not len(sample.answers.yes):
         return Outbox(report=Fit(default, default))
-    return Outbox(report=fit(sample, grid_of(sample, objective, default)))
+    grid = grid_of(sample, objective, default)
+    agreements, chosen = grid.right.sum(axis=1), int(np.searchsorted(np.cumsum(grid.belief()), 0.5))
+    if agreements[chosen] < agreements[grid.start] + LEAST_LEAD:
+        chosen = grid.start
+    counts = tally(grid.right, chosen, grid.start)
+    return Outbox(report=Fit(float(grid.thresholds[chosen]), float(default), *counts))
 
 
 def grid_of(sample: Sample, objective: Objective, default: float) -> Grid:
@@ -80,10 +87,8 @@ def grid_of(sample: Sample, objective: Objective, default: float) -> Grid:
     full_repulsion = objective.unit * objective.full_weight**2
     thresholds = _rungs(scores, objective, default)
     labels = np.arange(size, dtype=np.int32)
-    rows, constraints = (
-        [],
-        Constraints(labels, sample.sources) if len(sample.sources.values) else None,
-    )
+    constraints = Constraints(labels, sample.sources) if len(sample.sources.values) else None
+    rows = []
     for threshold in thresholds.tolist():
         values = at_threshold(objective, threshold).affinity(scores) - full_repulsion
         rung = graph._replace(affinity=(values + absent).astype(np.int32))
@@ -93,18 +98,7 @@ def grid_of(sample: Sample, objective: Objective, default: float) -> Grid:
         rows.append(labels)
     places = np.maximum.accumulate([math.log(pairs_within(row) + 1) / 2 for row in rows])
     stacked, start = np.array(rows), int(np.flatnonzero(thresholds == default)[0])
-    return Grid(
-        thresholds, stacked, start, places, right_answers(stacked, sample.answers).sum(axis=1)
-    )
-
-
-def fit(sample: Sample, grid: Grid) -> Fit:
-    agreements, start = grid.agreements, grid.start
-    chosen = int(np.searchsorted(np.cumsum(grid.belief()), 0.5))
-    if agreements[chosen] < agreements[start] + LEAST_LEAD:
-        chosen = start
-    counts = tally(right_answers(grid.labels, sample.answers), chosen, start)
-    return Fit(float(grid.thresholds[chosen]), float(grid.thresholds[start]), *counts)
+    return Grid(thresholds, stacked, start, places, right_answers(stacked, sample.answers))
 
 
 def arc_tails(graph: Csr) -> np.ndarray:

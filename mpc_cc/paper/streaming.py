@@ -42,8 +42,5 @@ def streaming(batches: Iterable[pa.RecordBatch], options: Options, clock: Clock)
     del sketch
     labels, estimate, search_words = search_samples(graph, options, clock)
     stored_words = max(pass_words, search_words + words(ids))
-    if graph.is_whole:
-        return StreamResult(
-            ids, labels, estimate, estimate, len(graph.neighbors) // 2, stored_words
-        )
-    return StreamResult(ids, labels, estimate, None, None, stored_words)
+    cost, edges = (estimate, len(graph.neighbors) // 2) if graph.is_whole else (None, None)
+    return StreamResult(ids, labels, estimate, cost, edges, stored_words)

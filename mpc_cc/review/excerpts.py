@@ -60,16 +60,17 @@ def excerpts(graph: Graph, clustering: Clustering) -> list[Excerpt]:
     doubtful = sorted(row for rows, _ in leads.reports for row in rows)
     largest = sorted(row for _, rows in leads.reports for row in rows)[:LARGEST]
     uncertain = list(dict.fromkeys(label for _, label in doubtful))[:UNCERTAIN]
-    singly = list(dict.fromkeys([*uncertain, *(label for _, label in largest)]))
+    sections = dict.fromkeys(uncertain, "uncertain_clusters")
+    sections |= {label: "large_clusters" for _, label in largest if label not in sections}
     merges = missed_merges(graph, clustering)
-    labels = sorted({*singly, *(label for merge in merges for label in merge.labels)})
+    labels = sorted({*sections, *(label for merge in merges for label in merge.labels)})
     if not labels:
         return []
     found = sorted(_reported(engine.local(_members, *both, leads, labels)))
     members = {label: [row for row in found if row.label == label] for label in labels}
     # For each excerpt: its cluster, the records to show, and the merge if it is one.
     plans: list[tuple[int, set[int], Merge | None]] = [
-        *((label, _shown(members[label]), None) for label in singly),
+        *((label, _shown(members[label]), None) for label in sections),
         *((merge.labels[0], _both_sides(merge, members), merge) for merge in merges),
     ]
     vertices = np.array(sorted(set().union(*(shown for _, shown, _ in plans))))
@@ -78,11 +79,7 @@ def excerpts(graph: Graph, clustering: Clustering) -> list[Excerpt]:
     pairs = {(min(v, u), max(v, u)): value for v, _, arcs in details for u, *value in arcs}
     return [
         Excerpt(
-            "missed_merges"
-            if merge
-            else "uncertain_clusters"
-            if label in uncertain
-            else "large_clusters",
+            "missed_merges" if merge else sections[label],
             label,
             members[label][0].lead,
             {vertex: records[vertex] for vertex in sorted(shown)},

@@ -32,8 +32,8 @@ class Branch(NamedTuple):
 class BranchAndCut:
     """The search on a packer's one region. `labels` is the best clustering, and costs `cost`."""
 
-    def __init__(self, packer: Packer, labels: np.ndarray, cost: int) -> None:
-        self.labels, self.cost = labels, cost
+    def __init__(self, packer: Packer) -> None:
+        self.labels, self.cost = packer.batch.labels, int(packer.batch.costs[0])
         self._packer, self._packing, self._problem = packer, packer.packing, packer.batch.problem
         keep_rows(self._packing, self._packing.amounts > 0)
         self._relaxation = Relaxation(self._packing, packer.setting.typical)

@@ -98,7 +98,7 @@ def solve(batch: Batch, bound: int, means: Means, clock: Clock) -> Solved:
 
     from mpc_cc.certificate.exact.branching import BranchAndCut  # It imports highspy.
 
-    search = BranchAndCut(packer, packer.batch.labels, int(packer.batch.costs[0]))
+    search = BranchAndCut(packer)
     bound = search.run(clock)
     _offer(packer, without_ghosts(problem, search.labels))
     return Solved(packer.batch.labels, bound, bound >= search.cost)

@@ -14,6 +14,7 @@ from mpc_cc.certificate.stars.packing import Stars
 from mpc_cc.graph.block import Block, keeps_arcs, primary_arcs
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import group_by
+from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Parcel
 from mpc_cc.runtime.jit import kernel
 
@@ -51,7 +52,7 @@ def list_parcel(machine: Machine, block: Block, depth: int) -> Parcel:
 def pack_own_centres(received: Parcel, block: Block) -> Stars:
     """This machine's stars, in global numbers, but for what the leaves' machines can pack."""
     stars = _pack(received, block.unit)
-    machines = np.searchsorted(block.owners, stars.leaf, "right")
+    machines = owner_of(block.owners, stars.leaf)
     _, pieces = ranked(stars.star.astype(np.int64) << 32 | machines)
     small = np.bincount(pieces)[pieces] <= LOCAL_LEAVES
     stars, pieces = stars.take(small), pieces[small]
