@@ -129,7 +129,7 @@ def _as_array(source: Any) -> np.ndarray:
 
 def _column(pairs: Pairs, wanted: Any, place: str) -> pa.Array:
     assert pairs.fields is not None
-    position = Heading(pairs.fields.column_names, place).require(wanted, option("vectors"))
+    position = Heading(pairs.fields.column_names, place).require(wanted, "vectors")
     values = whole(pairs.fields.column(position))
     return getattr(values, "storage", values)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading import is_spark_input, session_of
-from mpc_cc.io.reading.summary import Reading
 from mpc_cc.mpc.spark.session import ensure_session
 from mpc_cc.options.running import SAMPLING_ALGORITHMS
 from mpc_cc.run.backends.running import run_embedded
+from mpc_cc.run.notices import Notices
 from mpc_cc.run.precompile import helped_when_compiling
 from mpc_cc.run.request import Request
 from mpc_cc.run.stats import completed
@@ -29,21 +29,13 @@ def run(request: Request) -> Outcome:
     options = request.options
     started = time.perf_counter()
     clock = Clock(options.seconds and max(0.0, options.seconds - request.seconds_spent))
-    reading: dict[str, Any] = {}
-
-    def notify(notice: str) -> None:
-        if not isinstance(notice, Reading):
-            request.notify(notice)
-        elif not reading:  # A later one is of another attempt, or of the pairs made from vectors.
-            reading.update(notice.facts)
-            (request.on_reading or request.notify)(notice)
-
+    notify = Notices(request.notify, request.on_reading)
     with helped_when_compiling(options, notify):
         stats, tables = _dispatch(with_neighbors_as_pairs(replace(request, notify=notify)), clock)
     if tables.decoder.ids.has_sources:
         notify("records have sources, so group by cluster_key: cluster_id may repeat")
     stats |= {
-        "reading": reading or None,
+        "reading": notify.reading,
         "seconds": time.perf_counter() - started,
         "interrupted": clock.interrupted,
     }

@@ -19,16 +19,23 @@ from mpc_cc.objective.loading.graph import Graph, load_graph
 from mpc_cc.objective.loading.numbering import channels
 from mpc_cc.objective.loading.plan import InputSize, Plan
 from mpc_cc.options.reading import InputOptions
+from mpc_cc.options.running import Options
+from mpc_cc.run.notices import Notices
+from mpc_cc.run.request import Request
+from mpc_cc.run.vectors import with_neighbors_as_pairs
 
 
 def price(
     edges: Any, clusters: Any, options: InputOptions, notify: Notify, truth: Any = None
 ) -> dict[str, Any]:
     """A record that is in `clusters` and in no pair counts as a vertex with no edges."""
-    found = read_local(edges, options, notify)
+    request = with_neighbors_as_pairs(
+        Request(edges, Options(), options, (), False, Notices(notify))
+    )
+    found = read_local(request.edges, request.reading, request.notify)
     written, profile = load_clusters(clusters, found.ids, notify)  # once, since it may be a pipe
     members, given, _ = members_of(written, found.ids, clusters)
-    settings = Settings.of(found.kind, options)
+    settings = Settings.of(found.kind, request.reading)
     rows = found.rows._replace(members=members, clusters=given)
     engine, size = EmbeddedEngine(), InputSize(len(rows.src), 0)
     graph = load_graph(engine, [channels(rows)], size, settings, Plan(1, None))

@@ -69,6 +69,7 @@ class Request:
             option("labels"): self.reading.labels is not None,
             option("one_per"): self.reading.one_per is not None,
             option("threshold", "auto"): self.reading.fit_threshold,
+            option("ladder"): "ladder" in self.tables,
             "edits, questions or review": set(self.tables) - RECORD_TABLES,
         }
         for name, given in refused.items():

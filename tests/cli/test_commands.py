@@ -170,9 +170,16 @@ def test_bad_input_exits_with_2_and_leaves_the_earlier_output(run, name, content
     assert (Path("out.csv").read_text(), sorted(Path().iterdir())) == ("earlier", before)
 
 
+def test_a_sampling_algorithm_refuses_the_ladder_by_name(run):
+    assert (
+        "used with --ladder" in run("cluster edges.csv --algorithm streaming --ladder l.csv", 2).err
+    )
+
+
 def test_an_output_may_replace_the_initial_clustering_but_not_the_edges(run):
     run("cluster edges.csv -o out.csv")
     run("cluster edges.csv -o out.csv --initial out.csv")
+    run("cluster edges.csv -o out.csv --initial out.csv --output-format edits", 2)
     assert "would replace the input" in run("cluster edges.csv -o edges.csv", 2).err
     assert (
         "would replace the input"

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -38,6 +40,22 @@ def test_a_column_of_vectors_is_read_in_any_row_order(form, tmp_path):
         getattr(frame, f"to_{form}")(path, index=False)
     found = labels(frame if form == "pandas" else path, vectors="v")
     assert found == [f"r{row:02}" for row in SMALLEST]
+
+
+def test_a_missing_column_of_vectors_is_named_with_its_keyword():
+    with pytest.raises(InputError, match=": vectors='w' is no column"):
+        labels(pd.DataFrame({"id": range(60), "v": VECTORS.tolist()}), vectors="w")
+
+
+def test_cost_prices_vectors_as_they_were_clustered(tmp_path, capfd):
+    path, out = str(tmp_path / "v.npy"), tmp_path / "out.csv"
+    np.save(path, VECTORS)
+    result = mpc_cc.cluster(path, level=1)
+    result.write(out)
+    assert main(["cost", path, str(out), "--level", "1"]) == 0
+    printed, said = capfd.readouterr()
+    assert json.loads(printed)["cost"] == result.cost > 0
+    assert said.count("mpc-cc: read ") == 1
 
 
 def test_as_many_records_as_vectors_name_them_in_order_unless_they_count_the_rows():

@@ -61,7 +61,7 @@ def survey(backend: Backend, source: Any, codec: IdCodec, prefer: Any, notify: N
     source_label = SOURCE_COLUMN if ids.src_source is None else heading.label(ids.src_source)
     id_label = heading.names[ids.src] or "id"
     preference = None if prefer is None else Preference.parse(prefer)
-    column = preference and heading.label(heading.require(preference.column, option("prefer")))
+    column = preference and heading.label(heading.require(preference.column, "prefer"))
     batches = records.map(partial(_batch, codec=codec, id_label=id_label))
     claims, seen = batches.flat_map(partial(_claims, column=column)).sift(pa.Table)
     rows, size = sum(each.rows for each in seen), sum(each.size for each in seen)

@@ -136,7 +136,7 @@ def test_prefer_ranks_values_by_their_meaning_and_nulls_lose(values, largest, le
     [
         ({"id": [1, 2], "x": ["03/04/2020", "01/05/2020"]}, {"prefer": "x"}, "no clear order"),
         ({"id": [1, 2, 3], "x": ["900", "800", "1,500"]}, {"prefer": "x"}, "no clear order"),
-        ({"id": [1, 2]}, {"prefer": "x"}, "x.* is no column"),
+        ({"id": [1, 2]}, {"prefer": "x"}, ": prefer='x' is no column"),
         (None, {"prefer": "x"}, "needs vertices="),
         ({"id": [1, 2, 2], "x": [1, 2, 3]}, {}, "'2' in column id names several rows"),
         (iter([1, 2]), {}, "cannot come from a pipe"),
