@@ -14,7 +14,7 @@ from urllib.parse import unquote
 from mpc_cc.errors import InputError
 from mpc_cc.io.dead_files import kept_rows, refuse_table_above, table_folders, uncommitted
 from mpc_cc.io.filesystems import is_hidden
-from mpc_cc.io.ids import SOURCE_COLUMN
+from mpc_cc.options.reading import SOURCE_COLUMN
 from mpc_cc.runtime.filesystem import Entry, FileSystem
 
 _ANY_FOLDERS = "**"

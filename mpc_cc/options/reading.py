@@ -238,6 +238,11 @@ class InputOptions:
         return is_free or self.threshold is not None
 
     @property
+    def names_score(self) -> bool:
+        """Whether a flag says which values are the scores, or the distances."""
+        return self.score is not None or self.distance is not None
+
+    @property
     def may_be_matrix(self) -> bool:
         return self.src is None and not (self.bucket or self.is_labels)
 

@@ -30,9 +30,10 @@ from mpc_cc.io.reading.pairs import (
 )
 from mpc_cc.io.reading.profile import Profile, choose_codec, require_sources
 from mpc_cc.io.reading.records import is_read_once, streamed_records
-from mpc_cc.io.reading.sources import Scan, check_edges, load, source_name
+from mpc_cc.io.reading.sources import Scan, check_edges, context_of, load, source_name
 from mpc_cc.mpc.collection import LOCAL, Backend, Collection
 from mpc_cc.mpc.machine import concatenate
+from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.options.reading import InputOptions
 
 
@@ -86,9 +87,11 @@ def read_input(backend: Backend, edges: Any, options: InputOptions, notify: Noti
 def scan(backend: Backend, source: Any, role: Role, options: InputOptions, notify: Notify) -> Scan:
     """One pass over any table. On Spark, the executors read what they can reach."""
     if backend is not LOCAL and _is_for_executors(source):
-        from mpc_cc.io.reading.spark.sources import scan_on_spark
+        from mpc_cc.io.reading.spark import files, frames
 
-        return scan_on_spark(backend, source, role, options, notify)
+        is_file = is_path(source) and not is_table(source)
+        on_spark: Any = files.scan_files if is_file else frames.scan_frame
+        return on_spark(backend, source, context_of(source, role, options, notify))
     (batches, objects), profile = load(source, role, options, notify)
     if backend is not LOCAL:
         batches = [batch for pairs in batches for batch in pairs.batches()]
@@ -113,7 +116,7 @@ def complete(
         first_pass = replace(reading, with_fields=False) if is_streamed else reading
         listed += scan(backend, table, Role.VERTICES, first_pass, notify)
     records = streamed_records(tables[0], reading) if is_streamed else listed.batches
-    check_edges(edges, pairs.profile, listed.profile, options, notify)
+    check_edges(edges, pairs.profile, listed.profile, notify)
     labels = read_labels(options, pairs.profile, partial(_collected, backend, notify))
     known = SideTables(labels, bool(tables), records.filter(lambda own: own.fields is not None))
     if labels is not None and not tables:
@@ -166,7 +169,7 @@ def _members(given: Scan, codec: IdCodec, kind: Kind, name: str) -> tuple[Collec
 
 def _no_rows(codec: IdCodec, kind: Kind) -> Rows:
     keys = no_keys(codec)
-    return Rows(keys, keys, scores_of(numbered_loops(0, 0), kind), keys, np.empty(0, np.int64))
+    return Rows(keys, keys, scores_of(numbered_loops(range(0)), kind), keys, np.empty(0, np.int64))
 
 
 def _joined(batches: list[Rows]) -> Rows:

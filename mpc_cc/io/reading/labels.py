@@ -14,7 +14,7 @@ from mpc_cc.io.ids import Form, IdCodec, Ids, compact
 from mpc_cc.io.reading.adapters.memory import InMemory
 from mpc_cc.io.reading.answers import NO, UNSURE, YES
 from mpc_cc.io.reading.decoding.files import display_name, is_path
-from mpc_cc.io.reading.decoding.lines import lines_of_rows
+from mpc_cc.io.reading.decoding.parts import lines_of_rows
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
 from mpc_cc.io.reading.profile import Profile, require_sources
 from mpc_cc.mpc.collection import NOTHING, Collection

@@ -139,7 +139,7 @@ def require_shared_id(edges: Scan, side: Scan, codec: IdCodec, both_ends: bool =
 def _may_be_row_numbers(edges: Scan, side: Scan, codec: IdCodec) -> bool:
     """Whether only its place chose a named column, and no id of the pairs passes the last row."""
     assert side.profile.columns is not None
-    name = names.plain(side.profile.columns.heading.names[side.profile.columns.id_columns.src])
+    name = side.profile.columns.heading.word(side.profile.columns.id_columns.src)
     is_chosen = not name or names.MAYBE_ID.match(name) or name in codec.side_tables.id_names
     if is_chosen or not codec.has_integer_keys:
         return False
@@ -173,7 +173,7 @@ def _has_certain_ids(edges: Profile, records: Profile, options: InputOptions) ->
         return False
     titles, id_columns = records.columns.heading.titles, records.columns.id_columns
     listed = [i for i in names.data_columns(titles) if i != id_columns.src_source]
-    name = names.plain(records.columns.heading.names[id_columns.src])
+    name = records.columns.heading.word(id_columns.src)
     is_called_id, is_called_alike = bool(names.MAYBE_ID.match(name)), name in options.id_names
     if len(listed) <= 1:
         return not name or is_called_id or is_called_alike

@@ -1,6 +1,7 @@
 """What every reader yields: checked pairs of ids, before they become keys."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +52,19 @@ class BadRow(Exception):
         super().__init__(row, cause)
         self.row, self.cause = int(row), cause
 
+    def after(self, rows: int) -> "BadRow":
+        """The same fault, counted from so many rows earlier."""
+        return type(self)(rows + self.row, self.cause)
+
+
+@contextmanager
+def taken_from(rows: Any) -> Iterator[None]:
+    """Within this, row i of a batch stands for `rows[i]`, and a fault names that."""
+    try:
+        yield
+    except BadRow as fault:
+        raise BadRow(rows[fault.row], fault.cause) from None
+
 
 def shown(value: object) -> str:
     """A user's value, short and printable, for a message."""
@@ -66,8 +80,8 @@ def first_true(flags: pa.Array) -> int:
     return int(to_numpy(pc.and_kleene(flags, flags.is_valid()), bool).argmax())
 
 
-def numbered_loops(first: int, stop: int) -> Pairs:
-    ids = Ids(np.arange(first, stop, dtype=np.int64))
+def numbered_loops(numbers: range) -> Pairs:
+    ids = Ids(np.arange(numbers.start, numbers.stop, dtype=np.int64))
     return Pairs(ids, ids, declared=True)
 
 

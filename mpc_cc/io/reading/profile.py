@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import text_buffers, to_numpy
-from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids
+from mpc_cc.io.ids import Form, IdCodec, Ids
 from mpc_cc.io.reading.checks.tallies import Tally
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.columns.id_columns import Sources
 from mpc_cc.io.reading.pairs import Pairs, edge_rows, key_bytes
-from mpc_cc.options.reading import InputOptions
+from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 from mpc_cc.spelling import option
 
 

@@ -1,7 +1,7 @@
 """The other columns of --vertices. They stay where they were read, and only chosen rows move."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,15 +14,14 @@ from mpc_cc.graph.hashing import text_hashes
 from mpc_cc.graph.keys import positions
 from mpc_cc.graph.rows import Keys
 from mpc_cc.io.buffers import text_buffers, to_arrow, to_numpy, whole
-from mpc_cc.io.ids import SOURCE_COLUMN, IdCodec
-from mpc_cc.io.reading.adapters.memory import memory_pairs
+from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading.columns import Role, say_nothing
 from mpc_cc.io.reading.columns.names import plain
 from mpc_cc.io.reading.decoding.files import STDIN, is_path
-from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.pairs import Pairs, with_source
+from mpc_cc.io.reading.sources import context_of, stream_pairs
 from mpc_cc.mpc.collection import LOCAL, Collection
-from mpc_cc.options.reading import InputOptions
+from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 from mpc_cc.runtime.threads import core_count
 
 
@@ -61,13 +60,8 @@ def is_read_once(source: Any) -> bool:
 
 def streamed_records(source: Any, options: InputOptions) -> Collection[Pairs]:
     """A list of records in this process. Each use reads it again, a batch at a time."""
-
-    def read(source: Any) -> Iterable[Pairs]:
-        if is_path(source):
-            return file_pairs(source, Role.VERTICES, options, say_nothing, core_count())
-        return memory_pairs(source, Role.VERTICES, options, say_nothing).batches
-
-    return LOCAL.spread([source]).flat_map(read)
+    context = context_of(source, Role.VERTICES, options, say_nothing)
+    return LOCAL.spread([source]).flat_map(lambda own: stream_pairs(own, context, core_count()))
 
 
 def field_tags(pairs: Pairs, codec: IdCodec) -> tuple[Keys, np.ndarray]:

@@ -10,7 +10,6 @@ from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.columns.cells import NUMBER
 from mpc_cc.io.reading.columns.names import SCORE, plain
 from mpc_cc.io.reading.pairs import BadRow, first_true, is_text, shown
-from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 _LINK = "(match(ed)?|dup(licate)?|link(ed)?|same(.?as)?)"
@@ -36,10 +35,9 @@ _ROUNDING = 1e-6  # a cosine computed in single precision can pass 1 by this muc
 _CANCELLATION = 0.05  # a squared distance made from dot products can be this far below 0
 
 
-def to_scores(
-    values: pa.Array, label: str, columns: Columns, options: InputOptions
-) -> tuple[np.ndarray, Kind]:
+def to_scores(values: pa.Array, label: str, columns: Columns) -> tuple[np.ndarray, Kind]:
     """Finite float64 scores, and what they are."""
+    options = columns.options
     if len(values) == 0:
         return np.empty(0), columns.kind
     if values.null_count:

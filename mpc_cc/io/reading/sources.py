@@ -1,12 +1,13 @@
 """Any local input as batches of pairs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.reading.adapters.memory import InMemory, memory_pairs
 from mpc_cc.io.reading.checks.whole import check_tally
-from mpc_cc.io.reading.columns import Notify, Role
+from mpc_cc.io.reading.columns import Context, Notify, Role
 from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.kinds import is_graph_frame
@@ -46,27 +47,37 @@ def source_name(source: Any, role: Role) -> str:
     return display_name(str(source)) if is_path(source) else f"the {role.value}"
 
 
+def context_of(source: Any, role: Role, options: InputOptions, notify: Notify) -> Context:
+    own = options.for_edges if role == Role.EDGES else options.for_records
+    return Context(source_name(source, role), role, own, notify)
+
+
+def stream_pairs(source: Any, context: Context, at_once: int = 1) -> Iterable[Pairs]:
+    """Of a file, no more than `at_once` blocks are held."""
+    if is_path(source):
+        return file_pairs(source, context, at_once)
+    return memory_pairs(source, context).batches
+
+
 def load(
     source: Any, role: Role, options: InputOptions, notify: Notify
 ) -> tuple[InMemory, Profile]:
     if is_graph_frame(source):
         raise InputError(f"a GraphFrame is clustered on Spark. Leave out {option('engine')}")
+    context, profile = context_of(source, role, options, notify), Profile()
     if is_path(source):
-        held = InMemory(list(file_pairs(source, role, options, notify, 4 * core_count())))
+        held = InMemory(list(file_pairs(source, context, 4 * core_count())))
     else:
-        held = memory_pairs(source, role, options, notify)
-    profile = Profile()
+        held = memory_pairs(source, context)
     for pairs in held.batches:
         profile.count(pairs)
     return held, profile
 
 
-def check_edges(
-    source: Any, edges: Profile, vertices: Profile, options: InputOptions, notify: Notify
-) -> None:
+def check_edges(source: Any, edges: Profile, vertices: Profile, notify: Notify) -> None:
     """What only the whole of an input shows."""
     if edges.columns is not None:
-        check_tally(edges.columns, edges.tally, options, notify)
+        check_tally(edges.columns, edges.tally, notify)
     if edges.tally.first_row:
         notify(reading_of(edges.columns, edges.kind, edges.tally.first_row))
     if not is_path(source):

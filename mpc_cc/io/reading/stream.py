@@ -1,6 +1,6 @@
 """One pass over the edges, in bounded memory."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -8,18 +8,13 @@ import pyarrow as pa
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids, qualified_text
-from mpc_cc.io.reading.adapters.memory import memory_pairs
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.columns.id_columns import Sources
-from mpc_cc.io.reading.decoding.files import is_path
-from mpc_cc.io.reading.decoding.parts import file_pairs
 from mpc_cc.io.reading.driver import complete
-from mpc_cc.io.reading.overlaps import (
-    distinct_records,
-)
+from mpc_cc.io.reading.overlaps import distinct_records
 from mpc_cc.io.reading.pairs import Pairs, scores_of, with_source
 from mpc_cc.io.reading.profile import Profile
-from mpc_cc.io.reading.sources import Scan
+from mpc_cc.io.reading.sources import Scan, context_of, stream_pairs
 from mpc_cc.mpc.collection import LOCAL
 from mpc_cc.options.reading import InputOptions
 
@@ -37,7 +32,7 @@ def stream_edges(
     """
     profile = Profile()
     seen: list[Pairs] = []  # distinct records, only where a check will need them
-    for pairs in _batches(source, options, notify):
+    for pairs in stream_pairs(source, context_of(source, Role.EDGES, options, notify)):
         profile.count(pairs)
         if check:
             check(profile.kind)
@@ -47,31 +42,21 @@ def stream_edges(
                 seen = [distinct_records(seen)]
         if profile.has_unsure_sources:
             pairs = pairs._replace(src=Ids(pairs.src.values), dst=Ids(pairs.dst.values))
-        if pairs.size:
-            yield _record_batch(pairs, profile.kind)
+        yield from _record_batches(pairs, profile.kind)
     if profile.columns and profile.has_unsure_sources:
         # The pairs have passed without their sources, so it is too late to use them.
         id_columns = profile.columns.id_columns._replace(sources=Sources.POSSIBLE)
         profile.columns = profile.columns._replace(id_columns=id_columns)
     listed, codec, _ = complete(LOCAL, source, Scan(LOCAL.spread(seen), profile), options, notify)
-    for loops in listed.batches.flat_map(lambda pairs: pairs.batches(_BATCH_ROWS)):
-        if loops.size:
-            ids = with_source(loops.src, codec)
-            yield _record_batch(Pairs(ids, ids), profile.kind)
+    for loops in listed.batches:
+        ids = with_source(loops.src, codec)
+        yield from _record_batches(Pairs(ids, ids), profile.kind)
 
 
-def _batches(source: Any, options: InputOptions, notify: Notify) -> Iterator[Pairs]:
-    found: Iterable[Pairs]
-    if is_path(source):
-        found = file_pairs(source, Role.EDGES, options, notify)
-    else:
-        found = memory_pairs(source, Role.EDGES, options, notify).batches
-    for pairs in found:
-        yield from pairs.batches(_BATCH_ROWS)
-
-
-def _record_batch(pairs: Pairs, kind: Kind) -> pa.RecordBatch:
-    columns = [qualified_text(pairs.src), qualified_text(pairs.dst)]
-    if kind != Kind.UNSCORED:
-        columns.append(to_arrow(scores_of(pairs, kind)))
-    return pa.RecordBatch.from_arrays(columns, ["src", "dst", "score"][: len(columns)])
+def _record_batches(pairs: Pairs, kind: Kind) -> Iterator[pa.RecordBatch]:
+    for batch in pairs.batches(_BATCH_ROWS):
+        columns = [qualified_text(batch.src), qualified_text(batch.dst)]
+        if kind != Kind.UNSCORED:
+            columns.append(to_arrow(scores_of(batch, kind)))
+        if batch.size:
+            yield pa.RecordBatch.from_arrays(columns, ["src", "dst", "score"][: len(columns)])

@@ -39,44 +39,38 @@ from mpc_cc.io.reading.pairs import (
     join_pairs,
     one_source,
     shown,
+    taken_from,
 )
 from mpc_cc.io.reading.profile import common_type
 from mpc_cc.io.reading.scores import to_scores
-from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 
-def to_pairs(
-    table: Mapping[int, Any], columns: Columns, options: InputOptions, typed: bool = True
-) -> Pairs:
+def to_pairs(table: Mapping[int, Any], columns: Columns) -> Pairs:
     """`table` holds the used, or the needed, columns by position. Raises the first BadRow."""
     if not columns.spread:
-        return _plain_pairs(table, columns, options, typed)
+        return _plain_pairs(table, columns)
     holders = [columns.heading.path(position)[0] for position in columns.needed]
     table, rows = spread_rows(table, columns.spread, holders)
-    try:
-        return _plain_pairs(table, columns, options, typed)
-    except BadRow as fault:
-        raise BadRow(rows[fault.row], fault.cause) from None
+    with taken_from(rows):
+        return _plain_pairs(table, columns)
 
 
-def _plain_pairs(
-    table: Mapping[int, Any], columns: Columns, options: InputOptions, typed: bool
-) -> Pairs:
+def _plain_pairs(table: Mapping[int, Any], columns: Columns) -> Pairs:
     arrays = {position: _column(table, position, columns) for position in columns.needed}
     for position in columns.floats:
         if is_text(arrays[position].type):
             arrays[position] = pc.replace_substring_regex(arrays[position], r"\.0$", "")
     try:
-        pairs = _pairs_and_loops(arrays, columns, options)._replace(columns=columns)
+        pairs = _pairs_and_loops(arrays, columns)._replace(columns=columns)
     except BadRow as fault:
         if fault.row:  # a later column may have an earlier fault
             before = {i: values[: fault.row] for i, values in arrays.items()}
-            _plain_pairs(before, columns, options, typed)
+            _plain_pairs(before, columns)
         raise
-    if options.whole_records:
+    if columns.options.whole_records:
         pairs = pairs._replace(fields=_whole_records({**arrays, **table}, columns))
-    if not typed or arrays[columns.id_columns.src].type == pa.null():
+    if arrays[columns.id_columns.src].type == pa.null():
         return pairs
     types = {arrays[columns.id_columns.src].type, arrays[columns.id_columns.dst].type} - {pa.null()}
     if len(types) == 1:
@@ -84,13 +78,13 @@ def _plain_pairs(
     return pairs._replace(type=common_type(types, max(pairs.src.form, pairs.dst.form)))
 
 
-def _pairs_and_loops(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
+def _pairs_and_loops(arrays: dict[int, pa.Array], columns: Columns) -> Pairs:
     """Rows with no partner are rare, so they are looked for only once a batch shows a sign."""
     if columns.no_partner is None or columns.buckets:
-        return _convert(arrays, columns, options)
+        return _convert(arrays, columns)
     if not columns.no_partner:
         with suppress(BadRow):
-            pairs = _convert(arrays, columns, options)
+            pairs = _convert(arrays, columns)
             tally = pairs.tally or Tally()
             is_padded = max(-tally.scores.low, tally.scores.high) >= SMALLEST_PADDING
             if not (is_padded or (tally.markers.total() and tally.scores.low <= 0)):
@@ -98,17 +92,14 @@ def _pairs_and_loops(arrays: dict[int, pa.Array], columns: Columns, options: Inp
 
     def of_rows(flags: np.ndarray, convert: Any) -> Any:
         rows = np.flatnonzero(flags)
-        try:
-            return convert({i: values.take(to_arrow(rows)) for i, values in arrays.items()})
-        except BadRow as fault:
-            raise BadRow(rows[fault.row], fault.cause) from None
+        with taken_from(rows):
+            return convert(
+                {i: values.take(to_arrow(rows)) for i, values in arrays.items()}, columns
+            )
 
     sides = lone_rows(arrays, columns)
-    pairs = of_rows(~(sides[0] | sides[1]), lambda own: _convert(own, columns, options))
-    lone = [
-        of_rows(flags, partial(_ids, columns=columns, side=side))
-        for side, flags in enumerate(sides)
-    ]
+    pairs = of_rows(~(sides[0] | sides[1]), _convert)
+    lone = [of_rows(flags, partial(_ids, side=side)) for side, flags in enumerate(sides)]
     tally = replace(pairs.tally, alone=0 if columns.spread else int((sides[0] | sides[1]).sum()))
     loops = [Pairs(ids, ids) for ids in lone if len(ids.values)]
     return join_pairs([pairs, *loops])._replace(tally=tally)
@@ -134,15 +125,13 @@ def _ids(arrays: dict[int, pa.Array], columns: Columns, side: int) -> Ids:
 
 def _ends_in_totals(ids: Any) -> bool:
     """A spreadsheet's last row, below ids that are integers."""
-    if (
-        isinstance(ids, np.ndarray)
-        or ids[-1].as_buffer().to_pybytes().decode(errors="replace") not in TOTALS
-    ):
+    if isinstance(ids, np.ndarray) or len(ids) < 2:
         return False
-    return len(ids) > 1 and isinstance(compact(ids[:-1]), np.ndarray)
+    last = ids[-1].as_buffer().to_pybytes().decode(errors="replace")
+    return last in TOTALS and isinstance(compact(ids[:-1]), np.ndarray)
 
 
-def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOptions) -> Pairs:
+def _convert(arrays: dict[int, pa.Array], columns: Columns) -> Pairs:
     id_columns, label, tally = columns.id_columns, columns.heading.label, Tally()
     src = _ids(arrays, columns, 0)
     if columns.buckets:
@@ -155,14 +144,12 @@ def _convert(arrays: dict[int, pa.Array], columns: Columns, options: InputOption
         tally.count_markers(side, ids.values)
         tally.count_invisible(ids.values)
     if columns.score is None:
-        tally.values = {
-            label(i): tally_ignored(arrays[i], i, columns, options) for i in columns.checked
-        }
-        return Pairs(src, dst, fields=_fields(arrays, columns, options), tally=tally)
-    if options.is_labels:
+        tally.values = {label(i): tally_ignored(arrays[i], i, columns) for i in columns.checked}
+        return Pairs(src, dst, fields=_fields(arrays, columns), tally=tally)
+    if columns.options.is_labels:
         answers = to_answers(arrays[columns.score], label(columns.score))
         return Pairs(src, dst, answers, kind=columns.kind)
-    scores, kind = to_scores(arrays[columns.score], label(columns.score), columns, options)
+    scores, kind = to_scores(arrays[columns.score], label(columns.score), columns)
     tally.scores = Values(scores.min(initial=np.inf), scores.max(initial=-np.inf))
     return Pairs(src, dst, scores, kind=kind, tally=tally)
 
@@ -174,16 +161,14 @@ def _whole_records(arrays: Mapping[int, Any], columns: Columns) -> pa.Table:
     return pa.Table.from_arrays([arrays[position] for position in columns.fields], labels)
 
 
-def _fields(
-    arrays: dict[int, pa.Array], columns: Columns, options: InputOptions
-) -> pa.Table | None:
+def _fields(arrays: dict[int, pa.Array], columns: Columns) -> pa.Table | None:
     """As text. A column that has none, such as one of vectors, is left out."""
     texts: dict[str, pa.Array] = {}
-    for position in () if options.whole_records else columns.fields:
+    for position in () if columns.options.whole_records else columns.fields:
         label, text = columns.heading.label(position), _as_text(arrays[position])
         if text is not None:
             texts.setdefault(label, text)
-        elif options.one_per is not None and not texts:
+        elif columns.options.one_per is not None and not texts:
             raise BadRow(0, f"{option('one_per')} needs numbers or text in column {label}")
     return pa.Table.from_arrays(list(texts.values()), list(texts)) if texts else None
 
@@ -238,12 +223,8 @@ def _id_values(values: pa.Array, label: str) -> Any:
         return _whole_numbers(to_numpy(values.cast(pa.float64()), np.float64), kind, label)
     if pa.types.is_nested(kind) or pa.types.is_boolean(kind) or pa.types.is_duration(kind):
         raise BadRow(0, f"column {label} holds {kind} values, and ids are integers or strings")
-    binary = "binary" in str(kind)
-    text = (
-        values.cast(pa.large_binary()).view(pa.large_string())
-        if binary
-        else values.cast(pa.large_string())
-    )
+    text = values.cast(pa.large_binary() if "binary" in str(kind) else pa.large_string())
+    text = text.view(pa.large_string())
     _check_text(text, label, may_hold_nul=not is_text(kind))
     return compact(text)
 

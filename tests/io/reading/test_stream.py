@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pyarrow as pa
 import pytest
 
-from mpc_cc.io.reading import stream_edges
+from mpc_cc.io.reading import stream, stream_edges
 from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import local, saved
 
@@ -29,3 +29,11 @@ def test_a_pipe_is_read_only_a_little_ahead_of_its_batches(monkeypatch):
         assert pipe.tell() - rows * len(line) < 3 << 20
         rows += len(batch)
     assert rows == 1_500_000
+
+
+def test_a_table_that_is_cut_into_batches_is_counted_once(monkeypatch):
+    monkeypatch.setattr(stream, "_BATCH_ROWS", 2)
+    notices = []
+    table = {"src": list("abcde"), "dst": ["b", "c", None, "a", "a"]}
+    assert sum(map(len, stream_edges(table, InputOptions(), notices.append))) == 5
+    assert "the edges: 1 row(s) name no partner, and only declare their records" in notices

@@ -29,6 +29,10 @@ _NO_IDS = ("fractions", "truths")
 _ONE_NUMBER = re.compile(r"\d+(,\d+)?|\d{1,3}(,\d{3})+")  # with a decimal comma, or thousands
 
 
+def find_spread(heading: Heading, head: Head, options: InputOptions) -> Spread | None:
+    return _in_one_cell(heading, head, options) or _in_a_column_each(heading, head, options)
+
+
 def named_sides(titles: Sequence[str], options: InputOptions) -> tuple[Any, Any, bool]:
     """The two ids, or a bucket and its record, where flags or names say; and which of those."""
     src = find_column(titles, options.src or "")
@@ -42,7 +46,7 @@ def named_sides(titles: Sequence[str], options: InputOptions) -> tuple[Any, Any,
     return (buckets[0], None, True) if buckets else (None, None, False)
 
 
-def in_one_cell(heading: Heading, head: Head, options: InputOptions) -> Spread | None:
+def _in_one_cell(heading: Heading, head: Head, options: InputOptions) -> Spread | None:
     titles = heading.titles
     lists = {i: rows for i, cells in head.items() if (rows := _lists(cells))}
     are_named = named_ids(titles, Role.EDGES)  # Their text is then never split.
@@ -80,17 +84,15 @@ def in_one_cell(heading: Heading, head: Head, options: InputOptions) -> Spread |
         origins = [Origin((i,), i in beside) for i in range(len(titles))]
         origins[at] = Origin((at,), True, fields[0], separator)
         origins += [Origin((at,), True, field) for field in fields[1:]]
-        is_score = options.threshold is not None and (options.score or options.distance) is None
-        is_score &= (
-            kind_of(as_text(field_of(item, fields[-1])) for item in chain(*rows)) == "fractions"
-        )
-        unnamed = "score" if is_score else "value"
+        last_kind = kind_of(as_text(field_of(item, fields[-1])) for item in chain(*rows))
+        wants_score = options.threshold is not None and not options.names_score
+        unnamed = "score" if wants_score and last_kind == "fractions" else "value"
         more = [field if isinstance(field, str) else unnamed for field in fields[1:]]
         return Spread(titles, (*titles, *more), tuple(origins), key, at, is_bucket)
     return None
 
 
-def in_a_column_each(heading: Heading, head: Head, options: InputOptions) -> Spread | None:
+def _in_a_column_each(heading: Heading, head: Head, options: InputOptions) -> Spread | None:
     """As in `id,nn1,nn2`, or in a saved array of indices."""
     titles = heading.titles
     if options.src is not None or options.bucket:
@@ -107,13 +109,10 @@ def in_a_column_each(heading: Heading, head: Head, options: InputOptions) -> Spr
         is_called = names.NEIGHBORS.match(plain(titles[groups[1][0]]))
         are_neighbors = is_called or (len(groups[1]) > 2 and not set(keys).isdisjoint(chain(*ids)))
     else:
-        are_neighbors = (options.score, options.distance) == (None, None) and _are_indices(rows)
+        are_neighbors = not options.names_score and _are_indices(rows)
     origins = [Origin(group) for group in groups if len(group) in (1, len(groups[1]))]
     kept = tuple(titles[origin.columns[0]] for origin in origins)
     return Spread(titles, kept, tuple(origins), 0, 1) if are_neighbors else None
-
-
-ADAPTERS = (in_one_cell, in_a_column_each)
 
 
 def are_mutual(keys: list[str], lists: Lists) -> bool:
@@ -198,7 +197,7 @@ def _fields(item: Any) -> list[Any]:
     """The parts of a listed item: its id first, and then its values."""
     if isinstance(item, dict):
         keys = list(map(str, item))
-        values = {*named(names.MEASURE, keys), *named(names.DISTANCE, keys)}
+        values = names.value_columns(keys)
         ids = named(names.MAYBE_ID, keys) or [i for i in range(len(keys)) if i not in values]
         return [keys[i] for i in (*ids[:1], *sorted(values - set(ids[:1])))] or [None]
     if isinstance(item, SEQUENCES) and len(item) > 1:

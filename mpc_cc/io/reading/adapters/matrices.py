@@ -45,13 +45,13 @@ def search_result(source: Any, options: InputOptions) -> Adapted:
     if indices.dtype.kind == "f":
         values, indices = indices, values
     if indices.dtype.kind not in "iu" or len(values) != len(indices):
-        raise InputError("the edges: expected (distances, indices), with an integer for each value")
+        raise InputError("expected (distances, indices), with an integer for each value")
     rows, indices = np.repeat(np.arange(count), lengths), indices.astype(np.int64, copy=False)
     is_padding = np.isin(indices, _PADDING_INDICES) | (np.abs(values) >= np.float32(3e38))
     rows, indices, values = (each[~is_padding] for each in (rows, indices, values))
     if not options.two_tables and (outside := (indices < 0) | (indices >= count)).any():
         raise InputError(
-            f"the edges: row {rows[outside][0]} lists the neighbour {indices[outside][0]}, but "
+            f"row {rows[outside][0]} lists the neighbour {indices[outside][0]}, but "
             f"there are {count:,} rows. If the queries are other records than the neighbours, "
             f"pass {option('two_tables', True)}"
         )
@@ -61,14 +61,11 @@ def search_result(source: Any, options: InputOptions) -> Adapted:
     is_distance = options.distance is not None
     if options.score is None and not options.unweighted and rises == falls and not is_distance:
         raise InputError(
-            "the edges: the order of the values does not show which are best. Pass "
+            "the order of the values does not show which are best. Pass "
             f"{_SCORES} for scores, or {_DISTANCES} for distances"
         )
-    if (
-        rises != falls
-        and not options.unchecked
-        and (falls if is_distance else rises and options.score)
-    ):
+    is_reversed = falls if is_distance else rises and options.score
+    if rises != falls and is_reversed and not options.unchecked:
         raise _contradicted("each row starts with its best value", _SCORES if falls else _DISTANCES)
     is_distance |= options.score is None and bool(rises)
     if is_distance and values.min(initial=0) > -_ROUNDING * values.max(initial=0):
@@ -101,7 +98,7 @@ def dense(matrix: Any, options: InputOptions) -> Adapted:
     values = np.asarray(matrix)
     if values.dtype.kind != "f":
         values = values.astype(float)
-    is_stated = (options.threshold, options.score, options.distance) != (None, None, None)
+    is_stated = options.names_score or options.threshold is not None
     if not (is_stated or nodes != list(range(len(nodes))) or looks_square(values)):
         raise InputError(
             f"the edges have shape {values.shape}, as a matrix has, but are not symmetric. Pass "
@@ -171,7 +168,7 @@ def sparse(matrix: Any, options: InputOptions) -> Adapted:
     check_declared(max(shape), matrix.nnz, "the matrix")
     entries, summed = matrix.tocoo(copy=True), matrix.tocoo(copy=True)
     is_distance = options.distance is not None  # A stored zero is then an exact duplicate.
-    is_stated = is_distance or options.score is not None
+    is_stated = options.names_score
     summed.sum_duplicates()
     if summed.nnz < entries.nnz and not is_distance:  # The stored order is evidence, so it is kept.
         entries = summed
@@ -180,7 +177,7 @@ def sparse(matrix: Any, options: InputOptions) -> Adapted:
         entries.eliminate_zeros()
     elif not (is_stated or options.unchecked) and _may_hold_distances(entries, options.threshold):
         raise InputError(
-            "the edges: the matrix may hold distances, since it has their triangles or no value "
+            "the matrix may hold distances, since it has their triangles or no value "
             f"reaches the threshold. For scores pass {_SCORES}, and for distances {_DISTANCES}"
         )
     # The head is to hold the first rows and the rows that they list, so that they can be compared.

@@ -1,7 +1,6 @@
 """Tables, graphs and matrices that Python holds, as pairs."""
 
-from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ from mpc_cc.io.ids import Ids
 from mpc_cc.io.reading.adapters import graphs, matrices
 from mpc_cc.io.reading.adapters.squares import Square, square_of
 from mpc_cc.io.reading.adapters.tabular import Adapted, named_columns
-from mpc_cc.io.reading.columns import Columns, Notify, Role
-from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, Head, as_text, first_cells
+from mpc_cc.io.reading.columns import Columns, Context, Role
+from mpc_cc.io.reading.columns.cells import as_text, first_cells, head_of
 from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.pairs import BadRow, Pairs, numbered_loops, one_source
 from mpc_cc.io.reading.values import to_pairs
@@ -38,25 +37,24 @@ _ADAPTERS = (
 )
 
 
-def memory_pairs(
-    source: Any, role: Role, options: InputOptions, notify: Notify, place: str = ""
-) -> InMemory:
-    options = options.for_edges if role == Role.EDGES else options.for_records
-    place = place or f"the {role.value}"
-    for applies, adapt in _ADAPTERS if role == Role.EDGES else ():
+def memory_pairs(source: Any, context: Context) -> InMemory:
+    options = context.options
+    if context.role != Role.EDGES:
+        return _table(*named_columns(source, context.role, options), context)
+    for applies, adapt in _ADAPTERS:
         if applies(source, options):
             try:
                 adapted = adapt(source, options)
             except InputError as error:
-                raise InputError(f"{place}: {error.args[0].removeprefix('the edges: ')}") from None
-            return _with_nodes(adapted, notify, place)
-    if role == Role.EDGES and _is_plain_edge_array(source, options):
+                raise context.fault(error.args[0].removeprefix("the edges: ")) from None
+            return _with_nodes(adapted, context._replace(options=adapted.options))
+    if _is_plain_edge_array(source, options):
         src, dst = source.astype(np.int64, copy=False).T
         return InMemory([Pairs(Ids(src), Ids(dst), None, pa.from_numpy_dtype(source.dtype))])
-    titles, values = named_columns(source, role, options)
-    if role == Role.EDGES and (matrix := _square(titles, values, options)):
-        return memory_pairs(matrix, role, options, notify, place)
-    return _table(titles, values, role, options, notify, place)
+    titles, values = named_columns(source, Role.EDGES, options)
+    if matrix := _square(titles, values, options):
+        return memory_pairs(matrix, context)
+    return _table(titles, values, context)
 
 
 def _square(titles: list[str], values: list[Any], options: InputOptions) -> Square | None:
@@ -76,29 +74,20 @@ def _is_plain_edge_array(source: Any, options: InputOptions) -> bool:
         and options.src is None
         and options.no_partner is None
         and source.min(initial=0) >= 0  # -1 may stand for no partner
-        and (options.score, options.distance, options.bucket) == (None, None, None)
+        and not (options.names_score or options.bucket)
         and not (options.two_tables or options.sources or options.is_labels)
     )
 
 
-def _table(
-    names: list[str],
-    values: list[Any],
-    role: Role,
-    options: InputOptions,
-    notify: Notify,
-    place: str,
-) -> InMemory:
-    def read_head() -> Head:
-        return {i: first_cells(column) for i, column in enumerate(values[:HEAD_COLUMNS])}
-
+def _table(names: list[str], values: list[Any], context: Context) -> InMemory:
+    role, options, place = context.role, context.options, context.name
     if role == Role.EDGES and len(set(map(len, values))) > 1:
-        raise InputError(f"{place}: the columns differ in length")
-    columns = interpret(names, read_head, role, options, place, notify)
+        raise context.fault("the columns differ in length")
+    columns = interpret(names, partial(head_of, values), context, None)
     if len({len(values[i]) for i in columns.used}) > 1:
-        raise InputError(f"{place}: the columns differ in length")
+        raise context.fault("the columns differ in length")
     if columns.spread:
-        return InMemory([_converted({i: values[i] for i in columns.used}, columns, options)])
+        return InMemory([_converted({i: values[i] for i in columns.used}, columns)])
     held = {}
     for position in columns.needed:
         parent, fields = columns.heading.path(position)
@@ -119,12 +108,12 @@ def _table(
         objects = {}
         table |= {i: _as_text(held[i], objects, place) for i in ids}
     table |= {i: _as_text(held[i], None, place) for i in table if table[i] is None}
-    return InMemory([_converted(table, columns, options)], objects)
+    return InMemory([_converted(table, columns)], objects)
 
 
-def _converted(table: dict[int, Any], columns: Columns, options: InputOptions) -> Pairs:
+def _converted(table: dict[int, Any], columns: Columns) -> Pairs:
     try:
-        return to_pairs(table, columns, options)
+        return to_pairs(table, columns)
     except BadRow as fault:
         place = f"{columns.heading.place}, row {fault.row} (from 0)"
         raise InputError(f"{place}: {fault.cause}") from None
@@ -168,16 +157,16 @@ def _as_text(values: Any, objects: dict[str, Any] | None, place: str) -> pa.Arra
     return pa.array(texts, pa.string())
 
 
-def _with_nodes(table: Adapted, notify: Notify, place: str) -> InMemory:
+def _with_nodes(table: Adapted, context: Context) -> InMemory:
     """The pairs, and a loop for each node."""
     titles, values, options, nodes = table
     if nodes is None:
-        return _table(titles, values, Role.EDGES, options, notify, place)
-    options = replace(options, src=1, dst=2)
+        return _table(titles, values, context)
+    context = context.with_options(src=1, dst=2)
     if not isinstance(nodes, list):
-        pairs = _table(titles, values, Role.EDGES, options, notify, place).batches
+        pairs = _table(titles, values, context).batches
         if isinstance(nodes, int):
-            return InMemory([*pairs, numbered_loops(0, nodes)])
+            return InMemory([*pairs, numbered_loops(range(nodes))])
         sides = [one_source(Ids(np.arange(n)), side) for n, side in zip(nodes, ("left", "right"))]
         return InMemory([*pairs, *(Pairs(ids, ids, declared=True) for ids in sides)])
     if options.two_tables or options.sources:
@@ -186,15 +175,14 @@ def _with_nodes(table: Adapted, notify: Notify, place: str) -> InMemory:
             "not apply"
         )
     graphs.require_distinct(nodes)
-    held = _table([""], [nodes], Role.VERTICES, options.for_records, notify, place)
-    loops = held.batches[0]
+    of_nodes = Context(context.name, Role.VERTICES, options.for_records)
+    (loops,), objects = _table([""], [nodes], of_nodes)
     if len(set(map(type, nodes))) > 1 or any(isinstance(node, float | bool) for node in nodes):
-        held = InMemory([], {})
-        text = _as_text(nodes, held.objects, "the graph")
-        loops = _table([""], [text], Role.VERTICES, options.for_records, notify, place).batches[0]
+        objects = {}
+        (loops,) = _table([""], [_as_text(nodes, objects, "the graph")], of_nodes).batches
     loops = loops._replace(columns=None)
     if not len(values[0]):
-        return InMemory([loops], held.objects)
-    edges = _table(titles, values, Role.EDGES, options, notify, place).batches[0]
+        return InMemory([loops], objects)
+    (edges,) = _table(titles, values, context).batches
     src, dst = (loops.src.take(ids.values) for ids in (edges.src, edges.dst))
-    return InMemory([edges._replace(src=src, dst=dst, type=loops.type), loops], held.objects)
+    return InMemory([edges._replace(src=src, dst=dst, type=loops.type), loops], objects)

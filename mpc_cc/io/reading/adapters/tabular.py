@@ -217,7 +217,7 @@ def _index_holds_pairs(
     if options.src is not None or options.bucket:
         wanted = options.bucket[0] if options.bucket else options.src
         return len(titles) < 2 or names.find_column(titles, str(wanted)) is None
-    values = {*names.named(names.MEASURE, titles), *names.named(names.DISTANCE, titles)}
+    values = names.value_columns(titles)
     candidates = {i for i, column in enumerate(columns) if i not in values and _may_be_ids(column)}
     for paired in names.paired_id_columns(titles)[:1]:
         describes_records = paired.stem and paired.is_attribute(titles)  # as `name_a` does

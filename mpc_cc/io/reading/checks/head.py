@@ -23,9 +23,8 @@ from mpc_cc.io.reading.columns.cells import (
     kind_of,
 )
 from mpc_cc.io.reading.columns.id_columns import NAME_THE_IDS
-from mpc_cc.io.reading.columns.names import Heading, named, plain
+from mpc_cc.io.reading.columns.names import Heading, named
 from mpc_cc.io.reading.pairs import shown
-from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 Cells = dict[int, list[str]]
@@ -35,19 +34,19 @@ _IDS = ("integers", "text", "hashes")
 _MOST_COLUMNS = 20  # of unnamed integers in a list of pairs: more are a matrix, or one long list
 
 
-def check_head(columns: Columns, head: Head, options: InputOptions) -> None:
-    """Refuse where the values contradict the reading. `options` are the user's own."""
+def check_head(columns: Columns, head: Head) -> None:
+    """Refuse where the values contradict the reading."""
     cells = {i: list(map(as_text, column)) for i, column in head.items()}
-    if options.unchecked or not all(cells.get(end) for end in columns.id_columns.pair):
+    if columns.options.unchecked or not all(cells.get(end) for end in columns.id_columns.pair):
         return
     if columns.buckets:
         return _buckets_are_no_records(columns, head, cells)
-    if options.src is None and not columns.spread:
+    if columns.options.src is None and not columns.spread:
         _ids_are_no_values(columns, cells)
         _ids_are_alike(columns, cells)
-        _an_id_names_one_record(columns, cells, options)
-    _no_id_is_a_marker(columns, cells, options)
-    _best_is_alike(columns, cells, options)
+        _an_id_names_one_record(columns, cells)
+    _no_id_is_a_marker(columns, cells)
+    _best_is_alike(columns, cells)
 
 
 def _buckets_are_no_records(columns: Columns, head: Head, cells: Cells) -> None:
@@ -69,10 +68,8 @@ def _ids_are_no_values(columns: Columns, cells: Cells) -> None:
     bits = [i for i, column in cells.items() if {*column} <= {"0", "1", "0.0", "1.0"}]
     fractions = [end for end in pair if kinds[end] == "fractions"]
     labels = heading.titles if any(heading.titles) else [column[0] for column in cells.values()]
-    rows_named = {label for label in labels[1:] if label and not is_number(label)} & {
-        *cells[pair[0]]
-    }
-    if len(rows_named) > 1 and np.mean([*map(is_number, cells[pair[1]])]) >= 0.5:
+    words = {label for label in labels[1:] if label and not is_number(label)}
+    if len(words & {*cells[pair[0]]}) > 1 and np.mean([*map(is_number, cells[pair[1]])]) >= 0.5:
         raise heading.fault(f"the rows are called as the columns are. {_AS_A_MATRIX}")
     if fractions and width > 1 + len(fractions):
         evidence = f"column {heading.label(fractions[0])} holds fractions, not ids"
@@ -137,23 +134,21 @@ def _repeats_columns(heading: Heading, cells: Cells, four: list[int]) -> bool:
     kinds = [kind_of(cells.get(at, ())) for at in four]
     if kinds[:2] == kinds[2:] and kinds[1] == "hashes" != kinds[0]:
         return True
-    sides, _, stems = zip(*(plain(heading.names[at]).partition("_") for at in four))
+    sides, _, stems = zip(*(heading.word(at).partition("_") for at in four))
     return all(stems) and stems[:2] == stems[2:] and sides[0] == sides[1] != sides[2] == sides[3]
 
 
-def _an_id_names_one_record(columns: Columns, cells: Cells, options: InputOptions) -> None:
+def _an_id_names_one_record(columns: Columns, cells: Cells) -> None:
     """Another column of each side must not tell apart what the ids take for one record."""
     heading, ids = columns.heading, columns.id_columns
     paired = names.paired_columns(heading.names)
     own = next((each for each in paired if each[:2] == ids.pair), None)
-    if own is None or ids.src_source is not None or options.two_tables is not None:
+    if own is None or ids.src_source is not None or columns.options.two_tables is not None:
         return
     for other in paired:
         if other == own or other.side != own.side or names.MEASURE.match(other.stem):
             continue
-        if other.src > own.src and (
-            own.is_plain_id or own.is_index or names.MAYBE_ID.match(own.stem)
-        ):
+        if other.src > own.src and own.is_called_id:
             continue
         seen: dict[str, set[str]] = defaultdict(set)
         for id_at, value_at in zip(ids.pair, other[:2]):
@@ -171,7 +166,7 @@ def _an_id_names_one_record(columns: Columns, cells: Cells, options: InputOption
             raise misread(columns, evidence, flags)
 
 
-def _no_id_is_a_marker(columns: Columns, cells: Cells, options: InputOptions) -> None:
+def _no_id_is_a_marker(columns: Columns, cells: Cells) -> None:
     """A marker stands on one side only, beside records with no other partner, or it pads lists."""
     src, dst = columns.id_columns.pair
     scores = cells.get(-1 if columns.score is None else columns.score, ["0"] * len(cells[src]))
@@ -179,12 +174,9 @@ def _no_id_is_a_marker(columns: Columns, cells: Cells, options: InputOptions) ->
         for marker in sorted({*cells[at]} & MARKERS - {*cells[other], *(columns.no_partner or ())}):
             rows = list(zip(cells[at], cells[other], scores))
             real = [row for row in rows if row[0] != marker]
+            marked = [row for row in rows if row[0] == marker]
             # A row whose score is absent, 0 or padding is read as having no partner.
-            marked = [
-                row
-                for row in rows
-                if row[0] == marker and abs(as_number(row[2])) < SMALLEST_PADDING
-            ]
+            marked = [row for row in marked if abs(as_number(row[2])) < SMALLEST_PADDING]
             if columns.kind in (Kind.SIMILARITY, Kind.PROBABILITY) and marker in SHORT_MARKERS:
                 marked = [row for row in marked if as_number(row[2]) != 0]
             if len(marked) < 2 or _is_like(marker, [row[0] for row in real]):
@@ -206,13 +198,13 @@ def _is_like(marker: str, ids: list[str]) -> bool:
     )
 
 
-def _best_is_alike(columns: Columns, cells: Cells, options: InputOptions) -> None:
+def _best_is_alike(columns: Columns, cells: Cells) -> None:
     heading, (src, dst) = columns.heading, columns.id_columns.pair
-    is_stated = options.score is not None or options.distance is not None
+    is_stated = columns.options.names_score
     for at in sorted(cells.keys() & {columns.score, *columns.checked}):
         numbers = zip(cells[src], cells[dst], map(as_number, cells[at]))
         rows = [row for row in numbers if math.isfinite(row[2]) and row[1] not in MARKERS]
-        name = plain(heading.names[at])
+        name = heading.word(at)
         shown_by = direction.by_self_pairs(rows)
         if at == columns.score or names.DISTANCE.match(name):
             trust_order = not is_stated and columns.kind != Kind.PROBABILITY

@@ -13,7 +13,6 @@ from mpc_cc.io.reading.columns import Columns, Notify, names
 from mpc_cc.io.reading.columns.cells import NULL_WORDS
 from mpc_cc.io.reading.pairs import BadRow, first_true, is_text, shown
 from mpc_cc.io.reading.scores import DOUBT, NO, YES
-from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import either, option
 
 _NEGATIVE = r"^\s*[-\x{2212}][0.,]*[1-9][0-9.,]*([eE][+-]?[0-9]+)?\s*$"
@@ -25,18 +24,17 @@ _PERCENTAGE = re.compile("ratio|sim|ident|percent|pct|conf|fuzz|match")
 _AND = either(" ", ", ")
 
 
-def tally_ignored(values: pa.Array, at: int, columns: Columns, options: InputOptions) -> Values:
+def tally_ignored(values: pa.Array, at: int, columns: Columns) -> Values:
     """Raises BadRow where one value settles that the column cannot be ignored."""
-    kind, name = values.type, names.plain(columns.heading.names[at])
+    kind, name, options = values.type, columns.heading.word(at), columns.options
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     if options.unchecked or not (is_number or is_text(kind) or pa.types.is_boolean(kind)):
         return Values(words=None)
     has_unused_threshold = options.threshold is not None and options.missing is None
     if has_unused_threshold and (row := _first_match(values, _NUMBER)) is not None:
         what = f"numbers, and {option('threshold')} has no score to apply to"
-        raise BadRow(
-            row, ignored_cause(columns, at, what, bool(names.DISTANCE.match(name)) or None)
-        )
+        is_distance = True if names.DISTANCE.match(name) else None
+        raise BadRow(row, ignored_cause(columns, at, what, is_distance))
     data = (values.buffers()[2] or pa.py_buffer(b"")).to_pybytes() if is_text(kind) else b""
     if is_number:
         may_be_negative = (pc.min(values.cast(pa.float64(), safe=False)).as_py() or 0) < 0
@@ -55,8 +53,8 @@ def _first_match(values: pa.Array, pattern: str) -> int | None:
     return first_true(found) if found.true_count else None
 
 
-def check_tally(columns: Columns, tally: Tally, options: InputOptions, notify: Notify) -> None:
-    place = columns.heading.place
+def check_tally(columns: Columns, tally: Tally, notify: Notify) -> None:
+    place, options = columns.heading.place, columns.options
     if tally.alone:
         notify(f"{place}: {tally.alone:,} row(s) name no partner, and only declare their records")
     if tally.invisible and (found := re.search(INVISIBLE, tally.invisible)):
@@ -106,7 +104,7 @@ def _no_verdict_is_ignored(columns: Columns, found: dict[int, Values]) -> None:
 
 def _no_score_is_ignored(columns: Columns, at: int, values: Values) -> None:
     """A column on the scale of a share or a percentage, with pairs far apart on it."""
-    low, high, name = values.low, values.high, names.plain(columns.heading.names[at])
+    low, high, name = values.low, values.high, columns.heading.word(at)
     what = f"values from {low:g} to {high:g}, as scores do"
     if names.DISTANCE.match(name):
         refuse_ignored(columns, at, "what its name calls distances", True)
@@ -123,10 +121,7 @@ def _threshold_is_among_scores(
     columns: Columns, at: int, scores: Values, threshold: float, notify: Notify
 ) -> None:
     heading, low, high = columns.heading, scores.low, scores.high
-    is_distance, is_idle = (
-        columns.kind == Kind.DISTANCE,
-        names.IDLE.match(names.plain(heading.names[at])),
-    )
+    is_distance, is_idle = columns.kind == Kind.DISTANCE, names.IDLE.match(heading.word(at))
     fact = f"column {heading.label(at)} runs from {low:g} to {high:g}"
     fact += f", and the threshold is {threshold:g}"
     # The two are a share and a percentage. A list of distances may have been cut far below it.

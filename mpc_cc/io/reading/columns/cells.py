@@ -43,6 +43,10 @@ def first_cells(column: Any, count: int = HEAD_ROWS) -> list[Any]:
     return [None] * min(count, len(column))
 
 
+def head_of(columns: list[Any]) -> Head:
+    return dict(enumerate(map(first_cells, columns[:HEAD_COLUMNS])))
+
+
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")))
 

@@ -1,19 +1,17 @@
 """Which columns of a table are read, and as what. A table with two readings is refused."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from enum import Enum
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.reading.columns import names
+from mpc_cc.io.reading.columns.context import Context, Role
 from mpc_cc.io.reading.columns.id_columns import NAME_THE_IDS, IdColumns, choose_id_columns
 from mpc_cc.io.reading.columns.names import Heading, named, plain
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 from mpc_cc.spelling import either, option
-
-Notify = Callable[[str], None]
 
 _ID_NAMES = ("id", "unique_id", "record_id", "node_id", "vertex_id", "node", "vertex")
 _CLUSTER_NAMES = ("cluster_id", "entity", "entity_id", "cluster", "component", "label")
@@ -24,14 +22,6 @@ _ANSWER_NAMES = (
 )
 _SCORE = option("score", like="COLUMN")
 _MOST_CHECKED = 100  # ignored columns whose values are checked: a wider table holds a vector
-
-
-class Role(Enum):
-    """What a table lists. Every role is read as pairs."""
-
-    EDGES = "edges"
-    VERTICES = "vertices"  # (id, id)
-    CLUSTERS = "clusters"  # (id, cluster)
 
 
 class ListsPairs(InputError):
@@ -77,6 +67,7 @@ class Columns(NamedTuple):
     spread: Spread | None = None  # The positions are then those of the spread table.
     no_partner: frozenset[str] | None = None  # ids that stand for none; None if a row needs both
     floats: tuple[int, ...] = ()  # ids that are integers, written as 2.0
+    options: InputOptions = InputOptions()  # with the decimal mark, where a file's head shows it
 
     @property
     def stored_titles(self) -> tuple[str, ...]:
@@ -107,10 +98,6 @@ class Columns(NamedTuple):
         return f"column {label} holds {kind[:60]} values, and not numbers or strings. {way}"
 
 
-def say_nothing(notice: str) -> None:
-    """A `Notify` for a table whose notices are given elsewhere."""
-
-
 def named_ids(titles: Sequence[str], role: Role) -> tuple[int, int] | None:
     """The two columns whose names say that they hold this role's ids, if there are any."""
     if role == Role.EDGES:
@@ -123,28 +110,29 @@ def named_ids(titles: Sequence[str], role: Role) -> tuple[int, int] | None:
     return None if ids is None or other is None else (ids, other)
 
 
-def choose_columns(
-    titles: Sequence[str], role: Role, options: InputOptions, place: str, notify: Notify
-) -> Columns:
+def choose_columns(titles: Sequence[str], context: Context) -> Columns:
     """Apply the naming rules and the user's flags. A column without a name has the name ''."""
-    heading = Heading(titles, place, options.folders)
+    role, options = context.role, context.options
+    heading = Heading(titles, context.name, options.folders)
     if len(heading.names) < (1 if role == Role.VERTICES else 2):
         needed = "two id columns" if role == Role.EDGES else "an id column and a cluster column"
         raise heading.fault(f"expected {needed}, and found {len(titles)} column(s)")
     if role == Role.VERTICES:
-        return _vertex_columns(heading, options)
-    if role == Role.CLUSTERS:
-        return _cluster_columns(heading, options)
-    if options.is_labels:
-        return _label_columns(heading, options)
-    return _bucket_columns(heading, options) or _pair_columns(heading, options, notify)
+        columns = _vertex_columns(heading, options)
+    elif role == Role.CLUSTERS:
+        columns = _cluster_columns(heading, options)
+    elif options.is_labels:
+        columns = _label_columns(heading, options)
+    else:
+        columns = _bucket_columns(heading, options) or _pair_columns(heading, context)
+    return columns._replace(options=options)
 
 
-def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Columns:
+def _pair_columns(heading: Heading, context: Context) -> Columns:
+    options = context.options
     score = _score_column(heading, options)
-    is_stated = options.score is not None or options.distance is not None
     id_columns = choose_id_columns(heading, score, options)
-    if score in id_columns.pair and not is_stated:
+    if score in id_columns.pair and not options.names_score:
         score = None
     roles = [position for position in (*id_columns.positions, score) if position is not None]
     if len(set(roles)) < len(roles):
@@ -154,33 +142,30 @@ def _pair_columns(heading: Heading, options: InputOptions, notify: Notify) -> Co
     ignored += [i for i in heading.folders if i not in columns.needed]
     if ignored and not options.unweighted:
         hint = f". Pass {_SCORE} to use one as the score" if score is None else ""
-        notify(f"{heading.place}: ignoring column {heading.listed(ignored)}{hint}")
+        context.tell(f"ignoring column {heading.listed(ignored)}{hint}")
     if score is not None:
-        return _with_kind(columns, plain(heading.names[score]), options)
+        return _with_kind(columns, heading.word(score), options)
     if options.unweighted:
         return columns
-    return columns._replace(checked=_columns_to_check(heading, ignored, options, notify))
+    if options.threshold is not None and options.missing is None:
+        context.tell(f"there is no score, so {option('threshold')} removes no pair")
+    return columns._replace(checked=_columns_to_check(heading, ignored))
 
 
-def _columns_to_check(
-    heading: Heading, ignored: list[int], options: InputOptions, notify: Notify
-) -> tuple[int, ...]:
+def _columns_to_check(heading: Heading, ignored: list[int]) -> tuple[int, ...]:
     """Where there is no score: the ignored columns that may say that a pair is no match."""
     # Paired columns describe the two records. Any other column may describe the pair.
     paired = [each for each in names.paired_columns(heading.titles) if each.stem]
     harmless = {i for each in paired for i in each[:2]} | set(named(names.NEUTRAL, heading.titles))
-    harmless |= {
-        i for i, value in heading.folders.items() if not _may_be_label(heading.names[i], value)
-    }
+    harmless |= {i for i in heading.folders if not _may_be_label(heading, i)}
     checked = [i for i in ignored if i not in harmless]
-    if options.threshold is not None and options.missing is None:
-        notify(f"{heading.place}: there is no score, so {option('threshold')} removes no pair")
     return tuple(checked[:_MOST_CHECKED])
 
 
-def _may_be_label(folder: str, value: str | None) -> bool:
+def _may_be_label(heading: Heading, folder: int) -> bool:
     """`label=0` and `kept=false` say something of their pairs, and `shard=0` does not."""
-    is_named = names.MATCH_LABEL.match(plain(folder)) or names.DISTANCE.match(plain(folder))
+    name, value = heading.word(folder), heading.folders[folder]
+    is_named = names.MATCH_LABEL.match(name) or names.DISTANCE.match(name)
     return bool(is_named) or (value or "").casefold() in ("true", "false")
 
 
@@ -198,19 +183,15 @@ def _score_column(heading: Heading, options: InputOptions) -> int | None:
     if options.unweighted:
         return None
     found = [i for i in named(names.SCORE, titles) if i not in distances]
-    found += [i for i in heading.folders if plain(heading.names[i]) in OVERALL_SCORES]
-    found = [i for i in found if plain(heading.names[i]) in OVERALL_SCORES] or found
+    found += [i for i in heading.folders if heading.word(i) in OVERALL_SCORES]
+    found = [i for i in found if heading.word(i) in OVERALL_SCORES] or found
     if len(found) > 1:
         raise heading.fault(
             f"any of {heading.listed(found)} could be the score. Pass "
             + ", or ".join(heading.flags(score=position) for position in found[:4])
         )
-    if (
-        not found
-        and plain(titles[-1]) == "0"
-        and len(titles) == 3
-        and names.paired_id_columns(titles)
-    ):
+    is_numbered = len(titles) == 3 and plain(titles[2]) == "0"
+    if not found and is_numbered and names.paired_id_columns(titles):
         return 2  # the values of a pandas Series that had no name
     return found[0] if found else _first_of(titles, ["match_weight"])
 
@@ -243,8 +224,8 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
     free = [i for i in names.data_columns(titles) if i not in (*buckets, source)]
     ids = [i for i in named(names.MAYBE_ID, titles) if i in free]
     if not stated:
-        flags = (options.src, options.score, options.distance)
-        is_pairs = flags != (None, None, None) or named_ids(titles, Role.EDGES) or len(ids) > 1
+        has_flags = options.src is not None or options.names_score
+        is_pairs = has_flags or named_ids(titles, Role.EDGES) or len(ids) > 1
         is_hashed = bands and len(titles) > 2 and named(names.HASH, titles)
         if is_pairs or (buckets == bands and not is_hashed):
             return None
@@ -254,7 +235,7 @@ def _bucket_columns(heading: Heading, options: InputOptions) -> Columns | None:
             f"among {heading.listed()}, pass {option('bucket', like='COLUMN')} and {option('src')} "
             f"for rows of a record and its bucket, or {NAME_THE_IDS} for pairs"
         )
-    id_columns = IdColumns(ids[0], ids[0], source, source, id_names=(plain(heading.names[ids[0]]),))
+    id_columns = IdColumns(ids[0], ids[0], source, source, id_names=(heading.word(ids[0]),))
     return Columns(
         heading, id_columns, kind=Kind.BUCKETS, buckets=tuple(buckets), has_band=bool(bands)
     )
@@ -272,9 +253,8 @@ def _vertex_columns(heading: Heading, options: InputOptions) -> Columns:
         fields = [*range(len(heading.titles)), *heading.folders]
     elif options.one_per is not None:
         fields.insert(0, heading.require(options.one_per, "one_per"))
-    return Columns(
-        heading, IdColumns(ids, ids, source, source), fields=tuple(dict.fromkeys(fields))
-    )
+    id_columns = IdColumns(ids, ids, source, source)
+    return Columns(heading, id_columns, fields=tuple(dict.fromkeys(fields)))
 
 
 def _cluster_columns(heading: Heading, options: InputOptions) -> Columns:
@@ -302,7 +282,7 @@ def _cluster_columns(heading: Heading, options: InputOptions) -> Columns:
         ids_are_a_guess = options.id_column is None and _known_ids(titles, options) is None
         if ids_are_a_guess and len(others) == 1 and not called:
             ids, cluster = sorted((ids, cluster))  # as in `name,true_id`
-    cluster_source = _first_of(heading.names, [f"{plain(heading.names[cluster])}_{SOURCE_COLUMN}"])
+    cluster_source = _first_of(heading.names, [f"{heading.word(cluster)}_{SOURCE_COLUMN}"])
     return Columns(heading, IdColumns(ids, cluster, source, cluster_source))
 
 
@@ -327,7 +307,7 @@ def _label_columns(heading: Heading, options: InputOptions) -> Columns:
     """Two ids and an answer, which is read as the score."""
     titles = heading.titles
     paired = {end for each in names.paired_columns(titles) for end in each[:2]}
-    values = {*named(names.MEASURE, titles), *named(names.DISTANCE, titles)}
+    values = names.value_columns(titles)
     others = [i for i in names.data_columns(titles) if i not in paired]
     # Beside two paired ids, a lone column can only be the answer. Its values are checked.
     lone = others if len(others) == 1 and others[0] not in values else []

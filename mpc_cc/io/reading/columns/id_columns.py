@@ -49,7 +49,7 @@ def choose_id_columns(heading: Heading, taken: int | None, options: InputOptions
         src, dst = _guess_ids(heading, [taken, *stated, *heading.folders.keys() - sided])
     paired = names.paired_columns(heading.names)
     own = next((each for each in paired if {each.src, each.dst} == {src, dst}), None)
-    words = [plain(heading.names[end]) for end in (src, dst)]
+    words = [heading.word(end) for end in (src, dst)]
     called = [own.stem] if own else words
     id_columns = IdColumns(src, dst, id_names=tuple(word for word in called if word))
     holders = {heading.path(end)[0] for end in (src, dst)}
@@ -102,7 +102,7 @@ def _refuse_groups(heading: Heading, readings: list[tuple[int, int]]) -> None:
 def _free_columns(titles: list[str], taken: list[int | None]) -> list[int]:
     """Those whose names do not say that they hold values."""
     listed = [i for i in names.data_columns(titles) if i not in taken]
-    values = {*named(names.MEASURE, titles), *named(names.DISTANCE, titles)}
+    values = names.value_columns(titles)
     second = [i for i in listed if i not in values][1:2]  # In `name,match,note` it is a record.
     values |= set(named(names.MATCH_LABEL, titles)) - set(second)
     values -= set(named(names.ID, titles))

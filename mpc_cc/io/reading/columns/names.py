@@ -84,10 +84,13 @@ class PairedColumns(NamedTuple):
         """As `id1` and `id2` are, or `src` and `dst`."""
         return bool(PLAIN_ID.match(self.stem)) if self.stem else self.side in _ENDPOINTS
 
+    @property
+    def is_called_id(self) -> bool:
+        return self.is_index or self.is_plain_id or bool(MAYBE_ID.match(self.stem))
+
     def is_attribute(self, names: Sequence[str]) -> bool:
         """Whether nothing but their being paired says that they are ids."""
-        is_id = self.is_index or self.is_plain_id or MAYBE_ID.match(self.stem)
-        return not (is_id or (self.side == "l" and is_splink(names)))
+        return not (self.is_called_id or (self.side == "l" and is_splink(names)))
 
 
 class Heading:
@@ -123,6 +126,10 @@ class Heading:
         """The column, and the fields to follow within it."""
         return self._paths.get(position, (position, []))
 
+    def word(self, position: int) -> str:
+        """Its name as the patterns see it."""
+        return plain(self.names[position])
+
     def label(self, position: int) -> str:
         return self.names[position] or str(position + 1)
 
@@ -156,6 +163,11 @@ def plain(name: str) -> str:
 
 def named(kind: re.Pattern[str], names: Sequence[str]) -> list[int]:
     return [i for i, name in enumerate(names) if kind.match(plain(name))]
+
+
+def value_columns(names: Sequence[str]) -> set[int]:
+    """Those that are called as measures and distances are, and so hold no ids."""
+    return {*named(MEASURE, names), *named(DISTANCE, names)}
 
 
 def is_verdict(name: str) -> bool:
@@ -194,9 +206,8 @@ def paired_columns(names: Sequence[str]) -> list[PairedColumns]:
             for other in _OTHER_SIDES.get(side, ()):
                 dst = places.get("_".join(other if part == side else part for part in parts))
                 if dst is not None:
-                    found.append(
-                        PairedColumns(src, dst, "_".join(p for p in parts if p != side), side)
-                    )
+                    stem = "_".join(part for part in parts if part != side)
+                    found.append(PairedColumns(src, dst, stem, side))
         if f"{word}_right" in places:  # as polars names the columns of a join
             found.append(PairedColumns(src, places[f"{word}_right"], word, ""))
     return found
@@ -209,12 +220,8 @@ def is_splink(names: Sequence[str]) -> bool:
 def paired_id_columns(names: Sequence[str]) -> list[PairedColumns]:
     """The paired columns that may hold the ids. More than one is a table with several readings."""
     every = paired_columns(names)
-    found = [
-        paired
-        for paired in every
-        if paired.stem not in (SOURCE_COLUMN, "unnamed", "index_level")
-        and not SCORE.match(paired.stem)
-    ]
+    no_ids = (SOURCE_COLUMN, "unnamed", "index_level")
+    found = [paired for paired in every if not (paired.stem in no_ids or SCORE.match(paired.stem))]
     if splink_ids := [paired for paired in found if paired.stem == "unique_id"]:
         return splink_ids[:1]
     not_sources = [paired for paired in found if not SOURCE.match(paired.stem)]
@@ -226,9 +233,7 @@ def paired_id_columns(names: Sequence[str]) -> list[PairedColumns]:
         return plain_ids[:1]
     if like_ids:
         words = set(map(plain, names))
-        uncompared = [
-            paired for paired in like_ids if f"gamma_{paired.stem}" not in words
-        ] or like_ids
+        uncompared = [each for each in like_ids if f"gamma_{each.stem}" not in words] or like_ids
         lead_the_table = uncompared[0] in left_right[:1] and uncompared[0].src < 3
         return uncompared[:1] if lead_the_table else uncompared
     if len(names) > 2 and not any(names[:2]) and all(names[2:]):

@@ -18,14 +18,14 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.filesystems import hadoop_uri, literal_uri
-from mpc_cc.io.reading.decoding.parquet import batch_pairs
-from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
-from mpc_cc.io.reading.decoding.text.blocks import line_blocks
-from mpc_cc.io.reading.decoding.text.reader import TextFile, read_blocks
+from mpc_cc.io.reading.decoding.parquet import ParquetLayout
+from mpc_cc.io.reading.decoding.parts import Parts
+from mpc_cc.io.reading.decoding.text.blocks import BLOCK_BYTES, line_blocks
+from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.decoding.text.reader import read_blocks
 from mpc_cc.io.reading.pairs import Pairs
-from mpc_cc.io.reading.spark.reports import Part, Report, Scanned, reported, stored_pairs
+from mpc_cc.io.reading.spark.reports import Part, Report, Scanned, in_runs, reported, stored_pairs
 from mpc_cc.mpc.spark.backend import SparkBackend
-from mpc_cc.options.reading import InputOptions
 
 _LARGEST_VALUE = 2**31 - 1  # a byte array of the JVM
 _SPLIT = ("_metadata.file_path", "_metadata.file_block_start")
@@ -69,7 +69,7 @@ def has_plain_columns(layout: ParquetLayout) -> bool:
     return all(_in_spark(field.type) is not None for field in layout.fields)
 
 
-def fetch_columns(backend: SparkBackend, files: list[Part], options: InputOptions) -> list[Scanned]:
+def fetch_columns(backend: SparkBackend, files: list[Part]) -> list[Scanned]:
     """Parquet files, cut between row groups. Spark is told of the used columns alone."""
     alike: dict[tuple[pa.Field, ...], list[Part]] = defaultdict(list)
     for part in files:
@@ -80,8 +80,7 @@ def fetch_columns(backend: SparkBackend, files: list[Part], options: InputOption
         reader = _reader(backend).schema(from_arrow_schema(pa.schema(fields)))
         frame = reader.parquet(*(literal_uri(part.file.path) for part in group))
         frame = frame.select("*", "_metadata.row_index", *_SPLIT)
-        read = partial(_read_columns, files=_by_place(group), options=options)
-        found.append(backend.scan(frame, read, Pairs))
+        found.append(backend.scan(frame, partial(_read_columns, files=_by_place(group)), Pairs))
     return found
 
 
@@ -128,27 +127,27 @@ def _read_lines(
     batches: Iterable[pa.RecordBatch], files: dict[str, Part]
 ) -> Iterator[Pairs | Report]:
     for part, start, runs in _splits(batches, files):
-        assert isinstance(part.content, TextFile)
+        assert isinstance(part.content, Layout)
         report = Report(part.number, start, text=part.content)
-        blocks = line_blocks(_Joined(_as_text(run.column(0)) for run in runs), None)
-        pairs = read_blocks(blocks, part.content, report.tally, at_start=start == 0)
+        texts = (_as_text(run.column(0)) for run in runs)
+        blocks = line_blocks(map(b"".join, in_runs(texts, len, BLOCK_BYTES)), None)
+        pairs = read_blocks(blocks, part.content, report.read, at_start=start == 0)
         yield from reported(report, part.file.path, pairs)
 
 
 def _read_columns(
-    batches: Iterable[pa.RecordBatch], files: dict[str, Part], options: InputOptions
+    batches: Iterable[pa.RecordBatch], files: dict[str, Part]
 ) -> Iterator[Pairs | Report]:
     for part, start, runs in _splits(batches, files):
-        pairs = (_column_pairs(run, part, options) for run in runs)
+        assert isinstance(part.content, ParquetLayout)
+        pairs = map(partial(_column_pairs, part.content), runs)
         yield from reported(Report(part.number, start), part.file.path, pairs)
 
 
-def _column_pairs(run: pa.RecordBatch, part: Part, options: InputOptions) -> Pairs:
-    assert isinstance(part.content, ParquetLayout)
-    fields, first_row = part.content.fields, run.column(len(part.content.fields))[0].as_py()
-    types = [f.type.value_type if pa.types.is_dictionary(f.type) else f.type for f in fields]
+def _column_pairs(layout: ParquetLayout, run: pa.RecordBatch) -> Pairs:
+    types = [f.type.value_type if pa.types.is_dictionary(f.type) else f.type for f in layout.fields]
     values = [column.cast(kind) for column, kind in zip(run.columns, types)]
-    return batch_pairs(values, first_row, part.file.path, part.content.columns, options)
+    return layout.pairs(values, first_row=run.column(len(types))[0].as_py())
 
 
 def _splits(
@@ -172,16 +171,3 @@ def _splits(
 def _as_text(lines: pa.Array) -> bytes:
     offsets, data = text_buffers(lines.cast(pa.large_binary()))
     return np.insert(data[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], ord("\n")).tobytes()
-
-
-class _Joined:
-    """Small chunks as a stream of large ones."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = chunks
-
-    def read(self, size: int) -> bytes:
-        data = bytearray()
-        while len(data) < size and (chunk := next(self._chunks, None)):
-            data += chunk
-        return bytes(data)

@@ -12,16 +12,19 @@ import re
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
+from typing import Any
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import LocalFiles, is_hidden, locate
 from mpc_cc.io.listing import File, list_files
-from mpc_cc.io.reading.columns import Notify
-from mpc_cc.io.reading.decoding.files import Opened, open_file, reading, unpack
-from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.columns import Context
+from mpc_cc.io.reading.decoding.files import STDIN, Opened, open_file, reading, unpack
+from mpc_cc.io.reading.decoding.parquet import ParquetLayout
+from mpc_cc.io.reading.decoding.parts import Content, Parts, declared_vertices
 from mpc_cc.io.reading.decoding.text.blocks import HEAD_BYTES, needs_transcoding
-from mpc_cc.io.reading.decoding.text.reader import TextFile
-from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, numbered_loops
+from mpc_cc.io.reading.profile import Profile
 from mpc_cc.io.reading.sources import Scan
 from mpc_cc.io.reading.spark import fetching
 from mpc_cc.io.reading.spark.mounted import read_mounted
@@ -37,13 +40,17 @@ LARGEST_TASK = 1 << 27  # Spark's own default
 LARGEST_MOUNTED = 4 * LARGEST_TASK  # Python alone reads text four times as fast as through Spark.
 LARGEST_FETCH = 1 << 25  # The JVM holds a few copies of a file that it fetches whole.
 
+_HEAD_BLOCK = 1 << 16  # so that little is fetched beyond the head
 _REQUESTS_AT_ONCE = 16
 _UNPACKED_BY_HADOOP = {"gzip": ".gz", "bzip2": ".bz2"}  # wherever it runs
 _CODEC_SUFFIX = re.compile(r"\.(gz|gzip|bz2|deflate|lz4|snappy|zst|zstd|lzo)$")
 
 
-def scan_files(backend: SparkBackend, path: str, parts: Parts, notify: Notify) -> Scan:
-    files = _Files(backend, path, parts)
+def scan_files(backend: SparkBackend, source: Any, context: Context) -> Scan:
+    if (path := os.fsdecode(source)) == STDIN:
+        way = f"Save it, or use {option('engine', 'embedded')}"
+        raise InputError(f"executors cannot read stdin. {way}")
+    files = _Files(backend, path, Parts(context))
     while True:
         pairs, by_part = files.read()
         badly_cut = {number for number, reports in by_part.items() if is_badly_cut(reports)}
@@ -51,18 +58,23 @@ def scan_files(backend: SparkBackend, path: str, parts: Parts, notify: Notify) -
             break
         files.in_pieces -= badly_cut
 
-    found = Scan(pairs)
+    found, counts = Scan(pairs), []
     for part in files.found:
         if not (reports := by_part[part.number]):
             raise InputError(
                 f"{part.file.path}: Spark did not read this file. It has changed, or its name "
                 "starts with _ or . and must be changed"
             )
-        check_reports(reports, notify)
+        check_reports(reports, context.notify)
         for report in reports:
             found.profile.add(report.profile)
         if reports[0].text:
-            parts.declare(reports[0].text.layout)
+            counts.append(reports[0].text.vertices)
+    if runs := declared_vertices(counts, BATCH_ROWS):
+        loops = backend.spread(runs, min(len(runs), backend.parallelism)).map(numbered_loops)
+        profile = Profile(rows=sum(map(len, runs)))
+        profile.count(numbered_loops(range(0)))
+        found += Scan(loops, profile)
     return found
 
 
@@ -97,12 +109,12 @@ class _Files:
         return self._backend.union(pairs), by_part
 
     def _scans(self) -> list[Scanned]:
-        backend, parts = self._backend, self._parts.for_tasks()
+        backend, parts = self._backend, self._parts
         whole = [part for part in self.found if part.number not in self.in_pieces]
         cut = [part for part in self.found if part.number in self.in_pieces]
         tables = [part for part in cut if isinstance(part.content, ParquetLayout)]
-        scans = fetching.fetch_columns(backend, tables, parts.options)
-        if texts := [part for part in cut if isinstance(part.content, TextFile)]:
+        scans = fetching.fetch_columns(backend, tables)
+        if texts := [part for part in cut if isinstance(part.content, Layout)]:
             scans.append(fetching.fetch_lines(backend, texts))
         if whole and self._is_mounted:
             scans.append(read_mounted(backend, whole, parts, self._task_bytes))
@@ -127,17 +139,15 @@ class _Files:
     def _recognise(self, part: Part, parts: Parts) -> Part | None:
         file = part.file
         if file.size == 0:  # It needs no request, and is refused if it should be Parquet.
-            parts.recognise(file, unpack(io.BytesIO(), file.path))
+            parts.open(file, unpack(io.BytesIO(), file.path))
             return None
         with open_file(self._system, file.path) as opened:
-            content = parts.recognise(file, opened)
+            content = parts.open(file, opened, _HEAD_BLOCK)[0]
             if content and self._is_for_spark_to_cut(file, content, opened):
                 self.in_pieces.add(part.number)
         return part._replace(content=content) if content else None
 
-    def _is_for_spark_to_cut(
-        self, file: File, content: TextFile | ParquetLayout, opened: Opened
-    ) -> bool:
+    def _is_for_spark_to_cut(self, file: File, content: Content, opened: Opened) -> bool:
         if file.size <= (LARGEST_MOUNTED if self._is_mounted else LARGEST_FETCH):
             return False
         if isinstance(content, ParquetLayout):
@@ -151,7 +161,7 @@ class _Files:
         if suffix != _UNPACKED_BY_HADOOP.get(opened.compression or "", opened.compression):
             return False
         # In METIS a line's number is its vertex, and in UTF-16 a byte 10 need not end a line.
-        is_whole = content.layout.format == "metis" or content.layout.document_of
+        is_whole = content.format == "metis" or content.document_of
         if is_whole or needs_transcoding(content.encoding):
             return False
         opened.stored.seek(0)

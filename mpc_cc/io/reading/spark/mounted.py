@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
+from mpc_cc.io.reading.decoding.parquet import ParquetLayout
+from mpc_cc.io.reading.decoding.parts import Parts
 from mpc_cc.io.reading.pairs import Pairs
 from mpc_cc.io.reading.spark.reports import Part, Report, Scanned, reported, stored_pairs
 from mpc_cc.mpc.collection import Backend

@@ -1,7 +1,7 @@
 """Tasks read files, or stretches of them, and report. The driver checks each file whole."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,13 +9,15 @@ from mpc_cc.errors import InputError
 from mpc_cc.io.listing import File
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.io.reading.decoding.files import reading, unpack
-from mpc_cc.io.reading.decoding.parquet import open_parquet, parquet_pairs
-from mpc_cc.io.reading.decoding.parts import ParquetLayout, Parts
-from mpc_cc.io.reading.decoding.text.blocks import line_blocks
-from mpc_cc.io.reading.decoding.text.reader import Tally, TextFile, check_file, read_blocks
+from mpc_cc.io.reading.decoding.parquet import ParquetLayout, open_parquet, parquet_pairs
+from mpc_cc.io.reading.decoding.parts import Content, Parts
+from mpc_cc.io.reading.decoding.text.blocks import chunks_of, line_blocks
+from mpc_cc.io.reading.decoding.text.layout import Layout
+from mpc_cc.io.reading.decoding.text.quotes import OpenQuote
+from mpc_cc.io.reading.decoding.text.reader import Stretch, check_file, read_blocks
 from mpc_cc.io.reading.pairs import BATCH_ROWS, Pairs, join_pairs
 from mpc_cc.io.reading.profile import Profile
-from mpc_cc.mpc.collection import Collection
+from mpc_cc.mpc.collection import Collection, T
 
 _BATCH_BYTES = 1 << 24
 
@@ -25,7 +27,7 @@ Scanned = tuple[Collection[Pairs], list["Report"]]
 class Part(NamedTuple):
     number: int  # in the order of the input
     file: File
-    content: TextFile | ParquetLayout | None  # None until a task has seen it
+    content: Content | None  # None until a task has seen it
 
 
 @dataclass
@@ -33,8 +35,8 @@ class Report:
     part: int
     start: int
     profile: Profile = field(default_factory=Profile)
-    text: TextFile | None = None
-    tally: Tally = field(default_factory=Tally)
+    text: Layout | None = None
+    read: Stretch = field(default_factory=Stretch)
     error: str | None = None  # a whole message
 
 
@@ -58,6 +60,19 @@ def counted_batches(parts: Iterable[Pairs], profile: Profile) -> Iterator[Pairs]
         yield join_pairs(waiting)
 
 
+def in_runs(items: Iterable[T], size: Callable[[T], float], least: float) -> Iterator[list[T]]:
+    """Spark's small items in runs of at least this size, but for the last."""
+    run, total = list[T](), 0.0
+    for item in items:
+        run.append(item)
+        total += size(item)
+        if total >= least:
+            yield run
+            run, total = [], 0
+    if run:
+        yield run
+
+
 def _field_types(pairs: Pairs) -> object:
     return None if pairs.fields is None else pairs.fields.schema
 
@@ -76,18 +91,18 @@ def stored_pairs(
     raw: Any, part: Part, parts: Parts, report: Report, groups: range | None = None
 ) -> Iterator[Pairs]:
     """The pairs in a file's stored bytes, or in some of its row groups."""
-    name, content = part.file.path, part.content
+    opened, content = unpack(raw, part.file.path), part.content
     if content is None:
-        content = copy.copy(parts).recognise(part.file, unpack(raw, name))
-        raw.seek(0)
-    opened = unpack(raw, name)
+        content, body = copy.copy(parts).open(part.file, opened)
+    elif isinstance(content, ParquetLayout):
+        body = open_parquet(content.name, opened)
+    else:
+        body = line_blocks(chunks_of(opened.stream), content.encoding)
     if isinstance(content, ParquetLayout):
-        table = open_parquet(name, opened)
-        yield from parquet_pairs(table, name, content.columns, parts.options, groups)
-    elif content is not None:
+        yield from parquet_pairs(body, content, groups)
+    elif content:
         report.text = content
-        blocks = line_blocks(opened.stream, content.encoding)
-        yield from read_blocks(blocks, content, report.tally, at_start=True)
+        yield from read_blocks(body, content, report.read)
 
 
 def is_badly_cut(reports: list[Report]) -> bool:
@@ -95,17 +110,17 @@ def is_badly_cut(reports: list[Report]) -> bool:
     if len(reports) < 2 or reports[0].text is None:
         return False
     for report in reports[:-1]:
-        if report.tally.fault or report.error:
-            return report.tally.ends_in_quote
-    return reports[0].tally.rows == 0
+        if report.read.fault or report.error:
+            return isinstance(report.read.fault, OpenQuote)
+    return reports[0].read.rows == 0
 
 
 def check_reports(reports: list[Report], notify: Notify) -> None:
     """Raise the first fault of one file, from the reports on its stretches in order."""
-    tally = Tally()
+    read = Stretch()
     for report in reports:
-        if report.error and not tally.fault:
+        if report.error and not read.fault:
             raise InputError(report.error)
-        tally.extend(report.tally)
+        read.extend(report.read)
     if reports[0].text:
-        check_file(reports[0].text, tally, notify)
+        check_file(reports[0].text, read, notify)

@@ -1,4 +1,7 @@
-"""Cut a stream of bytes into blocks of whole lines, in UTF-8, each line ending in a line feed."""
+"""Cut a stream of bytes into blocks of whole lines, in UTF-8, each line ending in a line feed.
+
+A BadRow that a stream of blocks raises counts lines from the end of the last block that it yielded.
+"""
 
 import codecs
 import re
@@ -17,9 +20,12 @@ HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 26
 MAX_COLUMNS = 100_000
 
-NOT_TEXT = f"this is not text. If it is, pass {option('encoding', like='NAME')}"
+QUOTE = ord('"')
 
 _ENCODING = option("encoding", like="NAME")
+NOT_TEXT = f"this is not text. If it is, pass {_ENCODING}"
+MIXED_ENCODINGS = f"this line is not UTF-8, though others are. Repair it, or pass {_ENCODING}"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,16 +41,7 @@ _IN_WORD = rb'[^,;|\t\n "]'
 _LONG_WORD = re.compile(
     rb"(?<!%b)(%b{1000}[\x80-\xbf]{0,3})%b*(?=%b)(?![\x80-\xbf])" % ((_IN_WORD,) * 4)
 )
-_QUOTE = ord('"')
 _LONGEST_HELD = 1 << 16  # a record of several ids
-
-
-class BadStream(Exception):
-    """A fault this many lines after the last block that was yielded."""
-
-    def __init__(self, cause: str, lines: int = 0) -> None:
-        super().__init__(cause, lines)
-        self.cause, self.lines = cause, lines
 
 
 def count_lines(data: bytes, stop: int | None = None) -> int:
@@ -67,19 +64,22 @@ def needs_transcoding(encoding: str | None) -> bool:
     return encoding not in (None, "utf-8")
 
 
-def line_blocks(stream: Any, encoding: str | None, size: int | None = None) -> Iterator[bytes]:
+def chunks_of(stream: Any, size: int | None = None) -> Iterator[bytes]:
+    return iter(lambda: stream.read(size or BLOCK_BYTES), b"")
+
+
+def line_blocks(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
     """Quoted fields stay as they are written, whatever ends the lines around them."""
-    for block in _cut_outside_quotes(_cut_at_line_ends(stream, encoding, size)):
+    if encoding and needs_transcoding(encoding):
+        chunks = _transcoded(chunks, encoding)
+    for block in _cut_outside_quotes(_cut_at_line_ends(chunks)):
         block = block.removeprefix(codecs.BOM_UTF8)
         pieces = _QUOTED_FIELD.split(block) if _may_rewrite_a_field(block) else [block]
         pieces[::2] = map(_line_feeds, pieces[::2])
         yield b"".join(pieces)
 
 
-def _cut_at_line_ends(stream: Any, encoding: str | None, size: int | None) -> Iterator[bytes]:
-    chunks: Iterator[bytes] = iter(lambda: stream.read(size or BLOCK_BYTES), b"")
-    if encoding and needs_transcoding(encoding):
-        chunks = _transcoded(chunks, encoding)
+def _cut_at_line_ends(chunks: Iterator[bytes]) -> Iterator[bytes]:
     waiting: list[bytes] = []
     for chunk in chunks:
         # A carriage return at the very end may be half of a line end.
@@ -89,7 +89,7 @@ def _cut_at_line_ends(stream: Any, encoding: str | None, size: int | None) -> It
             waiting = []
         waiting.append(chunk[end:])
         if not end and sum(map(len, waiting)) > MAX_LINE_BYTES:
-            raise BadStream(f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")
+            raise BadRow(0, f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")
     if rest := b"".join(waiting):
         yield rest + b"\n"
 
@@ -101,21 +101,26 @@ def _cut_outside_quotes(blocks: Iterator[bytes]) -> Iterator[bytes]:
         for block in blocks:
             data, held = held + block, b""
             if b'"' in data and data.count(b'"') % 2:
-                codes = np.frombuffer(data, np.uint8)
-                ends = np.flatnonzero(_ends_line(codes))
-                outside = ends[np.searchsorted(np.flatnonzero(codes == _QUOTE), ends) % 2 == 0]
+                outside = outside_quotes(np.flatnonzero(_ends_line(data)), data)
                 cut = int(outside[-1]) + 1 if len(outside) else 0
                 if len(data) - cut < _LONGEST_HELD:
                     data, held = data[:cut], data[cut:]
             if data:
                 yield data
-    except BadStream as fault:
-        raise BadStream(fault.cause, fault.lines + count_lines(_line_feeds(held))) from None
+    except BadRow as fault:
+        raise fault.after(count_lines(_line_feeds(held))) from None
     if held:
         yield held
 
 
-def _ends_line(codes: np.ndarray) -> np.ndarray:
+def outside_quotes(positions: np.ndarray, data: bytes) -> np.ndarray:
+    """Those of these positions that come after an even number of quotes."""
+    quotes = np.flatnonzero(np.frombuffer(data, np.uint8) == QUOTE)
+    return positions[np.searchsorted(quotes, positions) % 2 == 0]
+
+
+def _ends_line(data: bytes) -> np.ndarray:
+    codes = np.frombuffer(data, np.uint8)
     is_feed = codes == ord("\n")
     return is_feed | ((codes == ord("\r")) & ~np.append(is_feed[1:], True))
 
@@ -125,9 +130,8 @@ def _may_rewrite_a_field(data: bytes) -> bool:
     starts = [mark[0] for mark in _REWRITTEN if mark[0] in data and mark in data]
     if not starts or b'"' not in data:
         return False
-    codes = np.frombuffer(data, np.uint8)
-    places = np.flatnonzero(np.isin(codes, starts))
-    return bool((np.searchsorted(np.flatnonzero(codes == _QUOTE), places) % 2).any())
+    places = np.flatnonzero(np.isin(np.frombuffer(data, np.uint8), starts))
+    return len(outside_quotes(places, data)) < len(places)
 
 
 def _line_feeds(data: bytes) -> bytes:
@@ -151,7 +155,7 @@ def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
         except UnicodeError as error:
             lines = chunk[: getattr(error, "start", 0)].count(b"\n")
             cause = f"the text is truncated, or is not {encoding}. Pass {_ENCODING}"
-            raise BadStream(cause, lines) from None
+            raise BadRow(lines, cause) from None
 
 
 def take_head(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -160,8 +164,8 @@ def take_head(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     try:
         while sum(map(len, taken)) <= HEAD_BYTES and (block := next(blocks, None)) is not None:
             taken.append(block)
-    except BadStream as fault:
-        raise BadStream(fault.cause, fault.lines + sum(map(count_lines, taken))) from None
+    except BadRow as fault:
+        raise fault.after(sum(map(count_lines, taken))) from None
     start = b"".join(taken)
     return start[: start.find(b"\n", HEAD_BYTES) + 1 or None], chain(taken, blocks)
 
@@ -173,7 +177,7 @@ def check_width(data: bytes) -> None:
         cell = re.compile(rb" +" if spaced else rb'"[^"]*"[,;|\t]?|[,;|\t]')
         if next(islice(cell.finditer(data, *line.span()), MAX_COLUMNS - 1, None), None):
             cause = f"the line has more columns or values than the limit of {MAX_COLUMNS:,}"
-            raise BadStream(f"{cause}. Write one pair a line", count_lines(data, line.start()))
+            raise BadRow(count_lines(data, line.start()), f"{cause}. Write one pair a line")
 
 
 def shorten_long_words(head: bytes) -> bytes:
@@ -187,6 +191,10 @@ def narrow_blocks(blocks: Iterable[bytes]) -> Iterator[bytes]:
         if len(block) > 2 * BLOCK_BYTES:  # only a very long line makes a block so large
             check_width(block)
         yield block
+
+
+def start_of_line(data: bytes, line: int) -> int:
+    return len(data) - len(data.split(b"\n", line)[-1])
 
 
 def skip_lines(blocks: Iterable[bytes], count: int) -> Iterator[bytes]:
@@ -212,13 +220,9 @@ def to_utf8(data: bytes, code_page: str | None) -> tuple[bytes, int | None, int 
         raise BadRow(line, f"the text is not valid UTF-8. Pass {_ENCODING}")
     for text in re.finditer(rb"(?m)^[\x00-\x09\x0b-\x7f]*[\xc2-\xf4][\x80-\xbf].*", data):
         if code_page == "cp1252" and "\ufffd" not in text[0].decode(errors="replace"):
-            raise BadRow(line, mixed_encodings())
+            raise BadRow(line, MIXED_ENCODINGS)
     try:
         return data.decode(code_page).encode(), None, line
     except UnicodeError as error:
         cause = f"the text is neither UTF-8 nor {code_page}. Pass {_ENCODING}"
         raise BadRow(count_lines(data, getattr(error, "start", 0)), cause) from None
-
-
-def mixed_encodings() -> str:
-    return f"this line is not UTF-8, though others are. Repair it, or pass {_ENCODING}"

@@ -8,6 +8,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from mpc_cc.io.ids import Ids
+from mpc_cc.io.reading.decoding.text.blocks import start_of_line
 from mpc_cc.io.reading.decoding.text.layout import WHITESPACE, Layout
 from mpc_cc.io.reading.decoding.text.records import even_out, line_of_row, tidy
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
@@ -21,11 +22,13 @@ def parse_delimited(data: bytes, layout: Layout) -> tuple[Pairs, int]:
         pairs = _parse(tidied, layout)
     except (pa.ArrowInvalid, BadRow):
         pairs = _parse_uneven(tidied, layout)
-    if layout.options.whole_records and layout.delimiter != WHITESPACE:
+    if not layout.columns.options.whole_records:
+        return pairs, doubtful
+    if layout.delimiter != WHITESPACE:
         with suppress(pa.ArrowInvalid, BadRow):  # Records keep the spaces around their text.
             if (padded := _parse(tidy(data, layout, trim=False)[0], layout)).size == pairs.size:
                 pairs = pairs._replace(fields=padded.fields)
-    if layout.options.whole_records and pairs.fields is not None:
+    if pairs.fields is not None:
         pairs = pairs._replace(fields=pairs.fields.replace_schema_metadata({"untyped": ""}))
     return pairs, doubtful
 
@@ -35,7 +38,7 @@ def _parse_uneven(data: bytes, layout: Layout) -> Pairs:
         data = even_out(data, layout)
     except BadRow as ragged:
         if ragged.row:  # report the first fault, wherever the blocks were cut
-            _parse_uneven(data[: len(data) - len(data.split(b"\n", ragged.row)[-1])], layout)
+            _parse_uneven(data[: start_of_line(data, ragged.row)], layout)
         raise
     try:
         return _parse(data, layout)
@@ -60,12 +63,11 @@ def _parse(data: bytes, layout: Layout) -> Pairs:
             check_utf8=False,
         ),
     )
-    columns = {int(position): table[position] for position in used}
-    return text_pairs(columns, layout)
+    return text_pairs({int(position): table[position] for position in used}, layout)
 
 
 def text_pairs(columns: dict[int, Any], layout: Layout) -> Pairs:
-    pairs = to_pairs(columns, layout.columns, layout.options, typed=False)
+    pairs = to_pairs(columns, layout.columns)._replace(type=None)
     if layout.vertices is None:
         return pairs
     src, dst = (_vertex_numbers(ids, layout.vertices) for ids in (pairs.src, pairs.dst))

@@ -5,9 +5,8 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from mpc_cc.errors import InputError
 from mpc_cc.io.reading.adapters.squares import square_of
-from mpc_cc.io.reading.columns import Columns, Notify, Role, named_ids
+from mpc_cc.io.reading.columns import Columns, Context, Role, named_ids
 from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, HEAD_ROWS, Head, is_number
 from mpc_cc.io.reading.decoding.text.blocks import HEAD_BYTES, NOT_TEXT
 from mpc_cc.io.reading.decoding.text.documents import document_layout
@@ -33,7 +32,6 @@ from mpc_cc.io.reading.decoding.text.sample import (
 from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.pairs import shown
 from mpc_cc.io.reading.scores import THOUSANDS
-from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 _LINES_OF_A_LATER_PART = 100
@@ -46,90 +44,82 @@ def suffix_of(name: str) -> str:
     return os.path.splitext(stem)[1][1:]
 
 
-def detect_layout(
-    head: str, name: str, role: Role, options: InputOptions, first: Layout | None, notify: Notify
-) -> Layout | None:
+def detect_layout(head: str, context: Context, first: Layout | None) -> Layout | None:
     """None for a file of nothing but blanks and comments. `first` is that of an earlier part."""
     lines = head.split("\n")[:-1]
     content = next((line for line in lines if line.strip() and not is_comment(line)), None)
     if content is None:
         return None
     if "\0" in content:
-        raise InputError(f"{name}: {NOT_TEXT}")
-    kind = options.format
-    if kind is None and role == Role.EDGES and options.delimiter is None:
-        kind = graph_format(lines, suffix_of(name))
+        raise context.fault(NOT_TEXT)
+    kind, suffix = context.options.format, suffix_of(context.name)
+    if kind is None and context.role == Role.EDGES and context.options.delimiter is None:
+        kind = graph_format(lines, suffix)
     if kind in GRAPH_FORMATS:
-        return graph_layout(kind, lines, name, options, notify)
+        return graph_layout(kind, lines, context)
     if kind is None and looks_like_json(lines):
-        is_lines = (first.format if first else suffix_of(name)) in ("jsonl", "ndjson")
+        is_lines = (first.format if first else suffix) in ("jsonl", "ndjson")
         kind = "json" if not is_lines and is_one_document(lines) else "jsonl"
     if kind == "json":
-        return document_layout(kind, name, role, options)
+        return document_layout(kind, context)
     if kind == "jsonl":
-        return jsonl_layout(lines, name, role, options, notify, first.columns if first else None)
+        return jsonl_layout(lines, context, first.columns if first else None)
     if kind is None:
-        refuse_other_formats(content, name)
-    return _table_layout(lines, name, role, options, first, notify)
+        refuse_other_formats(content, context)
+    return _table_layout(lines, context, first)
 
 
-def _table_layout(
-    lines: list[str],
-    name: str,
-    role: Role,
-    options: InputOptions,
-    first: Layout | None,
-    notify: Notify,
-) -> Layout | None:
+def _table_layout(lines: list[str], context: Context, first: Layout | None) -> Layout | None:
+    role, options = context.role, context.options
     delimiter = options.delimiter or {"tsv": "\t", "edgelist": WHITESPACE}.get(options.format or "")
     if stated := _STATED_DELIMITER.fullmatch(lines[0]):  # Excel's own first line
         delimiter, lines = delimiter or stated[1], ["", *lines[1:]]
     filled = [line for line in lines[:100] if line.strip() and not is_comment(line)]
     has_attributes = all(re.fullmatch(r"[^\s,;]+ [^\s,;]+" + ATTRIBUTES, line) for line in filled)
     if has_attributes := has_attributes and bool(filled):
-        notify(f"{name}: ignoring the attributes in braces")
+        context.tell("ignoring the attributes in braces")
         lines = [re.sub(ATTRIBUTES, "", line) for line in lines]
     if first and first.header_line and lines[0].encode() == first.header_line:
         # A folder may hold thousands of parts, and this one has shown what it is.
         delimiter, lines = first.delimiter, lines[:_LINES_OF_A_LATER_PART]
-    delimiter = delimiter or detect_delimiter(lines, role, options.format or suffix_of(name))
+    delimiter = delimiter or detect_delimiter(
+        lines, role, options.format or suffix_of(context.name)
+    )
     rows = split_rows(lines, delimiter)
     if role == Role.EDGES and options.may_be_matrix and not (first and first.has_quotes):
         is_cut = len(rows) >= HEAD_ROWS or sum(map(len, lines)) > HEAD_BYTES // 2
         if options.format in ("matrix", "groups"):
-            return document_layout(options.format, name, role, options, delimiter)
+            return document_layout(options.format, context, delimiter)
         if square_of((row.cells for row in rows), is_cut):
-            return document_layout("matrix", name, role, options, delimiter)
+            return document_layout("matrix", context, delimiter)
     marks_start_ids = _marks_start_ids(rows, delimiter)
     rows = _without_comments(rows, role, marks_start_ids)
     if not rows:
         return None
     if first and first.delimiter == delimiter and _continues(rows, first, role):
-        # for its own folders
-        columns = interpret(first.names, dict, role, options, name, notify, first.columns)
+        context = context.with_options(decimal=first.columns.options.decimal)
+        columns = interpret(first.names, dict, context, first.columns)  # for its own folders
         return replace(first, columns=columns, skip=0, edges=None)
 
-    start = find_start(rows, role, options, name, delimiter == WHITESPACE, notify)
+    start = find_start(rows, context, delimiter == WHITESPACE)
     if start.titles:
-        title = start.titles[0]
-        count = len(start.titles)
-        notify(f"{name}: skipping {count} title row(s), from {shown(lines[title.line])}")
+        title = shown(lines[start.titles[0].line])
+        context.tell(f"skipping {len(start.titles)} title row(s), from {title}")
     if delimiter == WHITESPACE and options.format is None and could_be_metis(lines):
         uneven = next((row for row in rows if len(row.cells) != len(rows[0].cells)), rows[0])
-        raise InputError(
-            f"{name}, line {uneven.line + 1}: expected {len(rows[0].cells)} columns, and found "
-            f"{len(uneven.cells)}. If this is a METIS graph, pass {option('format', 'metis')}"
-        )
+        cause = f"expected {len(rows[0].cells)} columns, and found {len(uneven.cells)}"
+        way = f"If this is a METIS graph, pass {option('format', 'metis')}"
+        raise context.fault(f"{cause}. {way}", uneven.line)
     names = _names(start, lines, delimiter, role)
-    place = f"{name}, line {(start.header or start.body[0]).line + 1}" if len(names) < 2 else name
+    if len(names) < 2:
+        context = context._replace(name=context.place((start.header or start.body[0]).line))
     head = partial(_head, start, len(names))
-    columns = interpret(names, head, role, options, place, notify, first.columns if first else None)
-    header = start.header
+    columns = interpret(names, head, context, first.columns if first else None)
+    header, decimal = start.header, options.decimal or _decimal_mark(start.body, columns)
     counts = [match for line in lines[: rows[0].line] if (match := _SNAP_COUNTS.fullmatch(line))]
     return Layout(
         {WHITESPACE: "edgelist", "\t": "tsv"}.get(delimiter, "csv"),
-        columns,
-        replace(options, decimal=options.decimal or _decimal_mark(start.body, columns)),
+        columns._replace(options=replace(options, decimal=decimal)),
         skip=header.stop if header else start.body[0].line,
         delimiter=delimiter,
         names=tuple(names),
@@ -213,12 +203,10 @@ def _filled_width(line: str, delimiter: str, body: list[Row]) -> int:
 
 
 def _head(start: Start, width: int) -> Head:
-    rows = [
-        row.cells for row in start.body if not (start.header and row.cells == start.header.cells)
-    ]
-    return {
-        i: [row[i] if i < len(row) else "" for row in rows] for i in range(min(width, HEAD_COLUMNS))
-    }
+    names = start.header and start.header.cells
+    rows = [row.cells for row in start.body if row.cells != names]
+    positions = range(min(width, HEAD_COLUMNS))
+    return {i: [row[i] if i < len(row) else "" for row in rows] for i in positions}
 
 
 def _decimal_mark(body: list[Row], columns: Columns) -> str | None:

@@ -4,10 +4,9 @@ import re
 from dataclasses import replace
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading.columns import Notify, Role, choose_columns, say_nothing
+from mpc_cc.io.reading.columns import Context, Role, choose_columns, say_nothing
 from mpc_cc.io.reading.decoding.text.layout import Layout, check_declared
 from mpc_cc.io.reading.pairs import shown
-from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 _TWO_TABLES = option("two_tables", True)
@@ -39,11 +38,11 @@ def graph_format(lines: list[str], suffix: str) -> str | None:
     return suffix if suffix in GRAPH_FORMATS else None
 
 
-def refuse_other_formats(line: str, name: str) -> None:
+def refuse_other_formats(line: str, context: Context) -> None:
     for start, (kind, reader) in _OTHER_FORMATS.items():
         if re.match(start, line.strip()):
-            raise InputError(
-                f"{name}: this is {kind}. Save the pairs as CSV, or load the graph in Python, as "
+            raise context.fault(
+                f"this is {kind}. Save the pairs as CSV, or load the graph in Python, as "
                 f"with networkx.{reader}, and pass it to mpc_cc.cluster or networkx.write_edgelist"
             )
 
@@ -55,73 +54,56 @@ def could_be_metis(lines: list[str]) -> bool:
     return bool(_METIS_LINE.fullmatch(header)) and len({len(row) for row in rows if row}) > 1
 
 
-def graph_layout(
-    kind: str, lines: list[str], name: str, options: InputOptions, notify: Notify
-) -> Layout:
-    if options.two_tables and kind != "konect":
-        raise InputError(f"{name}: this format has one set of vertices. Leave out {_TWO_TABLES}")
+def graph_layout(kind: str, lines: list[str], context: Context) -> Layout:
+    two_tables = context.options.two_tables
+    if two_tables and kind != "konect":
+        raise context.fault(f"this format has one set of vertices. Leave out {_TWO_TABLES}")
     marks = "cn#%" if kind == "gr" else "%#"
     number, line = _first_content(lines, marks)
-    place = f"{name}, line {number + 1}"
+    place, skip, lead = context.place(number), number + 1, 0
+    row = _first_content(lines[skip:], marks)[1].split()
     if kind == "konect":
-        counts = (None, None) if options.two_tables else _konect_counts(lines[:number], name)
-        vertices, edges = counts
-        names = ["src", "dst", "weight", "time"][: max(2, len(line.split()))]
-        skip, lead = number, 0
+        vertices, edges = (None, None) if two_tables else _konect_counts(lines[:number], context)
+        names, skip = ["src", "dst", "weight", "time"][: max(2, len(line.split()))], number
+    elif kind == "gr":
+        match = _expect(_PROBLEM_LINE, line, "the header `p cep VERTICES EDGES`", place)
+        vertices, edges, names = int(match[1]), int(match[2]), ["src", "dst"]
+        if row[:1] in (["e"], ["a"]):  # DIMACS. Its letter is no column worth a notice.
+            names = ["e", "src", "dst", "weight"][: max(3, len(row))]
+            context = context._replace(notify=say_nothing)
+    elif kind == "metis":
+        match = _expect(_METIS_LINE, line, "the METIS header `VERTICES EDGES [FORMAT]`", place)
+        vertices, edges = int(match[1]), int(match[2])
+        has_size, has_weights, has_edge_weights = map(int, (match[3] or "").zfill(3))
+        lead = has_size + has_weights * max(1, int(match[4] or 1))  # METIS takes 0 weights for 1
+        names = ["src", "dst", "weight"][: 2 + has_edge_weights]
     else:
-        row = _first_content(lines[number + 1 :], marks)[1].split()
-        header = {"gr": _pace_header, "metis": _metis_header, "mtx": _matrix_header}[kind]
-        vertices, edges, names, lead = header(line, row, lines, place)
-        skip = number + 1
+        vertices, edges = _matrix_counts(_first_content(lines, "")[1], line, place)
+        names = ["src", "dst", "weight"][: max(2, len(row))]
     if vertices is not None and edges is not None:
         check_declared(vertices, edges, place)
-    is_dimacs = "e" in names  # The letter that starts each edge is no column worth a notice.
-    columns = choose_columns(names, Role.EDGES, options, name, say_nothing if is_dimacs else notify)
-    layout = Layout(kind, columns, options, skip, marks=marks.encode(), metis_lead=lead)
+    columns = choose_columns(names, context._replace(role=Role.EDGES))
+    layout = Layout(kind, columns, skip, marks=marks.encode(), metis_lead=lead)
     return replace(layout, vertices=vertices, edges=edges)
 
 
-_Header = tuple[int | None, int | None, list[str], int]  # vertices, edges, columns, METIS lead
-
-
-def _pace_header(line: str, row: list[str], lines: list[str], place: str) -> _Header:
-    match = _PROBLEM_LINE.fullmatch(line)
-    if not match:
-        raise _unexpected(place, "the header `p cep VERTICES EDGES`", line)
-    names = ["src", "dst"]
-    if row[:1] in (["e"], ["a"]):
-        names = ["e", "src", "dst", "weight"][: max(3, len(row))]
-    return int(match[1]), int(match[2]), names, 0
-
-
-def _metis_header(line: str, row: list[str], lines: list[str], place: str) -> _Header:
-    match = _METIS_LINE.fullmatch(line)
-    if not match:
-        raise _unexpected(place, "the METIS header `VERTICES EDGES [FORMAT]`", line)
-    has_size, has_weights, has_edge_weights = map(int, (match[3] or "").zfill(3))
-    lead = has_size + has_weights * max(1, int(match[4] or 1))  # METIS takes 0 weights for 1
-    return int(match[1]), int(match[2]), ["src", "dst", "weight"][: 2 + has_edge_weights], lead
-
-
-def _matrix_header(line: str, row: list[str], lines: list[str], place: str) -> _Header:
-    banner = _first_content(lines, "")[1].lower().split()
+def _matrix_counts(first_line: str, line: str, place: str) -> tuple[int, int]:
+    banner = first_line.lower().split()
     if banner[:1] == ["%%matrixmarket"] and {"array", "complex"}.intersection(banner):
         raise InputError(f"{place}: only real, integer and pattern coordinate matrices are graphs")
-    match = _THREE_COUNTS.fullmatch(line)
-    if not match:
-        raise _unexpected(place, "the size line `ROWS COLUMNS ENTRIES`", line)
+    match = _expect(_THREE_COUNTS, line, "the size line `ROWS COLUMNS ENTRIES`", place)
     if int(match[1]) != int(match[2]):
         raise InputError(f"{place}: the matrix is {match[1]} by {match[2]}, and must be square")
-    return int(match[1]), int(match[3]), ["src", "dst", "weight"][: max(2, len(row))], 0
+    return int(match[1]), int(match[3])
 
 
-def _konect_counts(comments: list[str], name: str) -> tuple[int | None, int | None]:
+def _konect_counts(comments: list[str], context: Context) -> tuple[int | None, int | None]:
     comments = [line.strip() for line in comments if line.strip()]
     if comments and (kind := _KONECT_LINE.match(comments[0])) and kind[1] == "bip":
-        raise InputError(
-            f"{name}, line 1: the network is bipartite, so equal numbers in its two columns are "
-            f"different vertices. Pass {_TWO_TABLES}"
+        cause = (
+            "the network is bipartite, so equal numbers in its two columns are different vertices"
         )
+        raise context.fault(f"{cause}. Pass {_TWO_TABLES}", 0)
     match = _THREE_COUNTS.fullmatch(comments[1]) if len(comments) > 1 else None
     return (max(int(match[2]), int(match[3])), int(match[1])) if match else (None, None)
 
@@ -133,8 +115,10 @@ def _first_content(lines: list[str], marks: str) -> tuple[int, str]:
     return len(lines), ""
 
 
-def _unexpected(place: str, expected: str, line: str) -> InputError:
-    return InputError(
+def _expect(pattern: re.Pattern[str], line: str, expected: str, place: str) -> re.Match[str]:
+    if match := pattern.fullmatch(line):
+        return match
+    raise InputError(
         f"{place}: expected {expected}, and found {shown(line) if line else 'nothing'}. "
         f"If the file has another format, pass {option('format', like='NAME')}"
     )

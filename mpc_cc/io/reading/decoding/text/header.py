@@ -4,8 +4,7 @@ import re
 from itertools import chain
 from typing import NamedTuple
 
-from mpc_cc.errors import InputError
-from mpc_cc.io.reading.columns import Notify, Role, named_ids
+from mpc_cc.io.reading.columns import Context, Role, named_ids
 from mpc_cc.io.reading.columns.cells import is_number, items_of
 from mpc_cc.io.reading.columns.names import BUCKET, SCORE, SIDE_WORDS, find_column, named, plain
 from mpc_cc.io.reading.decoding.text.sample import TITLE_ROWS, Row, usual_width
@@ -32,10 +31,9 @@ class Start(NamedTuple):
     body: list[Row]
 
 
-def find_start(
-    rows: list[Row], role: Role, options: InputOptions, name: str, spaced: bool, notify: Notify
-) -> Start:
+def find_start(rows: list[Row], context: Context, spaced: bool) -> Start:
     """Split a file's first rows. Refuses where the first could be names as well as ids."""
+    role, options = context.role, context.options
     if options.header is not False:
         for at, row in enumerate(rows[:TITLE_ROWS]):
             if _has_known_names(row, rows[at + 1 :], role, options):
@@ -47,15 +45,17 @@ def find_start(
     is_header = options.header
     if is_header is None:
         is_header = _is_header(first, rest, role)
-        place, text = f"{name}, line {first.line + 1}", shown(", ".join(first.cells))
+        text = shown(", ".join(first.cells))
         if is_header is None and role == Role.EDGES:
-            doubt = f"{place}: {text} could be column names or a pair, as the ids below look alike"
+            doubt = f"{text} could be column names or a pair, as the ids below look alike"
             if not spaced or named_ids(first.cells, role):
-                raise InputError(f"{doubt}. Pass {_IS_HEADER} or {_IS_PAIR}")
-            notify(f"{doubt}. Reading it as a pair; pass {_IS_HEADER} if it is names")
+                raise context.fault(f"{doubt}. Pass {_IS_HEADER} or {_IS_PAIR}", first.line)
+            context.tell(
+                f"{doubt}. Reading it as a pair; pass {_IS_HEADER} if it is names", first.line
+            )
         elif is_header:
             flag = f"; pass {_IS_PAIR} if it is a pair" if role == Role.EDGES else ""
-            notify(f"{place}: reading {text} as column names{flag}")
+            context.tell(f"reading {text} as column names{flag}", first.line)
     return Start(rows[:at], first, rest) if is_header else Start(rows[:at], None, rows[at:])
 
 
@@ -76,9 +76,8 @@ def _has_known_names(row: Row, rest: list[Row], role: Role, options: InputOption
         return True
     if role == Role.EDGES and len(cells) > 1 and named(BUCKET, cells):
         return not any(map(is_number, cells))
-    scores = [
-        other.cells[i] for i in named(SCORE, cells) for other in rest[-1:] if i < len(other.cells)
-    ]
+    last = rest[-1].cells if rest else []
+    scores = [last[i] for i in named(SCORE, cells) if i < len(last)]
     if any(map(is_number, scores)) and len(cells) == usual_width(rest):
         return not any(map(is_number, cells))
     ends = named_ids(cells, role)
@@ -156,14 +155,8 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     below = [[row[i] for row in others if i < len(row) and row[i]] for i in range(len(cells))]
     if any(column and all(map(is_number, column)) for column in below):
         return True
-    if any(
-        cell
-        and items_of(cell) is None
-        and any(map(items_of, column))
-        and None not in map(items_of, column)
-        for cell, column in zip(cells, below)
-    ):
-        return True  # a word above lists
+    if any(map(_is_word_above_lists, cells, below)):
+        return True
     if any(_shape(cell) == _shape(other) for i, cell in enumerate(ids) for other in below[i]):
         return None if named_ids(cells, role) and _are_name_words(ids) else False
     is_numbered = named_ids(ids, role) and all(map(_NUMBERED.fullmatch, ids))
@@ -179,6 +172,11 @@ def _is_header(first: Row, rest: list[Row], role: Role) -> bool | None:
     if all(coded[: len(ids)]) and len(others) > 2:
         return not any(re.search(r"\d", cell) for cell in ids) or None
     return None
+
+
+def _is_word_above_lists(cell: str, below: list[str]) -> bool:
+    is_word = bool(cell) and items_of(cell) is None
+    return is_word and any(map(items_of, below)) and None not in map(items_of, below)
 
 
 def _have_name_words(cells: list[str]) -> bool:

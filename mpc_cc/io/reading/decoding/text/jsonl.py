@@ -8,17 +8,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from mpc_cc.errors import InputError
 from mpc_cc.io.buffers import text_array
 from mpc_cc.io.reading.adapters.spreading import field_of
-from mpc_cc.io.reading.columns import Columns, Notify, Role
+from mpc_cc.io.reading.columns import Columns, Context
 from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, Head
 from mpc_cc.io.reading.decoding.text.blocks import count_lines
 from mpc_cc.io.reading.decoding.text.delimited import text_pairs
 from mpc_cc.io.reading.decoding.text.layout import Layout
 from mpc_cc.io.reading.interpret import interpret
-from mpc_cc.io.reading.pairs import BadRow, Pairs, shown
-from mpc_cc.options.reading import InputOptions
+from mpc_cc.io.reading.pairs import BadRow, Pairs, shown, taken_from
 
 
 class _Number(str):
@@ -51,18 +49,11 @@ def is_one_document(lines: list[str]) -> bool:
     return bool(held) and not (others or is_row)
 
 
-def jsonl_layout(
-    lines: list[str],
-    name: str,
-    role: Role,
-    options: InputOptions,
-    notify: Notify,
-    first: Columns | None,
-) -> Layout:
+def jsonl_layout(lines: list[str], context: Context, first: Columns | None) -> Layout:
     try:
         records = [_record(line, i) for i, line in enumerate(lines[:1000]) if _holds_record(line)]
     except BadRow as fault:
-        raise InputError(f"{name}, line {fault.row + 1}: {fault.cause}") from None
+        raise context.fault(fault.cause, fault.row) from None
     objects = [record for record in records if isinstance(record, dict)]
     if records and isinstance(records[0], list):
         names, objects = [""] * len(records[0]), []
@@ -73,19 +64,19 @@ def jsonl_layout(
         keys = enumerate(names[:HEAD_COLUMNS])
         return {i: [field_of(row, key if objects else i) for row in records] for i, key in keys}
 
-    columns = interpret(names, read_head, role, options, name, notify, first)
+    columns = interpret(names, read_head, context, first)
     types = []
     for position, key in enumerate(names if objects else []):
         numeric = any(isinstance(record.get(key), _Number) for record in objects)
         number = "float64" if position in (columns.score, *columns.checked) else "int64"
         types.append(number if numeric else "string")
-    return Layout("jsonl", columns, options, names=tuple(names), json_types=tuple(types))
+    return Layout("jsonl", columns, names=tuple(names), json_types=tuple(types))
 
 
 def parse_jsonl(data: bytes, layout: Layout) -> Pairs:
     """A BadRow counts lines."""
     pairs = _parse(data, layout)
-    if not (layout.options.whole_records and layout.json_types):
+    if not (layout.columns.options.whole_records and layout.json_types):
         return pairs
     records = [json.loads(line) for line in data.decode().split("\n") if _holds_record(line)]
     keys = dict.fromkeys([*layout.names, *(key for record in records for key in record)])
@@ -106,10 +97,8 @@ def _typed(values: list[Any]) -> pa.Array:
 def _parse(data: bytes, layout: Layout) -> Pairs:
     needed = _in_the_file(layout)
     if layout.json_types and layout.columns.used == needed and not layout.columns.spread:
-        try:
+        with suppress(pa.ArrowInvalid, BadRow):
             return _parse_uniform(data, layout)
-        except (pa.ArrowInvalid, BadRow):
-            pass
     lines = data.decode().split("\n")
     numbers = [number for number, line in enumerate(lines) if _holds_record(line)]
     table: dict[int, Any]
@@ -120,10 +109,8 @@ def _parse(data: bytes, layout: Layout) -> Pairs:
     else:
         rows = [_cells(lines[number], number, layout) for number in numbers]
         table = {at: text_array([row[i] for row in rows]) for i, at in enumerate(needed)}
-    try:
+    with taken_from(numbers):
         return text_pairs(table, layout)
-    except BadRow as fault:
-        raise BadRow(numbers[fault.row], fault.cause) from None
 
 
 def _in_the_file(layout: Layout) -> list[int]:
@@ -165,11 +152,10 @@ def _record(line: str, number: int) -> Any:
 def _cells(line: str, number: int, layout: Layout) -> list[str]:
     record = _record(line, number)
     if isinstance(record, list) and (any(layout.names) or len(record) != layout.width):
-        raise BadRow(
-            number, f"the record is not shaped like the first: {shown(line)}{layout.way_to_groups}"
-        )
+        cause = f"the record is not shaped like the first: {shown(line)}"
+        raise BadRow(number, cause + layout.way_to_groups)
     columns, cells = layout.columns, []
-    vital = {*columns.id_columns.pair, None if layout.options.is_labels else columns.score}
+    vital = {*columns.id_columns.pair, None if columns.options.is_labels else columns.score}
     for i in _in_the_file(layout):
         parent, fields = columns.heading.path(i)
         value = record[parent] if isinstance(record, list) else record.get(layout.names[parent])

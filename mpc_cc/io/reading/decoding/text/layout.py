@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from mpc_cc.errors import InputError
 from mpc_cc.graph.csr import MAX_VERTICES
 from mpc_cc.io.reading.columns import Columns, Role
-from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
@@ -19,7 +18,6 @@ MAX_UNTOUCHED_VERTICES = 20_000_000
 class Layout:
     format: str
     columns: Columns
-    options: InputOptions  # with the decimal mark, where the head shows it
     skip: int = 0  # lines before the first row
     delimiter: str = WHITESPACE
     names: tuple[str, ...] = ()  # '' for a column without one
@@ -33,6 +31,9 @@ class Layout:
     json_types: tuple[str, ...] = ()
     metis_lead: int = 0  # numbers on a line before its first neighbour
     document_of: Role | None = None  # for a file that is read whole
+    name: str = ""
+    encoding: str | None = None  # None: UTF-8, or else the code page
+    code_page: str | None = None
 
     @property
     def width(self) -> int:
@@ -41,10 +42,11 @@ class Layout:
     @property
     def way_to_groups(self) -> str:
         """For a message on rows of several lengths."""
-        way = (
+        if any(self.columns.stored_titles) or self.columns.no_partner is None:
+            return ""
+        return (
             f". If each line lists records that belong together, pass {option('format', 'groups')}"
         )
-        return "" if any(self.columns.stored_titles) or self.columns.no_partner is None else way
 
     @property
     def has_quotes(self) -> bool:

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from mpc_cc.io.buffers import text_buffers, text_from_buffers, to_arrow, to_numpy
 from mpc_cc.io.reading.decoding.text.delimited import text_pairs
 from mpc_cc.io.reading.decoding.text.layout import Layout
-from mpc_cc.io.reading.pairs import BadRow, Pairs
+from mpc_cc.io.reading.pairs import BadRow, Pairs, taken_from
 
 
 def parse_metis(data: bytes, layout: Layout, vertices_before: int) -> tuple[Pairs, int]:
@@ -33,7 +33,5 @@ def parse_metis(data: bytes, layout: Layout, vertices_before: int) -> tuple[Pair
     at = np.repeat(first, degrees) + step * np.arange(len(line))
     table = {0: to_arrow(vertex[line])}
     table |= {1 + i: split.values.take(to_arrow(at + i)) for i in range(step)}
-    try:
+    with taken_from(line):
         return text_pairs(table, layout), int(is_vertex.sum())
-    except BadRow as fault:
-        raise BadRow(line[fault.row], fault.cause) from None

@@ -6,11 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from mpc_cc.io.reading.decoding.text.blocks import count_lines
+from mpc_cc.io.reading.decoding.text.blocks import QUOTE, count_lines, start_of_line
 from mpc_cc.io.reading.decoding.text.layout import WHITESPACE
 from mpc_cc.io.reading.pairs import BadRow, shown
 
-QUOTE = ord('"')
 MAX_QUOTED_BYTES = 1 << 24
 
 
@@ -68,7 +67,7 @@ def whole_records(blocks: Iterable[bytes], delimiter: str) -> Iterator[bytes]:
 def _before_record(data: bytes, line: int, delimiter: str) -> int:
     """Where the record starts that this line is part of."""
     while True:
-        start = len(data) - len(data.split(b"\n", line)[-1])
+        start = start_of_line(data, line)
         try:
             standard_quotes(data[:start], delimiter)
         except OpenQuote as fault:

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from mpc_cc.io.reading.decoding.text.blocks import count_lines
+from mpc_cc.io.reading.decoding.text.blocks import QUOTE, count_lines, outside_quotes
 from mpc_cc.io.reading.decoding.text.layout import SHEET_ERROR, WHITESPACE, Layout
-from mpc_cc.io.reading.decoding.text.quotes import QUOTE, standard_quotes
+from mpc_cc.io.reading.decoding.text.quotes import standard_quotes
 from mpc_cc.io.reading.pairs import BadRow, shown
 
 _LINE_FEED, _TAB, _SPACE = 10, 9, 32
@@ -67,10 +67,7 @@ def _records(data: bytes, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _unquoted(positions: np.ndarray, data: bytes, layout: Layout) -> np.ndarray:
-    if not layout.has_quotes or b'"' not in data:
-        return positions
-    quotes = np.flatnonzero(np.frombuffer(data, np.uint8) == QUOTE)
-    return positions[np.searchsorted(quotes, positions) % 2 == 0]
+    return outside_quotes(positions, data) if layout.has_quotes and b'"' in data else positions
 
 
 def _without(codes: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> bytes:
