@@ -53,6 +53,14 @@ def text_buffers(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     return starts, np.frombuffer(data or b"", np.uint8)
 
 
+def text_if_any(values: pa.Array) -> pa.Array | None:
+    """None for values that have no text, such as lists."""
+    try:
+        return values.cast(pa.large_string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+
+
 def widened(kind: pa.DataType) -> pa.DataType:
     """The type for the same values with offsets of 64 bits."""
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):

@@ -25,10 +25,8 @@ _S3_READ_AHEAD = 1 << 22  # Each read is a request.
 def locate(path: str, spark: Any = None) -> tuple[FileSystem, str]:
     """The file system, and the path as it knows it. On classic Spark, the session decides."""
     if is_table(path):
-        way = (
-            f"Name a path, or pass {option('engine', 'spark')}" if spark is None else "Name a path"
-        )
-        raise InputError(f"{path}: a table cannot be used here. {way}")
+        other_way = f", or pass {option('engine', 'spark')}" if spark is None else ""
+        raise InputError(f"{path}: a table cannot be used here. Name a path{other_way}")
     if has_hadoop(spark) and not _FILE_URI.match(path):
         hadoop = HadoopFiles(spark, path or ".")
         qualified = hadoop.identity(path or ".")

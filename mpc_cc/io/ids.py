@@ -97,9 +97,7 @@ class IdCodec:
     has_sources: bool = False
     objects: Mapping[str, Any] | None = None  # by their text: ids that Arrow cannot hold
     only_source: str | None = None  # where all records have one source, other files may omit it
-    side_tables: InputOptions = field(
-        default_factory=InputOptions
-    )  # how to read lists of these ids
+    side_tables: InputOptions = field(default_factory=InputOptions)  # how to read lists of them
 
     @property
     def has_integer_keys(self) -> bool:

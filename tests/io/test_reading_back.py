@@ -6,12 +6,11 @@ import uuid
 import pyarrow as pa
 import pytest
 
-from mpc_cc.io.reading import read_assignment
 from mpc_cc.io.reading.decoding.text import blocks
 from mpc_cc.io.reading.spark import files
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.spark import SparkOutputs, to_dataframe
-from tests.io.reading.views import distributed, local, saved, spread
+from tests.io.reading.views import distributed, local, read_assignment, saved, spread
 
 PIECES = ["a", "é", " ", ",", "\t", '"', "\\", "#", "\r", "\n", "\r\n", "\x1a", "\ufeff", "\x0b"]
 
@@ -34,7 +33,7 @@ def test_ids_with_line_ends_and_marks_read_back(tmp_path, monkeypatch, name):
         monkeypatch.setattr(blocks, "BLOCK_BYTES", [7, 64, 1 << 20][seed % 3])
         ids, clusters = odd_ids(seed, seed + 1)
         path = written(tmp_path / name, id=ids, cluster_id=clusters)
-        assert read_assignment(path, print).to_pydict() == {"id": ids, "cluster": clusters}, seed
+        assert read_assignment(path).to_pydict() == {"id": ids, "cluster": clusters}, seed
 
 
 def test_a_stray_quote_keeps_no_line_end_in_an_id(tmp_path):
@@ -63,6 +62,6 @@ def test_uuids_that_spark_writes_name_the_same_records(spark, tmp_path):
     for format in ("parquet", "csv"):
         with SparkOutputs(spark) as outputs:
             outputs.table(tables, str(tmp_path / format), format)
-        assert read_assignment(tmp_path / format, print)["id"].to_pylist() == texts
+        assert read_assignment(tmp_path / format)["id"].to_pylist() == texts
     rows = to_dataframe(spark, tables).collect()
     assert [row.next for row in rows] == [*texts[1:], None]

@@ -9,6 +9,10 @@ from mpc_cc.io.reading.pairs import BadRow, shown
 
 YES, NO, UNSURE, UNANSWERED = 1.0, 0.0, 0.5, -1.0
 
+# What a spreadsheet would run, with full-width signs too. A form puts an apostrophe before it, even
+# where there is one already, so that reading the answers can always take one off.
+FORMULA = r"'*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}])"
+
 # A spreadsheet saves true and false in its user's language.
 _WORDS = {
     **dict.fromkeys(("yes", "y", "true", "t", "positive", "match", "same", "duplicate"), YES),

@@ -7,27 +7,15 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, qualified_text
 from mpc_cc.io.reading.columns import Notify, Role
-from mpc_cc.io.reading.pairs import Pairs, comparable, join_pairs, shown, with_source
+from mpc_cc.io.reading.pairs import Pairs, first_rows, join_pairs, numbered, shown, with_source
 from mpc_cc.io.reading.profile import Profile, require_sources
 from mpc_cc.io.reading.sources import load, source_name
-from mpc_cc.options.reading import InputOptions
-
-
-def read_clusters(source: Any, ids: IdCodec, notify: Notify) -> tuple[Keys, np.ndarray, int]:
-    """Each member's key, once; its cluster; and how many listed ids cannot be keys of `ids`."""
-    return members_of(load_clusters(source, ids, notify)[0], ids, source)
-
-
-def read_assignment(source: Any, notify: Notify, options: InputOptions | None = None) -> pa.Table:
-    """Columns `id` and `cluster` as text, each id once, written as `stream_edges` writes it."""
-    held, _ = load(source, Role.CLUSTERS, options or InputOptions(), notify)
-    return as_assignment(join_pairs(held.batches), source)
 
 
 def as_assignment(pairs: Pairs, source: Any) -> pa.Table:
+    """Columns `id` and `cluster` as text, each id once, written as `stream_edges` writes it."""
     rows = first_listings(pairs.src, numbered(pairs.dst), source_name(source, Role.CLUSTERS))
     columns = [qualified_text(ids.take(rows)) for ids in (pairs.src, pairs.dst)]
     return pa.Table.from_arrays(columns, ["id", "cluster"])
@@ -41,6 +29,7 @@ def load_clusters(source: Any, codec: IdCodec, notify: Notify) -> tuple[Pairs, P
 
 
 def members_of(pairs: Pairs, codec: IdCodec, source: Any) -> tuple[Keys, np.ndarray, int]:
+    """Each member's key, once; its cluster; and how many listed ids cannot be keys of `codec`."""
     name = source_name(source, Role.CLUSTERS)
     return member_keys(with_source(pairs.src, codec), numbered(pairs.dst), codec, name)
 
@@ -56,15 +45,10 @@ def member_keys(
 def first_listings(members: Ids, clusters: np.ndarray, name: str) -> np.ndarray:
     """The row in which each id is first listed. Later listings must agree with it."""
     numbers = numbered(members)
-    # Numbers are given in order of appearance, so each new one is a new maximum.
-    rows = np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+    rows = first_rows(numbers)
     disagrees = clusters != clusters[rows][numbers]
     if disagrees.any():
         record = qualified_text(members.take(np.flatnonzero(disagrees)[:1]))[0].as_py()
         record = record.replace("\0", ": ")
         raise InputError(f"{name}: the id {shown(record)} is listed in two clusters")
     return rows
-
-
-def numbered(ids: Ids) -> np.ndarray:
-    return to_numpy(comparable(ids).dictionary_encode().indices, np.int32).astype(np.int64)

@@ -12,10 +12,10 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.rows import Kind, Rows
 from mpc_cc.io.ids import IdCodec, Ids
 from mpc_cc.io.reading.adapters.memory import InMemory
-from mpc_cc.io.reading.clusters import member_keys, numbered
+from mpc_cc.io.reading.clusters import member_keys
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.decoding.files import is_path
-from mpc_cc.io.reading.grouping import grouped_pairs, parts_for
+from mpc_cc.io.reading.grouping import grouped, parts_for
 from mpc_cc.io.reading.kinds import is_graph_frame, is_spark_input
 from mpc_cc.io.reading.labels import SideTables, read_labels
 from mpc_cc.io.reading.overlaps import confirm_sources, refuse_dangling_edges, require_shared_id
@@ -24,6 +24,7 @@ from mpc_cc.io.reading.pairs import (
     edge_rows,
     key_bytes,
     no_keys,
+    numbered,
     numbered_loops,
     scores_of,
     with_source,
@@ -159,8 +160,8 @@ def _members(given: Scan, codec: IdCodec, kind: Kind, name: str) -> tuple[Collec
             yield len(clusters)
 
     batches = given.batches.map(lambda own: Pairs(with_source(own.src, codec), own.dst))
-    batches = grouped_pairs(batches, attrgetter("dst"), parts).map_parts(numbering)
-    rows, reports = grouped_pairs(batches, attrgetter("src"), parts).flat_map(as_rows).sift(Rows)
+    batches = grouped(batches, attrgetter("dst"), parts).map_parts(numbering)
+    rows, reports = grouped(batches, attrgetter("src"), parts).flat_map(as_rows).sift(Rows)
     for report in reports:
         if isinstance(report, InputError):
             raise report

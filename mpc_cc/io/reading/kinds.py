@@ -6,6 +6,13 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 
+SIGNED_IN_SPARK = {  # which has no unsigned integers
+    pa.uint8(): pa.int16(),
+    pa.uint16(): pa.int32(),
+    pa.uint32(): pa.int64(),
+    pa.uint64(): pa.decimal128(20, 0),
+}
+
 
 def comes_from(value: Any, package: str) -> bool:
     return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)

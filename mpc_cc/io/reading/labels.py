@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from mpc_cc.errors import InputError
 from mpc_cc.io.ids import Form, IdCodec, Ids, compact
 from mpc_cc.io.reading.adapters.memory import InMemory
-from mpc_cc.io.reading.answers import NO, UNSURE, YES
+from mpc_cc.io.reading.answers import FORMULA, NO, UNSURE, YES
 from mpc_cc.io.reading.decoding.files import display_name, is_path
 from mpc_cc.io.reading.decoding.parts import lines_of_rows
 from mpc_cc.io.reading.pairs import Pairs, join_pairs, one_source
@@ -20,8 +20,6 @@ from mpc_cc.io.reading.profile import Profile, require_sources
 from mpc_cc.mpc.collection import NOTHING, Collection
 from mpc_cc.options.reading import InputOptions
 from mpc_cc.spelling import option
-
-_DEFUSED = r"^'('*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}]))"
 
 
 class Table(NamedTuple):
@@ -96,9 +94,8 @@ def read_labels(
         try:
             held = load(source, options.for_labels)
         except InputError as error:
-            raise InputError(
-                re.sub(r"^(the|cannot read) edges", r"\1 labels", str(error))
-            ) from None
+            message = re.sub(r"^(the|cannot read) edges", r"\1 labels", error.args[0])
+            raise InputError(message) from None
         if not held.batches:
             continue
         pairs = join_pairs(held.batches)
@@ -166,7 +163,7 @@ def _as_written(ids: Ids) -> Ids:
     """Without the apostrophe that kept a spreadsheet from running an id."""
 
     def bare(text: pa.Array) -> pa.Array:
-        return pc.replace_substring_regex(text, _DEFUSED, r"\1", max_replacements=1)
+        return pc.replace_substring_regex(text, f"^'({FORMULA})", r"\1", max_replacements=1)
 
     values = ids.values if isinstance(ids.values, np.ndarray) else compact(bare(ids.values))
     return Ids(values, None if ids.sources is None else bare(ids.sources))

@@ -1,23 +1,32 @@
 """Which records are the same. Names raise the question, and the ids of the whole input answer it.
 
 Every check tags ids, by their source or by the table that lists them, and looks for an id that has
-two tags.
+two tags. Tagged ids are pairs of an id and its tag.
 """
 
 from collections.abc import Iterable
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import whole
 from mpc_cc.io.ids import Form, IdCodec, Ids
 from mpc_cc.io.reading.columns import Notify, names
 from mpc_cc.io.reading.columns.id_columns import Sources
 from mpc_cc.io.reading.grouping import grouped, parts_for
-from mpc_cc.io.reading.pairs import Pairs, comparable, join_ids, one_source, shown, with_source
+from mpc_cc.io.reading.pairs import (
+    Pairs,
+    comparable,
+    first_rows,
+    join_ids,
+    numbered,
+    one_source,
+    shown,
+    with_source,
+)
 from mpc_cc.io.reading.profile import Profile, holds_bytes
 from mpc_cc.io.reading.sources import Scan
 from mpc_cc.mpc.collection import Collection
@@ -34,34 +43,32 @@ class SharedId(NamedTuple):
 def distinct_records(batches: Iterable[Pairs]) -> Pairs:
     """A loop for each record in these pairs."""
     ids = join_ids([ids for pairs in batches for ids in (pairs.src, pairs.dst)])
-    table = _by_source(Pairs(ids, ids), both_ends=False)
-    ids = Ids(whole(table["id"]), None if ids.sources is None else whole(table["tag"]))
+    ids = ids.take(first_rows(numbered(ids)))
     return Pairs(ids, ids)
 
 
-def _by_source(pairs: Pairs, both_ends: bool = True) -> pa.Table:
-    """The distinct rows of `id` and `tag`, which is the id's source."""
-    ids = join_ids([pairs.src, pairs.dst][: 1 + both_ends])
-    tags = one_source(ids, "").sources if ids.sources is None else ids.sources
-    table = pa.Table.from_arrays([ids.text, tags], ["id", "tag"])
-    return table.group_by(["id", "tag"], use_threads=False).aggregate([])
+def _by_source(pairs: Pairs) -> Pairs:
+    """The distinct records, each tagged with its source."""
+    ids = distinct_records([pairs]).src
+    return Pairs(Ids(ids.values), Ids(ids.sources or one_source(ids, "").sources))
 
 
-def _by_table(pairs: Pairs, tag: str, codec: IdCodec, both_ends: bool) -> pa.Table:
-    """The distinct records as `id`, all with one `tag`."""
+def _by_table(pairs: Pairs, tag: str, codec: IdCodec, both_ends: bool) -> Pairs:
+    """The distinct records, all with one tag."""
     ids = join_ids([with_source(ids, codec) for ids in [pairs.src, pairs.dst][: 1 + both_ends]])
-    text = pc.unique(comparable(ids)).cast(pa.large_string())
-    return pa.Table.from_arrays([text, one_source(Ids(text), tag).sources], ["id", "tag"])
+    records = Ids(pc.unique(comparable(ids)).cast(pa.large_string()))
+    return Pairs(records, Ids(one_source(records, tag).sources))
 
 
-def _tag_ranges(tagged: Collection[pa.Table], rows: int) -> Collection[pa.Table]:
+def _tag_ranges(tagged: Collection[Pairs], rows: int) -> Collection[pa.Table]:
     """Each `id` once, with its `tag_min` and `tag_max`. It takes one shuffle."""
 
-    def ranges(table: pa.Table) -> pa.Table:
+    def ranges(pairs: Pairs) -> pa.Table:
+        table = pa.Table.from_arrays([pairs.src.text, pairs.dst.text], ["id", "tag"])
         found = table.group_by("id", use_threads=False).aggregate([("tag", "min"), ("tag", "max")])
         return found.select(["id", "tag_min", "tag_max"])
 
-    return grouped(tagged, "id", parts_for(rows, tagged)).map(ranges)
+    return grouped(tagged, attrgetter("src"), parts_for(rows, tagged)).map(ranges)
 
 
 def _compared(edges: Scan, side: Scan, codec: IdCodec, both_ends: bool) -> Collection[pa.Table]:
@@ -91,23 +98,14 @@ def confirm_sources(edges: Scan, notify: Notify) -> None:
     if not shared:
         profile.has_sources, profile.sources = False, set()
         return
-    left, right = (
-        id_columns.pair
-        if id_columns.two_tables
-        else (id_columns.src_source or 0, id_columns.dst_source or 0)
-    )
-    sources = heading.listed([left, right])
-    two = (
-        option("two_tables", True)
-        if id_columns.two_tables
-        else heading.flags(sources=(left, right))
-    )
-    one = option("two_tables", False)
-    fact = f"the id {shown(shared.id)} comes " + (
-        f"in both {heading.label(left)} and {heading.label(right)}"
-        if id_columns.two_tables
-        else f"with both {shown(shared.first_tag)} and {shown(shared.last_tag)} in {sources}"
-    )
+    if id_columns.two_tables:
+        how = f"in both {heading.label(id_columns.src)} and {heading.label(id_columns.dst)}"
+        two = option("two_tables", True)
+    else:
+        sources = (id_columns.src_source or 0, id_columns.dst_source or 0)
+        tags = f"{shown(shared.first_tag)} and {shown(shared.last_tag)}"
+        how, two = f"with both {tags} in {heading.listed(sources)}", heading.flags(sources=sources)
+    fact, one = f"the id {shown(shared.id)} comes {how}", option("two_tables", False)
     if id_columns.sources == Sources.POSSIBLE:
         raise heading.fault(f"{fact}. Pass {two} if those are two records, or {one} if one")
     notify(f"{heading.place}: {fact}, so those are two records ({two}, {one})")
@@ -167,9 +165,8 @@ def _has_certain_ids(edges: Profile, records: Profile, options: InputOptions) ->
     """Whether a side table may list only records with no pair: its ids are beyond doubt."""
     if options.id_column is not None or records.columns is None:
         return True
-    if (edges.form != Form.TEXT and records.form == Form.TEXT) or (
-        holds_bytes(edges.types) != holds_bytes(records.types)
-    ):
+    is_only_text = records.form == Form.TEXT != edges.form
+    if is_only_text or holds_bytes(edges.types) != holds_bytes(records.types):
         return False
     titles, id_columns = records.columns.heading.titles, records.columns.id_columns
     listed = [i for i in names.data_columns(titles) if i != id_columns.src_source]
@@ -177,10 +174,7 @@ def _has_certain_ids(edges: Profile, records: Profile, options: InputOptions) ->
     is_called_id, is_called_alike = bool(names.MAYBE_ID.match(name)), name in options.id_names
     if len(listed) <= 1:
         return not name or is_called_id or is_called_alike
-    is_our_output = (
-        titles[id_columns.src] == "id"
-        and id_columns.dst != id_columns.src
-        and "cluster_id" in titles
-    )
+    lists_clusters = id_columns.dst != id_columns.src
+    is_our_output = lists_clusters and titles[id_columns.src] == "id" and "cluster_id" in titles
     is_key = is_called_id and is_called_alike and id_columns.src == listed[0]
     return (is_our_output or is_key) and (edges.form == Form.TEXT) == (records.form == Form.TEXT)

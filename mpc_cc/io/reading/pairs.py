@@ -91,6 +91,16 @@ def comparable(ids: Ids) -> pa.Array:
     return to_arrow(ids.values) if is_plain else qualified_text(ids)
 
 
+def numbered(ids: Ids) -> np.ndarray:
+    """A number for each record, given in order of appearance."""
+    return to_numpy(comparable(ids).dictionary_encode().indices, np.int32).astype(np.int64)
+
+
+def first_rows(numbers: np.ndarray) -> np.ndarray:
+    """Where each record of `numbered` first appears: its number is then a new maximum."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+
+
 def join_ids(parts: Sequence[Ids]) -> Ids:
     if len(parts) == 1:
         return parts[0]

@@ -1,6 +1,7 @@
 """What a whole input is like, summed from its batches. Both engines choose the codec from it."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -29,6 +30,7 @@ class Profile:
     sources: set[str] = field(default_factory=set)  # enough of them to tell one from many
     words: int = 0  # ids in text files that are no integers
     first_word: str | None = None
+    first_row: list[Any] | None = None
     columns: Columns | None = None  # of the first file
     tally: Tally = field(default_factory=Tally)
     # On Spark: rows and the bytes of their keys, by the form and whether keys hold a source.
@@ -57,15 +59,12 @@ class Profile:
         self.kinds.add(pairs.kind)
         self.declared |= pairs.declared
         self.types.add(pairs.type)
-        if columns := pairs.columns:
-            self.columns = self.columns or columns
+        self.columns = self.columns or pairs.columns
         self.tally.add(pairs.tally or Tally())
-        if pairs.size and not (pairs.declared or self.tally.first_row):
+        if pairs.size and not (pairs.declared or self.first_row):
             ends = [ids.take(np.arange(1)).text.view(pa.large_binary()) for ids in pairs[:2]]
             scores = [] if pairs.scores is None else pairs.scores[:1].tolist()
-            self.tally.first_row = [
-                end[0].as_py().decode(errors="replace") for end in ends
-            ] + scores
+            self.first_row = [end[0].as_py().decode(errors="replace") for end in ends] + scores
         for ids in (pairs.src, pairs.dst):
             if self.form != Form.TEXT:
                 self.form = max(self.form, ids.form)
@@ -103,6 +102,7 @@ class Profile:
         self.sources |= other.sources
         self.words += other.words
         self.first_word = self.first_word or other.first_word
+        self.first_row = self.first_row or other.first_row
         self.columns = self.columns or other.columns
         self.tally.add(other.tally)
         self._add_measured(other.measured)

@@ -78,8 +78,8 @@ def check_edges(source: Any, edges: Profile, vertices: Profile, notify: Notify) 
     """What only the whole of an input shows."""
     if edges.columns is not None:
         check_tally(edges.columns, edges.tally, notify)
-    if edges.tally.first_row:
-        notify(reading_of(edges.columns, edges.kind, edges.tally.first_row))
+    if edges.first_row:
+        notify(reading_of(edges.columns, edges.kind, edges.first_row))
     if not is_path(source):
         return
     name = source_name(source, Role.EDGES)

@@ -15,6 +15,7 @@ from mpc_cc.io.buffers import (
     SMALL_OFFSETS,
     text_array,
     text_buffers,
+    text_if_any,
     text_scalar,
     to_arrow,
     to_numpy,
@@ -117,7 +118,7 @@ def _ids(arrays: dict[int, pa.Array], columns: Columns, side: int) -> Ids:
         return one_source(values, ("left", "right")[side]) if id_columns.two_tables else values
     if id_columns.sources == Sources.CERTAIN:
         return Ids(values.values, Ids(_id_values(arrays[source], label(source))).text)
-    text = _as_text(arrays[source])  # A column that is only a guess refuses no row.
+    text = text_if_any(arrays[source])  # A column that is only a guess refuses no row.
     if text is None:
         return one_source(values, "")
     return Ids(values.values, pc.coalesce(text, text_scalar("")))
@@ -165,19 +166,12 @@ def _fields(arrays: dict[int, pa.Array], columns: Columns) -> pa.Table | None:
     """As text. A column that has none, such as one of vectors, is left out."""
     texts: dict[str, pa.Array] = {}
     for position in () if columns.options.whole_records else columns.fields:
-        label, text = columns.heading.label(position), _as_text(arrays[position])
+        label, text = columns.heading.label(position), text_if_any(arrays[position])
         if text is not None:
             texts.setdefault(label, text)
         elif columns.options.one_per is not None and not texts:
             raise BadRow(0, f"{option('one_per')} needs numbers or text in column {label}")
     return pa.Table.from_arrays(list(texts.values()), list(texts)) if texts else None
-
-
-def _as_text(values: pa.Array) -> pa.Array | None:
-    try:
-        return values.cast(pa.large_string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        return None
 
 
 def _column(table: Mapping[int, Any], position: int, columns: Columns) -> pa.Array:

@@ -4,8 +4,7 @@ from typing import Any
 
 from mpc_cc.io.filesystems import needs_spark
 from mpc_cc.io.writing.formats import output_format
-from mpc_cc.io.writing.local import LocalOutputs
-from mpc_cc.io.writing.outputs import Outputs
+from mpc_cc.io.writing.outputs import LocalOutputs, Outputs
 
 __all__ = ["LocalOutputs", "output_format", "outputs_for_form", "outputs_on"]
 

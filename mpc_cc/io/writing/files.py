@@ -1,44 +1,31 @@
-"""A file or folder of this host, staged beside its place and renamed into it."""
+"""Files and folders, on this host or elsewhere: staged beside their place and renamed into it."""
 
 import os
 import shutil
 import stat
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import IO
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import LocalFiles
-from mpc_cc.io.writing.place import Place, check_replaceable, staging_name
+from mpc_cc.io.writing.place import FilePlace
+from mpc_cc.runtime.filesystem import RemoteFileSystem
 
 
-class LocalPlace(Place):
+class LocalPlace(FilePlace):
     def __init__(self, name: str, path: str) -> None:
-        self.name = name
-        self.identity = LocalFiles().identity(path)  # A link stays, and its target is replaced.
-        self._staging = os.path.join(os.path.dirname(self.identity), staging_name())
-        self._new = os.path.join(self._staging, "new")
-        self._old = os.path.join(self._staging, "old")
-        self._published = False
+        system = LocalFiles()
+        super().__init__(name, system, system.identity(path))  # A link's target is replaced.
 
-    def check(self, format: str | None, folder: bool) -> None:
-        parent = os.path.dirname(self.identity)
-        try:
-            if not os.path.isdir(parent):
-                raise InputError(f"cannot write {self.name}: there is no folder {parent}")
-            if os.path.isdir(self.identity):
-                check_replaceable(LocalFiles(), self, format, folder)
-            elif self.name.endswith(("/", os.sep)) and not folder:
-                raise InputError(f"{self.name} names a folder; name a file to write")
-            if self._earlier() and not os.access(self.identity, os.W_OK):
-                raise InputError(f"cannot write {self.name}: it is read-only")
-            probe = os.path.join(parent, staging_name())
-            os.mkdir(probe)
-            os.rmdir(probe)
-        except OSError as error:
-            raise InputError(f"cannot write {self.name}: {error.strerror}") from None
+    def _check_writable(self, probe: str) -> None:
+        if not os.path.isdir(f"{self._parent}/"):
+            raise InputError(f"cannot write {self.name}: there is no folder {self._parent}")
+        if self._earlier() and not os.access(self.identity, os.W_OK):
+            raise InputError(f"cannot write {self.name}: it is read-only")
+        os.mkdir(probe)
+        os.rmdir(probe)
 
     def stage(self) -> str:
-        """Make the staging folder. What is then written to `new` in it gets published."""
         earlier = self._earlier()
         private = earlier is not None and not earlier.st_mode & stat.S_IROTH
         os.makedirs(self._staging, 0o700 if private else 0o777, exist_ok=True)
@@ -58,10 +45,10 @@ class LocalPlace(Place):
                 self._inherit(earlier)
             self._set_aside(is_file)
         os.replace(self._new, self.identity)
-        self._published = True
+        self._has_arrived = True
 
     def withdraw(self) -> None:
-        if self._published:
+        if self._has_arrived:
             os.replace(self.identity, self._new)
         if os.path.exists(self._old):
             os.replace(self._old, self.identity)
@@ -90,3 +77,46 @@ class LocalPlace(Place):
                 os.link(self.identity, self._old)
                 return
         os.replace(self.identity, self._old)
+
+
+class RemotePlace(FilePlace):
+    """On an object store, or on any of Hadoop's file systems."""
+
+    system: RemoteFileSystem
+
+    def _check_writable(self, probe: str) -> None:
+        if self._parent.endswith(":/"):
+            raise InputError(f"{self.name} is a whole bucket; name a place in it")
+        with self.system.create(probe):
+            pass
+        self.system.delete(probe)
+
+    def open(self) -> AbstractContextManager[IO[bytes]]:
+        return self.system.create(self._new)
+
+    def publish(self) -> None:
+        if self.system.entry(self.identity):
+            self.system.set_aside(self.identity, self._old, self._new)
+        # An object store renames a folder file by file, and may fail halfway.
+        self._has_arrived = self._is_folder(self._new)
+        try:
+            self.system.rename(self._new, self.identity)
+        except FileExistsError:  # Another job has written there since.
+            self._has_arrived = False
+            raise
+        self._has_arrived = True
+
+    def withdraw(self) -> None:
+        system = self.system
+        if self._has_arrived:
+            system.delete(self.identity)
+        if not system.entry(self._old):
+            return
+        if not system.entry(self.identity):
+            system.rename(self._old, self.identity)
+        elif self._is_folder(self._old):  # It was set aside in part.
+            for name in system.entries(self._old).keys() - system.entries(self.identity).keys():
+                system.rename(f"{self._old}/{name}", f"{self.identity}/{name}")
+
+    def clean(self) -> None:
+        self.system.delete(self._staging)

@@ -1,7 +1,7 @@
 """What an output's name says of its format."""
 
 import os
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.writing.streams import is_stream
@@ -23,13 +23,11 @@ _OTHER_COMPRESSIONS = {".zip", ".bz2", ".xz", ".zst"}
 
 def output_format(path: str | None, requested: str | None, spark: bool) -> Format:
     """The format asked for, or else the one that the name implies."""
-    known: tuple[Format, ...] = get_args(Format)
+    if requested in get_args(Format):
+        return cast(Format, requested)
     if requested is not None:
-        if requested not in known:
-            raise InputError(
-                f"{option('output_format')} must be csv, parquet or edits, not {requested!r}"
-            )
-        return known[known.index(requested)]
+        known = "csv, parquet or edits"
+        raise InputError(f"{option('output_format')} must be {known}, not {requested!r}")
     suffix = ".parquet" if is_table(path) else _suffix(path)
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]

@@ -11,6 +11,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 
 from mpc_cc.io.buffers import whole
 from mpc_cc.io.ids import is_uuid
+from mpc_cc.io.reading.kinds import SIGNED_IN_SPARK
 from mpc_cc.io.writing.lines import as_text
 from mpc_cc.mpc.collection import LOCAL, Collection
 from mpc_cc.mpc.spark.backend import arrow_schema, quiet_about_pandas
@@ -18,10 +19,6 @@ from mpc_cc.mpc.spark.backend import arrow_schema, quiet_about_pandas
 _ROWS_AT_ONCE = 1 << 16
 _LARGE = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
 _NEAREST_IN_SPARK = {
-    pa.uint8(): pa.int16(),
-    pa.uint16(): pa.int32(),
-    pa.uint32(): pa.int64(),
-    pa.uint64(): pa.decimal128(20, 0),
     pa.float16(): pa.float32(),
     pa.string_view(): pa.string(),
     pa.null(): pa.string(),
@@ -81,4 +78,4 @@ def _supported(type: pa.DataType) -> pa.DataType:
         return _supported(type.value_type)
     if pa.types.is_timestamp(type):
         return pa.timestamp("us", type.tz)
-    return _NEAREST_IN_SPARK.get(type, type)
+    return (SIGNED_IN_SPARK | _NEAREST_IN_SPARK).get(type, type)

@@ -13,12 +13,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import text_array, text_buffers, text_scalar, to_arrow, to_numpy, whole
+from mpc_cc.io.buffers import (
+    text_array,
+    text_buffers,
+    text_if_any,
+    text_scalar,
+    to_arrow,
+    to_numpy,
+    whole,
+)
 from mpc_cc.io.ids import is_uuid, uuid_text
+from mpc_cc.io.reading.answers import FORMULA
 
 _ROWS_AT_ONCE = 1 << 16
-# An apostrophe that is there already gets another, so that reading labels can take one off.
-_FORMULA = r"^'*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}])"  # full-width signs too
 _NUMBER = r"^[+-]?[0-9]+(\.[0-9]+)?$"
 
 
@@ -67,10 +74,9 @@ def as_text(column: pa.Array) -> pa.Array:
             to_arrow(known), to_arrow(np.cumsum(known) - 1), pa.nulls(len(known), "int64")
         )
         return uuid_text(column.drop_null()).take(rows)
-    try:
-        return column.cast(pa.large_string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        raise InputError(f"values of type {column.type} are not text: write Parquet") from None
+    if (text := text_if_any(column)) is None:
+        raise InputError(f"values of type {column.type} are not text: write Parquet")
+    return text
 
 
 def _refuse_whitespace(text: pa.Array) -> None:
@@ -85,7 +91,7 @@ def _refuse_whitespace(text: pa.Array) -> None:
 def _defused(text: pa.Array) -> pa.Array:
     """Put an apostrophe before whatever a spreadsheet would run."""
     formula = pc.and_not(
-        pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _NUMBER)
+        pc.match_substring_regex(text, f"^{FORMULA}"), pc.match_substring_regex(text, _NUMBER)
     )
     return pc.if_else(formula, _surround("'", text, ""), text)
 

@@ -5,21 +5,24 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar, cast
+from itertools import chain
+from typing import Any, TypeVar
+
+import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import LocalFiles, locate
 from mpc_cc.io.listing import list_files, would_read
 from mpc_cc.io.writing.answered import refuse_answers
-from mpc_cc.io.writing.files import LocalPlace
-from mpc_cc.io.writing.formats import is_gzip
+from mpc_cc.io.writing.files import LocalPlace, RemotePlace
+from mpc_cc.io.writing.formats import is_gzip, separator
+from mpc_cc.io.writing.lines import Lines
 from mpc_cc.io.writing.place import Place
-from mpc_cc.io.writing.remote import RemotePlace
 from mpc_cc.io.writing.streams import Stream, is_stream
 from mpc_cc.mpc.collection import is_lost
 from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.mpc.spark.hadoop import HadoopFiles
-from mpc_cc.runtime.filesystem import FileSystem, RemoteFileSystem
+from mpc_cc.runtime.filesystem import FileSystem
 from mpc_cc.spelling import option
 
 _Self = TypeVar("_Self", bound="Outputs")
@@ -28,9 +31,9 @@ _Self = TypeVar("_Self", bound="Outputs")
 class Outputs(ABC):
     """A context manager. A path of None or "-" is standard output."""
 
-    def __init__(self, spark: Any = None) -> None:
+    def __init__(self, spark: Any, reader: Any) -> None:
         self._spark = spark  # through which the outputs are written
-        self._reader = spark  # through which the inputs are read
+        self._reader = reader  # through which the inputs are read
         self._checked: list[Place] = []
         self._staged: list[Place] = []
         self._input_files: dict[str, list[str]] = {}
@@ -71,7 +74,7 @@ class Outputs(ABC):
 
     @abstractmethod
     def table(self, data: Any, path: str | None, format: str, for_people: bool = False) -> None:
-        """Stage the engine's collection of Arrow tables. `for_people` defuses CSV formulas."""
+        """Stage one or more tables of one schema, in order. `for_people` defuses CSV formulas."""
 
     def text(self, string: str, path: str | None) -> None:
         """Stage a small file of text."""
@@ -105,14 +108,13 @@ class Outputs(ABC):
             return Stream(name)
         if is_table(name):
             if self._spark is None:
-                raise InputError(
-                    f"{name}: only Spark writes tables. Pass {option('engine', 'spark')}"
-                )
+                way = f"Pass {option('engine', 'spark')}"
+                raise InputError(f"{name}: only Spark writes tables. {way}")
             return self._table(name)
         system, path = locate(name, self._spark)
         if isinstance(system, LocalFiles):
             return LocalPlace(name, path)
-        return RemotePlace(name, cast(RemoteFileSystem, system), path)
+        return RemotePlace(name, system, system.identity(path).rstrip("/"))
 
     def _table(self, name: str) -> Place:
         from mpc_cc.io.writing.table import TablePlace
@@ -164,10 +166,9 @@ class Outputs(ABC):
             self._refuse_answers(place)
         reader_left = None
         begun: list[Place] = []
+        in_order = sorted(self._staged, key=lambda it: (not isinstance(it, Stream), it.is_final))
         try:
-            for place in sorted(
-                self._staged, key=lambda it: (not isinstance(it, Stream), it.is_final)
-            ):
+            for place in in_order:
                 begun.append(place)
                 try:
                     with _naming(place):
@@ -183,6 +184,35 @@ class Outputs(ABC):
             raise
         if reader_left:
             raise reader_left
+
+
+class LocalOutputs(Outputs):
+    """Those of the embedded engine: one file each."""
+
+    def __init__(self, reader: Any = None) -> None:
+        super().__init__(None, reader)
+
+    def table(
+        self, data: Iterable[pa.Table], path: str | None, format: str, for_people: bool = False
+    ) -> None:
+        with self._staging(path, format) as place:
+            if format == "parquet":
+                _write_parquet(place, data)
+            else:
+                lines = Lines(format, separator(path), for_people)
+                runs = (lines.encode(table, first=index == 0) for index, table in enumerate(data))
+                write_chunks(place, chain.from_iterable(runs))
+
+
+def _write_parquet(place: Place, data: Iterable[pa.Table]) -> None:
+    import pyarrow.parquet as pq
+
+    tables = iter(data)
+    first = next(tables)
+    with place.open() as file, pq.ParquetWriter(file, first.schema) as writer:
+        for table in chain([first], tables):
+            if table.num_rows:
+                writer.write_table(table)
 
 
 def write_chunks(place: Place, chunks: Iterable[bytes]) -> None:

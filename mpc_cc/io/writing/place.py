@@ -1,5 +1,6 @@
 """Where one output goes: it is staged out of sight, then published."""
 
+import os
 import re
 import secrets
 from abc import ABC, abstractmethod
@@ -50,27 +51,64 @@ class Place(ABC):
         """Drop what is staged, and what `publish` replaced."""
 
 
-def staging_name() -> str:
-    return f".mpc-cc-{secrets.token_hex(6)}.tmp"
+class FilePlace(Place):
+    """A file or a folder. What is written to `new` in a staging folder beside it gets published."""
+
+    def __init__(self, name: str, system: FileSystem, identity: str) -> None:
+        self.name, self.system, self.identity = name, system, identity
+        self._parent = identity.rpartition("/")[0]
+        self._staging = self._unused_name()
+        self._new, self._old = f"{self._staging}/new", f"{self._staging}/old"
+        self._has_arrived = False  # some of the new output may be in its place
+
+    def stage(self) -> str:
+        """The staging folder."""
+        return self._staging
+
+    def check(self, format: str | None, folder: bool) -> None:
+        try:
+            if self._is_folder(self.identity):
+                self._check_replaceable(format, folder)
+            elif self.name.endswith(("/", os.sep)) and not folder:
+                raise InputError(f"{self.name} names a folder; name a file to write")
+            self._check_writable(self._unused_name())
+        except OSError as error:
+            raise InputError(f"cannot write {self.name}: {error.strerror or error}") from None
+
+    @abstractmethod
+    def _check_writable(self, probe: str) -> None:
+        """By making something at `probe`, and deleting it."""
+
+    def _check_replaceable(self, format: str | None, folder: bool) -> None:
+        """A folder gives way only to Parquet, and only if it holds nothing but our own parts."""
+        entries = self.system.entries(self.identity)
+        if format not in (None, "parquet") or not (entries or folder):
+            raise InputError(f"{self.name} is a folder; name a file to write")
+        title, parts = None, set()
+        if MARKER in entries:
+            with self.system.open(f"{self.identity}/{MARKER}") as marker:
+                title, *listed = marker.read().decode(errors="replace").split("\n")
+            parts = set(
+                listed if title == _MARKER_TITLE else filter(_SPARK_PART.fullmatch, entries)
+            )
+        for name, entry in sorted(entries.items()):
+            if (
+                title is None
+                or entry.is_folder
+                or not (name in parts or _BY_PRODUCT.fullmatch(name))
+            ):
+                raise InputError(
+                    f"{self.name} is a folder with files that mpc-cc did not write, "
+                    f"such as {name}; name a new one"
+                )
+
+    def _is_folder(self, path: str) -> bool:
+        entry = self.system.entry(path)
+        return entry is not None and entry.is_folder
+
+    def _unused_name(self) -> str:
+        return f"{self._parent}/.mpc-cc-{secrets.token_hex(6)}.tmp"
 
 
 def marker_text(parts: Iterable[str]) -> bytes:
     return "".join(f"{line}\n" for line in (_MARKER_TITLE, *parts)).encode()
-
-
-def check_replaceable(system: FileSystem, place: Place, format: str | None, folder: bool) -> None:
-    """A folder gives way only to Parquet, and only if it holds nothing but our own parts."""
-    entries = system.entries(place.identity)
-    if format not in (None, "parquet") or not (entries or folder):
-        raise InputError(f"{place.name} is a folder; name a file to write")
-    title, parts = None, set()
-    if MARKER in entries:
-        with system.open(f"{place.identity}/{MARKER}") as marker:
-            title, *listed = marker.read().decode(errors="replace").split("\n")
-        parts = set(listed if title == _MARKER_TITLE else filter(_SPARK_PART.fullmatch, entries))
-    for name, entry in sorted(entries.items()):
-        if title is None or entry.is_folder or not (name in parts or _BY_PRODUCT.fullmatch(name)):
-            raise InputError(
-                f"{place.name} is a folder with files that mpc-cc did not write, such as {name}; "
-                "name a new one"
-            )

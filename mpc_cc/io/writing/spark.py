@@ -12,13 +12,12 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.io.filesystems import hadoop_uri, has_hadoop, literal_uri
-from mpc_cc.io.writing.files import LocalPlace
+from mpc_cc.io.writing.files import LocalPlace, RemotePlace
 from mpc_cc.io.writing.formats import is_gzip, separator
 from mpc_cc.io.writing.frames import for_spark, to_dataframe
 from mpc_cc.io.writing.lines import Lines
 from mpc_cc.io.writing.outputs import Outputs, write_chunks
-from mpc_cc.io.writing.place import MARKER, Place, marker_text
-from mpc_cc.io.writing.remote import RemotePlace
+from mpc_cc.io.writing.place import MARKER, FilePlace, Place, marker_text
 from mpc_cc.io.writing.table import TablePlace
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.spark.hadoop import HadoopFiles, os_errors
@@ -27,10 +26,12 @@ _SHARE = "write to a file system that it shares with every executor"
 
 
 class SparkOutputs(Outputs):
+    def __init__(self, spark: Any) -> None:
+        super().__init__(spark, spark)
+
     def table(
         self, data: Collection[pa.Table], path: str | None, format: str, for_people: bool = False
     ) -> None:
-        """Stage one or more tables of one schema, in order."""
         with self._staging(path, format) as place, os_errors():
             if isinstance(place, TablePlace):
                 place.stage(data)
@@ -53,7 +54,7 @@ class SparkOutputs(Outputs):
                 yield error
 
         staging = None
-        if isinstance(place, LocalPlace | RemotePlace) and has_hadoop(self._spark):
+        if isinstance(place, FilePlace) and has_hadoop(self._spark):
             staging = hadoop_uri(place.stage())
         rows, reports = data.flat_map(encode).sift(bytes)
         try:

@@ -6,10 +6,10 @@ import pyarrow as pa
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading import read_assignment, read_clusters, read_local
-from mpc_cc.io.writing.local import LocalOutputs
+from mpc_cc.io.reading import read_local
+from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.options.reading import InputOptions
-from tests.io.reading.views import local, saved
+from tests.io.reading.views import local, read_assignment, read_clusters, saved
 
 SPLINK = {
     "source_dataset_l": ["crm"],
@@ -33,23 +33,23 @@ def test_what_the_writers_write_is_read_back(tmp_path, name):
         ids = sorted({"".join(rng.choices(letters, k=rng.randint(1, 4))) for _ in range(seed + 1)})
         clusters = rng.choices(ids, k=len(ids))
         path = written(pa.table({"id": ids, "cluster_id": clusters}), tmp_path / name)
-        assert read_assignment(path, print).to_pydict() == {"id": ids, "cluster": clusters}, seed
+        assert read_assignment(path).to_pydict() == {"id": ids, "cluster": clusters}, seed
 
 
 def test_records_with_sources_are_read_back_apart(tmp_path):
     found = read_local(SPLINK, InputOptions(), print)
     keys = pa.concat_arrays([found.rows.src, found.rows.dst])
     table = pa.table(found.ids.decode(keys, "id") | found.ids.decode(keys, "cluster_id"))
-    members, clusters, foreign = read_clusters(written(table, tmp_path / "o.csv"), found.ids, print)
+    members, clusters, foreign = read_clusters(written(table, tmp_path / "o.csv"), found.ids)
     assert (members, len(set(clusters)), foreign) == (keys, 2, 0)
     with pytest.raises(InputError, match="Add a column source_dataset"):
-        read_clusters({1: 1}, found.ids, print)
+        read_clusters({1: 1}, found.ids)
 
 
 def test_ids_that_cannot_be_vertices_are_counted_and_left_out(tmp_path):
     ids = read_local([(1, 7)], InputOptions(), print).ids
     path = saved(tmp_path, "id,entity\n1,a\n007,a\nx,b\n9,b\n1,a\n")
-    members, clusters, foreign = read_clusters(path, ids, print)
+    members, clusters, foreign = read_clusters(path, ids)
     assert (members.tolist(), len(set(clusters)), foreign) == ([1, 9], 2, 2)
 
 
@@ -70,7 +70,7 @@ def test_a_clustering_may_be_a_value_and_name_records_outside_the_graph(initial)
 
 def test_an_id_in_two_clusters_is_refused(tmp_path):
     with pytest.raises(InputError, match="the id '1' is listed in two clusters"):
-        read_assignment(saved(tmp_path, "1,1\n2,1\n1,2\n"), print)
+        read_assignment(saved(tmp_path, "1,1\n2,1\n1,2\n"))
 
 
 @pytest.mark.parametrize("text", ["3\n4\n", "id\n3\n4\n", "name,ID\nAnn Lee,3\nBo,4\nCy,2\n"])

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.reading import read_assignment
-from tests.io.reading.views import distributed, local, saved
+from tests.io.reading.views import distributed, local, read_assignment, saved
 
 LINKS = pd.DataFrame(
     {
@@ -82,7 +81,7 @@ def test_ids_bands_and_buckets_may_be_folders(tmp_path, table, folders):
 def test_clusters_may_be_folders(tmp_path):
     table = pd.DataFrame({"id": [1, 2, 3], "cluster_id": [1, 1, 3]})
     table.to_parquet(tmp_path, partition_cols=["cluster_id"])
-    assert read_assignment(tmp_path, print) == read_assignment(table, print)
+    assert read_assignment(tmp_path) == read_assignment(table)
 
 
 def test_json_lines_of_mixed_types_get_their_folders_too(tmp_path):

@@ -187,3 +187,8 @@ def test_an_added_record_need_not_fit_the_type_of_the_pairs():
     pairs = np.array([[1, 2]], np.uint8)
     assert mpc_cc.cluster(pairs, labels={(2, 3): True}).to_arrow()["id"].type == "uint8"
     assert mpc_cc.cluster(pairs, labels={(2, 300): True}).to_arrow()["id"][2].as_py() == 300
+
+
+def test_a_refusal_of_labels_names_keywords_in_python(tmp_path):
+    with pytest.raises(InputError, match="labels= needs two ids and an answer"):
+        clusters(written(tmp_path, "src,dst,score\na,b,0.5\n"))

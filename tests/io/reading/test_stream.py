@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pyarrow as pa
 import pytest
 
+from mpc_cc import InputError
 from mpc_cc.io.reading import stream, stream_edges
 from mpc_cc.options.reading import InputOptions
 from tests.io.reading.views import local, saved
@@ -37,3 +38,9 @@ def test_a_table_that_is_cut_into_batches_is_counted_once(monkeypatch):
     table = {"src": list("abcde"), "dst": ["b", "c", None, "a", "a"]}
     assert sum(map(len, stream_edges(table, InputOptions(), notices.append))) == 5
     assert "the edges: 1 row(s) name no partner, and only declare their records" in notices
+
+
+def test_the_stream_asks_whether_ids_are_row_numbers():
+    pairs, records = {"src": [0, 1], "dst": [1, 2]}, {"age": [1, 30, 40], "town": list("xyz")}
+    with pytest.raises(InputError, match="could all be row numbers"):
+        list(stream_edges(pairs, InputOptions(vertices=records), print))

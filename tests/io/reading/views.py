@@ -3,7 +3,9 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading import read_input, read_local
+from mpc_cc.io.reading.clusters import as_assignment, load_clusters, members_of
 from mpc_cc.io.reading.pairs import key_bytes
 from mpc_cc.io.reading.summary import Reading
 from mpc_cc.options.reading import InputOptions
@@ -40,6 +42,14 @@ def local(edges, **options):
     notices = []
     found = read_local(edges, InputOptions(**options), notices.append)
     return view([found.rows], found.ids, notices)
+
+
+def read_clusters(source, codec):
+    return members_of(load_clusters(source, codec, print)[0], codec, source)
+
+
+def read_assignment(source):
+    return as_assignment(load_clusters(source, IdCodec(), print)[0], source)
 
 
 def read_spark(spark, edges, options, notify):

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import text_array, text_scalar, to_numpy
+from mpc_cc.io.buffers import text_array, text_if_any, text_scalar, to_numpy
 from mpc_cc.io.reading.columns import Columns, names
 from mpc_cc.io.reading.columns.cells import MARKERS, NULL_WORDS, PADDING_IDS, SHORT_MARKERS, TOTALS
 from mpc_cc.io.reading.scores import DOUBT
@@ -41,10 +41,7 @@ def lone_rows(arrays: dict[int, pa.Array], columns: Columns) -> tuple[np.ndarray
 
 def _written(values: pa.Array) -> pa.Array:
     """As text, and empty where null or NaN."""
-    try:
-        text = values.cast(pa.large_string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        text = pa.repeat(text_scalar("a value"), len(values))
+    text = text_if_any(values) or pa.repeat(text_scalar("a value"), len(values))
     return pc.if_else(values.is_null(nan_is_null=True), text_scalar(""), text)
 
 

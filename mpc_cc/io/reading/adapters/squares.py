@@ -52,9 +52,8 @@ def square_of(
         places = {name: i for i, name in enumerate(labels)}
         matrix = matrix[:, [places[name] for name in names]]
     is_shown = is_count or (is_named_alike and labels != ["0", "1"]) or looks_square(matrix)
-    return (
-        Square(names if has_names else labels or names, matrix) if is_shown or is_stated else None
-    )
+    names = names if has_names else labels or names
+    return Square(names, matrix) if is_shown or is_stated else None
 
 
 def looks_square(values: np.ndarray) -> bool:

@@ -53,10 +53,6 @@ def named_columns(source: Any, role: Role, options: InputOptions) -> Table:
     return titles, columns
 
 
-def _first(row: Any) -> Any:
-    return next(iter(row), None) if isinstance(row, list) else None
-
-
 def _is_one_value(value: Any) -> bool:
     return isinstance(value, str | bytes) or not isinstance(value, Iterable)
 
@@ -65,15 +61,12 @@ def _computed(source: Any) -> Any:
     if is_spark_input(source):
         return collected(spark_frame(source))
     if comes_from(source, "splink") and hasattr(source, "as_duckdbpyrelation"):
-        is_duckdb = "duckdb" in type(source).__module__
-        return source.as_duckdbpyrelation() if is_duckdb else _splink_rows(source)
+        if "duckdb" in type(source).__module__:
+            return source.as_duckdbpyrelation()
+        return source.as_dict() if hasattr(source, "as_dict") else source.as_pandas_dataframe()
     if comes_from(source, "polars") and hasattr(source, "collect"):
         return source.collect()
     return source
-
-
-def _splink_rows(frame: Any) -> Any:
-    return frame.as_dict() if hasattr(frame, "as_dict") else frame.as_pandas_dataframe()
 
 
 def _columns(source: Any, role: Role, options: InputOptions) -> Table:
@@ -144,9 +137,8 @@ def _are_columns(titles: list[str], values: list[Any], options: InputOptions) ->
         return True
     if not (is_even and are_words) or (are_ids and len(lists[0]) < len(titles)):
         return False
-    if (
-        named_ids(titles, Role.EDGES) and not (are_ids and titles[0][-1].isdecimal())
-    ) or names.named(names.BUCKET, titles):
+    are_paired = named_ids(titles, Role.EDGES) and not (are_ids and titles[0][-1].isdecimal())
+    if are_paired or names.named(names.BUCKET, titles):
         return True
     if are_ids or any(re.search(r"\d", title) for title in titles[:2]):
         return False
@@ -173,12 +165,13 @@ def _of_pandas(source: Any, role: Role, options: InputOptions) -> Table | None:
         return None
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     level_names = [name if isinstance(name, str) else "" for name in index.names]
+    may_index_pairs = role == Role.EDGES and index.nlevels == 2
     if hasattr(source, "columns"):
         titles = [name if isinstance(name, str) else "" for name in source.columns]
         columns = [source.iloc[:, i] for i in range(len(titles))]
     elif role == Role.VERTICES:
         return (level_names, levels) if source is index else ([""], [source])
-    elif index.nlevels == 2 and role == Role.EDGES:
+    elif may_index_pairs:
         if source is index:
             return ["src", "dst"] if not named_ids(level_names, role) else level_names, levels
         title = str(source.name)
@@ -186,11 +179,7 @@ def _of_pandas(source: Any, role: Role, options: InputOptions) -> Table | None:
         titles, columns = [title if is_known else "score"], [source]
     else:
         return None
-    if (
-        role == Role.EDGES
-        and index.nlevels == 2
-        and _index_holds_pairs(index, titles, columns, options)
-    ):
+    if may_index_pairs and _index_holds_pairs(index, titles, columns, options):
         called = names.paired_id_columns(level_names)
         is_clear = options.src or (called and not called[0].is_attribute(level_names))
         if not (is_clear and all(level_names)):
@@ -277,7 +266,8 @@ def _of_rows(rows: list[Any], role: Role) -> Table:
         return [""], [rows]
     if not rows:
         return ["", ""], [[], []]
-    if role == Role.EDGES and (_are_groups(rows) or isinstance(_first(rows[0]), Mapping)):
+    lists_dicts = isinstance(rows[0], list) and isinstance(next(iter(rows[0]), None), Mapping)
+    if role == Role.EDGES and (_are_groups(rows) or lists_dicts):
         return ["group", "members"], [np.arange(len(rows)), rows]
     if len(rows) == 2 and isinstance(rows[0], np.ndarray) and rows[0].size > 3:
         raise InputError(

@@ -80,9 +80,8 @@ def of_matrix(values: np.ndarray) -> bool | None:
         return False
     farthest = np.nan_to_num(first).argmax(axis=1)
     spans = first[np.arange(len(first)), farthest][:, None]
-    broken = np.sum(spans > 2.001 * (first + values[farthest])) / (
-        len(first) * max(1, len(values) - 2)
-    )
+    triangles = len(first) * max(1, len(values) - 2)
+    broken = np.sum(spans > 2.001 * (first + values[farthest])) / triangles
     if broken > 0.25:
         return False
     is_wide = 5 * known.min() <= known.max() and np.mean(known == 0) < 0.25

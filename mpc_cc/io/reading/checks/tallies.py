@@ -13,6 +13,7 @@ from mpc_cc.io.reading.columns.cells import SHORT_MARKERS
 
 FEW_VALUES = 32  # more than the spellings of yes and no that one column can hold
 
+_UNSIGNED = r"^[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+|%)?$"
 _INVISIBLE_STARTS = b"\xc2\xe2\xe3\xef"  # in UTF-8
 INVISIBLE = "[\xa0\xad\u2000-\u200f\u2028-\u202f\u205f-\u2064\u3000\ufeff]|^[ \t\r\n]|[ \t\r\n]$"
 
@@ -43,7 +44,6 @@ class Tally:
     markers: Counter[tuple[int, str]] = field(default_factory=Counter)  # by side and text
     alone: int = 0  # rows with no partner
     invisible: str | None = None  # the first id with a character that does not show
-    first_row: list[Any] | None = None
 
     def add(self, other: "Tally") -> None:
         for label, values in other.values.items():
@@ -52,7 +52,6 @@ class Tally:
         self.markers += other.markers
         self.alone += other.alone
         self.invisible = self.invisible or other.invisible
-        self.first_row = self.first_row or other.first_row
 
     def count_markers(self, side: int, ids: Any) -> None:
         if isinstance(ids, np.ndarray):
@@ -72,12 +71,10 @@ class Tally:
         used = data[offsets[0] : offsets[-1]]
         if used.view(np.int8).min() > 32:  # With a sign, the bytes past ASCII are negative.
             return
-        is_padded = (
-            used.min() <= 32 and min(data[offsets[:-1]].min(), data[offsets[1:] - 1].min()) <= 32
-        )
-        if is_padded or (
-            used.max() > 127 and any(map(used.tobytes().__contains__, _INVISIBLE_STARTS))
-        ):
+        ends = (offsets[:-1], offsets[1:] - 1) if used.min() <= 32 else ()
+        is_padded = any(data[at].min() <= 32 for at in ends)
+        beyond_ascii = used.tobytes() if used.max() > 127 else b""
+        if is_padded or any(start in beyond_ascii for start in _INVISIBLE_STARTS):
             found = ids.filter(pc.match_substring_regex(ids, INVISIBLE)).view(pa.large_binary())
             self.invisible = found[0].as_py().decode(errors="replace") if len(found) else None
 
@@ -86,15 +83,12 @@ def values_of(values: pa.Array, with_range: bool) -> Values:
     """Of a column of numbers, text or truths that is not read."""
     words = None
     if len(pc.unique(values[: 8 * FEW_VALUES])) <= FEW_VALUES:
-        words = frozenset(
-            pc.unique(values).drop_null()[: FEW_VALUES + 1].cast(pa.large_string()).to_pylist()
-        )
+        distinct = pc.unique(values).drop_null()[: FEW_VALUES + 1]
+        words = frozenset(distinct.cast(pa.large_string()).to_pylist())
     numbers = np.empty(0)
     if with_range:
         if "string" in str(values.type):
-            values = values.filter(
-                pc.match_substring_regex(values, r"^[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+|%)?$")
-            )
+            values = values.filter(pc.match_substring_regex(values, _UNSIGNED))
             values = pc.replace_substring(pc.replace_substring(values, ",", "."), "%", "e-2")
         numbers = to_numpy(values.drop_null().cast(pa.float64(), safe=False), np.float64)
         numbers = numbers[np.isfinite(numbers)]

@@ -23,6 +23,7 @@ from mpc_cc.io.reading.decoding.parts import Parts
 from mpc_cc.io.reading.decoding.text.blocks import BLOCK_BYTES, line_blocks
 from mpc_cc.io.reading.decoding.text.layout import Layout
 from mpc_cc.io.reading.decoding.text.reader import read_blocks
+from mpc_cc.io.reading.kinds import SIGNED_IN_SPARK
 from mpc_cc.io.reading.pairs import Pairs
 from mpc_cc.io.reading.spark.reports import Part, Report, Scanned, in_runs, reported, stored_pairs
 from mpc_cc.mpc.spark.backend import SparkBackend
@@ -30,14 +31,7 @@ from mpc_cc.mpc.spark.backend import SparkBackend
 _LARGEST_VALUE = 2**31 - 1  # a byte array of the JVM
 _SPLIT = ("_metadata.file_path", "_metadata.file_block_start")
 _PLAIN_TYPES = re.compile(r"int\d+|float|double|bool|string|binary|date32.*|decimal128.*")
-_AS_SPARK_READS = {
-    pa.uint8(): pa.int16(),
-    pa.uint16(): pa.int32(),
-    pa.uint32(): pa.int64(),
-    pa.uint64(): pa.decimal128(20, 0),
-    pa.large_string(): pa.string(),
-    pa.large_binary(): pa.binary(),
-}
+_AS_SPARK_READS = SIGNED_IN_SPARK | {pa.large_string(): pa.string(), pa.large_binary(): pa.binary()}
 
 
 def fetch_whole(

@@ -6,13 +6,7 @@ from typing import Any
 
 from mpc_cc.io.reading.adapters.memory import memory_pairs
 from mpc_cc.io.reading.adapters.squares import square_of
-from mpc_cc.io.reading.columns import (
-    Columns,
-    Context,
-    Notify,
-    Role,
-    named_ids,
-)
+from mpc_cc.io.reading.columns import Columns, Context, Notify, Role, named_ids
 from mpc_cc.io.reading.columns.cells import items_of
 from mpc_cc.io.reading.columns.id_columns import IdColumns
 from mpc_cc.io.reading.columns.names import Heading

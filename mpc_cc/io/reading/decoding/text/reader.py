@@ -26,10 +26,9 @@ from mpc_cc.io.reading.decoding.text.blocks import (
 from mpc_cc.io.reading.decoding.text.delimited import parse_delimited
 from mpc_cc.io.reading.decoding.text.detect import detect_layout, suffix_of
 from mpc_cc.io.reading.decoding.text.documents import document_pairs
-from mpc_cc.io.reading.decoding.text.graph_formats import graph_format
+from mpc_cc.io.reading.decoding.text.graph_formats import graph_format, parse_metis
 from mpc_cc.io.reading.decoding.text.jsonl import parse_jsonl
 from mpc_cc.io.reading.decoding.text.layout import Layout
-from mpc_cc.io.reading.decoding.text.metis import parse_metis
 from mpc_cc.io.reading.decoding.text.quotes import whole_records
 from mpc_cc.io.reading.pairs import BadRow, Pairs
 from mpc_cc.runtime.threads import in_parallel

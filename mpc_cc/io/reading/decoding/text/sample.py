@@ -25,9 +25,8 @@ class Row(NamedTuple):
 
     @property
     def is_marked(self) -> bool:
-        return self.cells[0].startswith(("#", "%")) and not SHEET_ERROR.match(
-            self.cells[0].encode()
-        )
+        first = self.cells[0]
+        return first.startswith(("#", "%")) and not SHEET_ERROR.match(first.encode())
 
 
 def is_comment(line: str) -> bool:
