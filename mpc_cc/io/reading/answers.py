@@ -14,11 +14,14 @@ YES, NO, UNSURE, UNANSWERED = 1.0, 0.0, 0.5, -1.0
 FORMULA = r"'*([\t\r]|[\s\pZ]*[-=+@\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}])"
 
 # A spreadsheet saves true and false in its user's language.
+TRUE_WORDS = ("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
+FALSE_WORDS = ("falsch", "faux", "falso", "onwaar")
+
 _WORDS = {
     **dict.fromkeys(("yes", "y", "true", "t", "positive", "match", "same", "duplicate"), YES),
-    **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), YES),
+    **dict.fromkeys(TRUE_WORDS, YES),
     **dict.fromkeys(("no", "n", "false", "f", "negative", "no match", "non match"), NO),
-    **dict.fromkeys(("different", "distinct", "falsch", "faux", "falso", "onwaar"), NO),
+    **dict.fromkeys(("different", "distinct", *FALSE_WORDS), NO),
     **dict.fromkeys(("unsure", "not sure", "uncertain", "unknown", "?"), UNSURE),
     **dict.fromkeys(("", "nan", "na", "n/a", "null", "no judgement"), UNANSWERED),
 }

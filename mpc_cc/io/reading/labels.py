@@ -100,15 +100,17 @@ def read_labels(
             continue
         pairs = join_pairs(held.batches)
         answers = np.asarray(pairs.scores)
-        rows = np.flatnonzero(np.isin(answers, (YES, NO)))
+        rows, doubts = (
+            np.flatnonzero(np.isin(answers, (YES, NO))),
+            np.flatnonzero(answers == UNSURE),
+        )
         two_tables = bool(edges.columns and edges.columns.id_columns.two_tables)
         ends = labelled_ends(pairs, rows, source, edges.has_sources, two_tables)
-        if len(rows):
+        if len(rows) or len(doubts):
             parts.append(Pairs(ends[0], ends[1], answers[rows], kind=pairs.kind))
             columns = held.batches[0].columns
             is_form = columns is not None and "about" in columns.heading.names
             tables.append(Table(source, options.for_labels, rows, is_form))
-            doubts = np.flatnonzero(answers == UNSURE)
             src, dst = labelled_ends(pairs, doubts, source, edges.has_sources, two_tables)
             unsure.append(Pairs(src, dst))
             objects |= held.objects or {}
@@ -117,7 +119,7 @@ def read_labels(
             f"{option('labels')}: some tables name their records' sources, and others do not. "
             "Give each the columns src_source_dataset and dst_source_dataset"
         )
-    if not parts:
+    if not any(part.size for part in parts):
         return None
     for_integers = edges.rows > 0 and edges.form != Form.TEXT
     return Labels(join_pairs(parts), tables, objects, join_pairs(unsure)[:2], for_integers)

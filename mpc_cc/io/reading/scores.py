@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from mpc_cc.graph.rows import Kind
 from mpc_cc.io.buffers import to_numpy
+from mpc_cc.io.reading.answers import FALSE_WORDS, TRUE_WORDS
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.columns.cells import NUMBER
 from mpc_cc.io.reading.columns.names import SCORE, plain
@@ -15,11 +16,12 @@ from mpc_cc.spelling import option
 _LINK = "(match(ed)?|dup(licate)?|link(ed)?|same(.?as)?)"
 YES = (
     rf"(?i)^(\+?1([.,]0*)?|\+|t(rue)?|y(es)?|(true.?|is.?)?{_LINK}|(true.)?pos(itive)?"
-    r"|accept(ed)?|approved|confirmed|correct|merged?)$"
+    rf"|accept(ed)?|approved|confirmed|correct|merged?|{'|'.join(TRUE_WORDS)})$"
 )
 NO = (
     rf"(?i)^(0([.,]0*)?|-|f(alse)?|no?|(no[nt]?|un|mis|false).?(a.)?{_LINK}|neg(ative)?"
-    r"|false.positive|distinct|different(.?from)?|reject(ed)?|declined|incorrect)$"
+    r"|false.positive|distinct|different(.?from)?|reject(ed)?|declined|incorrect"
+    rf"|{'|'.join(FALSE_WORDS)})$"
 )
 DOUBT = (
     rf"(?i)^((possible|probable|potential).?{_LINK}?|un(sure|known|certain|decided|reviewed)"

@@ -77,7 +77,7 @@ def load(
 def check_edges(source: Any, edges: Profile, vertices: Profile, notify: Notify) -> None:
     """What only the whole of an input shows."""
     if edges.columns is not None:
-        check_tally(edges.columns, edges.tally, notify)
+        check_tally(edges.columns, edges.tally, edges.words, notify)
     if edges.first_row:
         notify(reading_of(edges.columns, edges.kind, edges.first_row))
     if not is_path(source):

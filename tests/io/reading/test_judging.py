@@ -190,6 +190,10 @@ MISREADINGS = {
     "reviews": (judged("a b status", "accepted", "rejected", "pending"), ""),
     "open labels": (judged("a b is_match", 1, 0, ""), ""),
     "NA": ("name.x,name.y\nr1,r2\nr3,r4\nr5,NA\nr5,NA\n", ""),
+    "NA on both sides": ("src,dst\n1,2\n3,4\n5,NA\n2,NA\nNA,1\nNA,3\n", ""),
+    "late markers on both sides": ("src,dst\n" + "1,2\n3,4\n" * 600 + "5,NA\nNA,1\n" * 50, ""),
+    "0 among names": ("src,dst\nr1,r2\nr3,r4\nr5,0\nr2,0\n", ""),
+    "a spreadsheet's truths": (judged("a b x", "WAHR", "FALSCH", "FALSCH"), ""),
     "-1": ("src,dst,score\n1,2,0.9\n3,4,0.9\n1,-1,-1\n5,-1,-1\n", ""),
     "a path and its digest": (
         "path_name,file_key\nr1,9f3aa0b1\nr2,9f3aa0b1\nr3,0c7e11ff\nr4,0c7e11ff\nr5,b21d00aa\n",
@@ -264,6 +268,47 @@ def test_an_id_within_a_file_is_refused_with_flags_that_keep_the_files_apart(tmp
         local(path)
     assert len(local(path, sources="file1,file2", src="doc1", dst="doc2").vertices) == 4
     assert local(path, unchecked=True).vertices == {0, 1, 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "sources", "src", "dst"),
+    [
+        ("crm,1,web,2\ncrm,2,web,1\n", "1,3", 2, 4),
+        ("1,crm,2,web\n2,crm,1,web\n", "2,4", 1, 3),
+    ],
+)
+def test_a_source_and_an_id_without_a_header_are_refused_with_flags(
+    tmp_path, text, sources, src, dst
+):
+    path = saved(tmp_path, text)
+    with pytest.raises(InputError, match=f"--sources {sources} --src {src} --dst {dst}$"):
+        local(path)
+    expected = {(source, number) for source in ("crm", "web") for number in (1, 2)}
+    assert local(path, sources=sources, src=src, dst=dst).vertices == expected
+
+
+@pytest.mark.parametrize("row", ["7", '"cd"', '["c", "d", "e"]'])
+def test_a_documents_row_that_does_not_fit_its_columns_is_refused(tmp_path, row):
+    path = saved(tmp_path, f'{{"columns": ["src", "dst"], "data": [["a", "b"], {row}]}}', "e.json")
+    with pytest.raises(InputError, match=r"e.json, row 1 \(from 0\): expected 2 values"):
+        local(path)
+
+
+def test_a_documents_rows_may_repeat_the_names_of_its_columns(tmp_path):
+    text = '{"columns": ["src", "dst"], "data": [{"src": "a", "dst": "b"}]}'
+    assert local(saved(tmp_path, text, "e.json")).vertices == {"a", "b"}
+
+
+def test_a_document_of_an_unclear_shape_is_refused_by_its_name(tmp_path):
+    with pytest.raises(InputError, match=r"shape\.json: the edges are a dict, and it could hold"):
+        local(saved(tmp_path, '{"a": ["e"], "c": ["d"]}', "shape.json"))
+
+
+def test_a_document_that_is_called_lines_is_refused_with_its_format(tmp_path):
+    path = saved(tmp_path, json.dumps([{"src": "a", "dst": "b"}], indent=1), "e.jsonl")
+    with pytest.raises(InputError, match=r"line 1: .*--format json$"):
+        local(path)
+    assert local(path, format="json").vertices == {"a", "b"}
 
 
 def nearest_graph(values):
@@ -346,6 +391,8 @@ def test_a_misread_object_is_refused_with_keywords_that_give_the_right_clusters(
         "src,dst\nZA,NA\nBW,NA\nAO,ZM\n",
         "src,dst\nAnn,NA\nBob,NA\nAnn,Bob\n",
         "src,dst\nAnn,NA\nNA,Bob\nCy,NA\n",
+        "src,dst\nAnn,NA\nNA,Ann\nBob,NA\nNA,Bob\nCy,Di\n",
+        "src,dst\n1,0\n2,0\n3,4\n",
         "src,dst\n0,-1\n1,-1\n0,1\n1,2\n",
         "src,dst\n0,-1\n1,-1\n2,-2\n",
         "src,dst,score\n1,2,0.9\n3,3,0\n4,4,0\n",

@@ -4,6 +4,8 @@ import pytest
 
 import mpc_cc
 from mpc_cc import InputError
+from mpc_cc.io.reading import read_local
+from mpc_cc.options.reading import InputOptions
 from tests.oracles import as_sets
 
 PAIRS = [("a", "b"), ("c", "d")]
@@ -192,3 +194,11 @@ def test_an_added_record_need_not_fit_the_type_of_the_pairs():
 def test_a_refusal_of_labels_names_keywords_in_python(tmp_path):
     with pytest.raises(InputError, match="labels= needs two ids and an answer"):
         clusters(written(tmp_path, "src,dst,score\na,b,0.5\n"))
+
+
+def test_a_table_of_nothing_but_doubts_counts_beside_another(tmp_path):
+    texts = {"sure.csv": "src,dst,match\na,b,no\n", "open.csv": "src,dst,match\nc,d,unsure\n"}
+    files = [written(tmp_path, text, name) for name, text in texts.items()]
+    labels = read_local(PAIRS, InputOptions(labels=files), print).known.labels
+    assert [ids.text.to_pylist() for ids in labels.unsure] == [["c"], ["d"]]
+    assert clusters(files) == ["a", "b", "cd"]

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import chain, combinations
 
 import numpy as np
@@ -98,7 +99,7 @@ def _ids_are_alike(columns: Columns, cells: Cells) -> None:
         return
     values = {columns.score, src, dst, *named(names.MEASURE, heading.names)}
     for record, other in ((src, dst), (dst, src)):
-        follows = len(set(zip(cells[src], cells[dst]))) == len(set(cells[record]))
+        follows = _follows(cells, [record], [other])
         kinds = kind_of(cells[record]), kind_of(cells[other])
         evidence = (
             f"column {heading.label(other)} seems to describe column {heading.label(record)}, "
@@ -110,13 +111,24 @@ def _ids_are_alike(columns: Columns, cells: Cells) -> None:
             repeats = _repeats_columns(heading, cells, [record, other, third, fourth])
             if repeats or _shares_ids(cells[record], cells[other], cells.get(third, [])):
                 flags = heading.flags(src=record, dst=third)
-                if repeats and not follows:  # It takes both to name a record.
-                    flags = heading.flags(sources=(record, third), src=other, dst=fourth)
+                if repeats and not _follows(cells, (record, third), (other, fourth)):
+                    sources, ids = (record, third), (other, fourth)  # A record takes both.
+                    if kinds == ("integers", "text"):
+                        sources, ids = ids, sources
+                    flags = heading.flags(sources=sources, src=ids[0], dst=ids[1])
                 evidence += f", and the other record to start in column {heading.label(third)}"
                 raise misread(columns, evidence, flags)
         is_digest = kinds[1] == "hashes" != kinds[0] and len(cells[other][0]) >= 8
         if is_digest and follows and columns.score is None and len(cells[src]) > 1:
             raise misread(columns, evidence, heading.flags(bucket=other, src=record))
+
+
+def _follows(cells: Cells, records: Sequence[int], others: Sequence[int]) -> bool:
+    """Whether each id in the first columns always has the same value beside it in the second."""
+    ids, values = (
+        [cell for at in each for cell in cells.get(at, ())] for each in (records, others)
+    )
+    return len(set(zip(ids, values))) == len(set(ids))
 
 
 def _shares_ids(own: list[str], other: list[str], third: list[str]) -> bool:
@@ -128,11 +140,12 @@ def _shares_ids(own: list[str], other: list[str], third: list[str]) -> bool:
 
 
 def _repeats_columns(heading: Heading, cells: Cells, four: list[int]) -> bool:
-    """As in `query_name,query_size,match_name,match_size`, or in a name and its hash, twice."""
+    """As in `query_name,query_size,match_name,match_size`, or in two kinds of value, twice."""
     if len({*four} & {*range(len(heading.names))}) < 4:
         return False
     kinds = [kind_of(cells.get(at, ())) for at in four]
-    if kinds[:2] == kinds[2:] and kinds[1] == "hashes" != kinds[0]:
+    is_unnamed = not any(heading.titles) and all(any(cells.get(at, ())) for at in four)
+    if kinds[:2] == kinds[2:] and kinds[0] != kinds[1] and (kinds[1] == "hashes" or is_unnamed):
         return True
     sides, _, stems = zip(*(heading.word(at).partition("_") for at in four))
     return all(stems) and stems[:2] == stems[2:] and sides[0] == sides[1] != sides[2] == sides[3]
@@ -167,26 +180,44 @@ def _an_id_names_one_record(columns: Columns, cells: Cells) -> None:
 
 
 def _no_id_is_a_marker(columns: Columns, cells: Cells) -> None:
-    """A marker stands on one side only, beside records with no other partner, or it pads lists."""
+    """A marker stands beside records with no other partner, or on one side it pads lists."""
+    src, dst = columns.id_columns.pair
+    ids = {*cells[src], *cells[dst]} - {*(columns.no_partner or ())}
+    # Among numbers, nothing tells a marker 0 from a record with many neighbours.
+    zero = set() if any(map(is_number, ids - {"0"})) else {"0"}
+    for marker in sorted(ids & (MARKERS | zero)):
+        sides = [at for at in (dst, src) if marker in cells[at]]
+        found = [_marked_records(columns, cells, at, marker, len(sides) == 1) for at in sides]
+        # An outer join marks both sides. A record that lists its pairs both ways is no marker.
+        if all(found) and (len(sides) == 1 or found[0] != found[1]):
+            refuse_marker(columns, marker, {at: cells[at].count(marker) for at in sides})
+
+
+def _marked_records(
+    columns: Columns, cells: Cells, at: int, marker: str, is_one_sided: bool
+) -> set[str]:
+    """Those beside the marker in this column, if it does seem to stand for no partner."""
     src, dst = columns.id_columns.pair
     scores = cells.get(-1 if columns.score is None else columns.score, ["0"] * len(cells[src]))
-    for at, other in ((dst, src), (src, dst)):
-        for marker in sorted({*cells[at]} & MARKERS - {*cells[other], *(columns.no_partner or ())}):
-            rows = list(zip(cells[at], cells[other], scores))
-            real = [row for row in rows if row[0] != marker]
-            marked = [row for row in rows if row[0] == marker]
-            # A row whose score is absent, 0 or padding is read as having no partner.
-            marked = [row for row in marked if abs(as_number(row[2])) < SMALLEST_PADDING]
-            if columns.kind in (Kind.SIMILARITY, Kind.PROBABILITY) and marker in SHORT_MARKERS:
-                marked = [row for row in marked if as_number(row[2]) != 0]
-            if len(marked) < 2 or _is_like(marker, [row[0] for row in real]):
-                continue
-            partners, own_scores = ({row[i] for row in marked} for i in (1, 2))
-            are_alone = partners.isdisjoint(row[1] for row in real) and (at, marker) != (src, "-1")
-            has_own_score = own_scores.isdisjoint(row[2] for row in real)
-            is_padding = len(partners) < len(marked)
-            if real and len(own_scores) == 1 and (are_alone or has_own_score or is_padding):
-                refuse_marker(columns, at, marker, len(marked))
+    rows = list(zip(cells[at], cells[src if at == dst else dst], scores))
+    real = [row for row in rows if marker not in row[:2]]
+    marked = [row for row in rows if row[0] == marker]
+    # A row whose score is absent, 0 or padding is read as having no partner.
+    marked = [row for row in marked if abs(as_number(row[2])) < SMALLEST_PADDING]
+    if columns.kind in (Kind.SIMILARITY, Kind.PROBABILITY) and marker in SHORT_MARKERS:
+        marked = [row for row in marked if as_number(row[2]) != 0]
+    partners, own_scores = ({row[i] for row in marked} for i in (1, 2))
+    if (
+        len(marked) < 2
+        or not real
+        or len(own_scores) > 1
+        or _is_like(marker, [row[0] for row in real])
+    ):
+        return set()
+    are_alone = partners.isdisjoint(row[1] for row in real) and (at, marker) != (src, "-1")
+    has_own_score = own_scores.isdisjoint(row[2] for row in real)
+    is_padding = is_one_sided and len(partners) < len(marked)
+    return partners if are_alone or has_own_score or is_padding else set()
 
 
 def _is_like(marker: str, ids: list[str]) -> bool:

@@ -16,10 +16,15 @@ def misread(columns: Columns, evidence: str, flags: str, replaced: str = "") -> 
     )
 
 
-def refuse_marker(columns: Columns, at: int, marker: str, count: int) -> NoReturn:
+def refuse_marker(columns: Columns, marker: str, counts: dict[int, int]) -> NoReturn:
+    """`counts` are its rows in each id column that holds it."""
+    places = [
+        f"{count:,} rows of column {columns.heading.label(at)}" for at, count in counts.items()
+    ]
+    where = " and ".join(places if len(places) > 1 else [*places, "never on the other side"])
     evidence = (
-        f"{shown(marker)} is in {count:,} rows of column {columns.heading.label(at)} and never on "
-        "the other side. If it stands for no match, it would join records that are strangers"
+        f"{shown(marker)} is in {where}. If it stands for no match, it would join records that "
+        "are strangers"
     )
     raise misread(columns, evidence, option("no_partner", marker))
 

@@ -17,7 +17,7 @@ from mpc_cc.spelling import either, option
 
 _NEGATIVE = r"^\s*[-\x{2212}][0.,]*[1-9][0-9.,]*([eE][+-]?[0-9]+)?\s*$"
 _NUMBER = r"^\s*[-+\x{2212}]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?\s*%?$"
-_MANY_MARKERS = 100  # so many on one side, and none on the other, need no further evidence
+_MANY_MARKERS = 100  # so many on one side alone, or among integers, need no further evidence
 _MOST_SCORES = 20  # more ignored columns of fractions are a vector
 _ALSO_SCORES = re.compile(".*(score|weight)$")
 _PERCENTAGE = re.compile("ratio|sim|ident|percent|pct|conf|fuzz|match")
@@ -53,7 +53,8 @@ def _first_match(values: pa.Array, pattern: str) -> int | None:
     return first_true(found) if found.true_count else None
 
 
-def check_tally(columns: Columns, tally: Tally, notify: Notify) -> None:
+def check_tally(columns: Columns, tally: Tally, words: int, notify: Notify) -> None:
+    """`words` counts the ids that are no integers, in a text file."""
     place, options = columns.heading.place, columns.options
     if tally.alone:
         notify(f"{place}: {tally.alone:,} row(s) name no partner, and only declare their records")
@@ -65,10 +66,13 @@ def check_tally(columns: Columns, tally: Tally, notify: Notify) -> None:
         )
     if options.unchecked:
         return
-    for (side, marker), count in sorted(tally.markers.items()):
-        is_one_sided = not tally.markers[1 - side, marker] and (side, marker) != (0, "-1")
-        if count >= _MANY_MARKERS and is_one_sided:
-            refuse_marker(columns, columns.id_columns.pair[side], marker, count)
+    for marker in sorted({marker for _, marker in tally.markers}):
+        sides = enumerate(columns.id_columns.pair)
+        counts = {at: count for side, at in sides if (count := tally.markers[side, marker])}
+        is_one_sided = len(counts) == 1 and not (marker == "-1" and tally.markers[0, marker])
+        is_only_word = marker != "-1" and sum(counts.values()) == words
+        if sum(counts.values()) >= _MANY_MARKERS and (is_one_sided or is_only_word):
+            refuse_marker(columns, marker, counts)
     found_in = {i: tally.values.get(columns.heading.label(i), Values()) for i in columns.checked}
     _no_verdict_is_ignored(columns, found_in)
     for at, values in found_in.items() if len(found_in) <= _MOST_SCORES else ():

@@ -1,9 +1,9 @@
 """Files that are read whole, and then as objects in memory are: JSON, a matrix, or groups."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
+from mpc_cc.errors import InputError
 from mpc_cc.io.reading.adapters.memory import memory_pairs
 from mpc_cc.io.reading.adapters.squares import square_of
 from mpc_cc.io.reading.columns import Columns, Context, Notify, Role, named_ids
@@ -12,7 +12,7 @@ from mpc_cc.io.reading.columns.id_columns import IdColumns
 from mpc_cc.io.reading.columns.names import Heading
 from mpc_cc.io.reading.decoding.text.layout import WHITESPACE, Layout
 from mpc_cc.io.reading.decoding.text.sample import is_comment, split_cells
-from mpc_cc.io.reading.pairs import Pairs
+from mpc_cc.io.reading.pairs import Pairs, shown
 
 
 def document_layout(kind: str, context: Context, delimiter: str = WHITESPACE) -> Layout:
@@ -21,7 +21,7 @@ def document_layout(kind: str, context: Context, delimiter: str = WHITESPACE) ->
     return Layout(kind, columns, delimiter=delimiter, document_of=context.role)
 
 
-def document_pairs(text: str, layout: Layout, notify: Notify) -> Iterator[Pairs]:
+def document_pairs(text: str, layout: Layout, notify: Notify) -> list[Pairs]:
     context = Context(layout.name, layout.document_of or Role.EDGES, layout.columns.options, notify)
     lines = (line for line in text.split("\n") if line.strip() and not is_comment(line))
     rows = filter(None, (split_cells(line, layout.delimiter) for line in lines))
@@ -32,8 +32,13 @@ def document_pairs(text: str, layout: Layout, notify: Notify) -> Iterator[Pairs]
         source, context = dict(enumerate(groups)), context.with_options(bucket="key", src="values")
     elif (source := square_of(rows, is_cut=False, is_stated=True)) is None:
         raise context.fault("expected a square matrix of numbers, with a row for each column")
-    for pairs in memory_pairs(source, context).batches:
-        yield pairs._replace(type=None)
+    try:
+        batches = memory_pairs(source, context).batches
+    except InputError as error:  # A refusal of an object's shape knows of no file.
+        if error.args[0].startswith(layout.name):
+            raise
+        raise context.fault(error.args[0]) from None
+    return [pairs._replace(type=None) for pairs in batches]
 
 
 def _parsed(text: str, context: Context) -> Any:
@@ -49,7 +54,7 @@ def _table_in(value: Any, context: Context) -> Any:
     if not isinstance(value, dict) or not value:
         return value
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
-        return [dict(zip(map(str, value["columns"]), row)) for row in value["data"]]
+        return _named_rows(list(map(str, value["columns"])), value["data"], context)
     held = {key: each for key, each in value.items() if isinstance(each, list | dict) and each}
     firsts = {key: _first_item(each) for key, each in held.items()}
     lists = [key for key in held if isinstance(held[key], list) and isinstance(firsts[key], dict)]
@@ -61,6 +66,14 @@ def _table_in(value: Any, context: Context) -> Any:
     if others := sorted(held.keys() - set(tables)):
         context.tell(f"reading {tables[0]}, and ignoring {', '.join(others[:8])}")
     return _table_in(held[tables[0]], context)
+
+
+def _named_rows(titles: list[str], rows: list[Any], context: Context) -> list[Any]:
+    for number, row in enumerate(rows):
+        if not (isinstance(row, dict) or (isinstance(row, list) and len(row) == len(titles))):
+            cause = f"expected {len(titles)} values, one for each column, and found {shown(row)}"
+            raise InputError(f"{context.name}, row {number} (from 0): {cause}")
+    return [row if isinstance(row, dict) else dict(zip(titles, row)) for row in rows]
 
 
 def _first_item(items: list[Any] | dict[str, Any]) -> Any:

@@ -17,6 +17,7 @@ from mpc_cc.io.reading.decoding.text.delimited import text_pairs
 from mpc_cc.io.reading.decoding.text.layout import Layout
 from mpc_cc.io.reading.interpret import interpret
 from mpc_cc.io.reading.pairs import BadRow, Pairs, shown, taken_from
+from mpc_cc.spelling import option
 
 
 class _Number(str):
@@ -53,7 +54,8 @@ def jsonl_layout(lines: list[str], context: Context, first: Columns | None) -> L
     try:
         records = [_record(line, i) for i, line in enumerate(lines[:1000]) if _holds_record(line)]
     except BadRow as fault:
-        raise context.fault(fault.cause, fault.row) from None
+        way = f". If the file is one document, pass {option('format', 'json')}"
+        raise context.fault(fault.cause + way * (fault.row == 0), fault.row) from None
     objects = [record for record in records if isinstance(record, dict)]
     if records and isinstance(records[0], list):
         names, objects = [""] * len(records[0]), []
