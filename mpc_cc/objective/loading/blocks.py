@@ -8,7 +8,7 @@ from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.mpc.halo import owner_of
 from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address
-from mpc_cc.objective.loading.edges import Degrees, Edges, pack_pairs, split_pairs
+from mpc_cc.objective.loading.edges import Degrees, Edges, pack_pairs, split_pairs, without_repeats
 from mpc_cc.objective.loading.numbering import Names
 from mpc_cc.runtime.jit import kernel
 
@@ -40,7 +40,7 @@ def send_edges(
         unseen = np.flatnonzero((at_low != at_high) & (low != high))
         hubs = np.where(at_low[unseen], highs[unseen], lows[unseen])
         hosts = np.where(at_low[unseen], low[unseen], high[unseen])
-        hubs, hosts = (part.astype(np.int32) for part in split_pairs(np.unique(hubs << 32 | hosts)))
+        hubs, hosts = (part.astype(np.int32) for part in split_pairs(*without_repeats(hubs << 32 | hosts)))
     bounds = np.clip(owners - starts[machine.number], 0, len(degrees.named))
     send = {
         "edges": parcel,
@@ -83,7 +83,7 @@ def _with_exports(block: Block, told: Parcel) -> Block:
     hubs, hub_hosts = told.columns
     if len(hubs):
         exports, hosts = np.append(exports, hubs - block.first), np.append(hosts, hub_hosts)
-        exports, hosts = split_pairs(np.unique(exports.astype(np.int64) << 32 | hosts))
+        exports, hosts = split_pairs(*without_repeats(exports.astype(np.int64) << 32 | hosts))
     bounds, order = group_by(hosts.astype(np.int32), len(block.owners) - 1)
     return block._replace(exports=exports[order].astype(np.int32), export_bounds=bounds)
 
