@@ -1,7 +1,10 @@
 """Preclustering: drop edges that disagree or join two light vertices, and take the components.
 
 Each machine sends its vertices' signatures, then their lightness, then their labels to their
-ghosts: at most four rounds, and three more to settle, in which the pins travel too.
+ghosts: three rounds, and three more to settle, in which the pins travel too.
+
+Labels spread two steps. For small parameters that reaches every heavy vertex of a component, and
+nearly every light one. A wider component falls into several atoms.
 """
 
 from dataclasses import dataclass
@@ -27,13 +30,8 @@ from mpc_cc.paper.stages.clustering import (
     own_view,
     share,
 )
-from mpc_cc.paper.stages.preclustering.short_signatures import lengthened, shortened
-from mpc_cc.paper.stages.preclustering.signatures import agreeing_arcs, sign
+from mpc_cc.paper.stages.preclustering.signatures import Signatures, agreeing_arcs, sign
 from mpc_cc.runtime.jit import kernel
-
-RADIUS = 3
-"""Of an atom around a heavy vertex, for small parameters: any other heavy one is within two
-steps, and a light one is beside a heavy one. A wider component falls into several atoms."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +51,8 @@ class Spreading(NamedTuple):
 def precluster(graph: Graph, options: SearchOptions) -> Atoms:
     engine, blocks, seed = graph.engine, graph.blocks, derive(options.seed, "signature")
     mail = engine.round("precluster/agreement", _send_signatures, blocks, seed)
-    mail = engine.round("precluster/lightness", _send_lightness, blocks, mail, options, seed)
-    for _ in range(RADIUS - 1):
-        mail = engine.round("precluster/components", _send_labels, blocks, mail)
-        if not any(mail.reports):
-            break
+    mail = engine.round("precluster/lightness", _send_lightness, blocks, mail, options)
+    mail = engine.round("precluster/components", _send_labels, blocks, mail)
     stage = "precluster/atoms"
     first, *_, mail = aggregation_rounds(engine, stage, MEMBER_SUMS, _members, blocks, mail)
     mail = engine.round(stage, _share_atoms, blocks, first, mail)
@@ -67,31 +62,25 @@ def precluster(graph: Graph, options: SearchOptions) -> Atoms:
 
 def _send_signatures(machine: Machine, block: Block, seed: int) -> Outbox:
     signatures = sign(block, seed)
-    if machine.count == 1:
-        return Outbox(signatures)
-    own = shortened(signatures, np.arange(block.size, dtype=np.int32), np.array([0, block.size]))
-    return Outbox(own, shortened(signatures, block.exports, block.export_bounds))
+    return Outbox(signatures, {"signatures": to_ghosts(block, *signatures)})
 
 
-def _send_lightness(
-    machine: Machine, block: Block, mail: Mail, options: SearchOptions, seed: int
-) -> Outbox:
-    own = ghosts = mail.kept  # A lone machine has no ghosts to look up.
-    if machine.count > 1:
-        own, ghosts = lengthened(mail.kept), lengthened(mail.received)
-    arcs = agreeing_arcs(block, own, ghosts, options.agreement, seed)
-    edges = own.counts - 1
+def _send_lightness(machine: Machine, block: Block, mail: Mail, options: SearchOptions) -> Outbox:
+    own, ghosts = mail.kept, mail.received["signatures"]
+    signatures = Signatures(with_ghosts(own.repelling, ghosts), with_ghosts(own.bits, ghosts, 1))
+    arcs = agreeing_arcs(block, signatures, options.agreement)
+    edges = block.degrees[: block.size] - own.repelling
     light = edges - _arcs_left(block.offsets, arcs) > options.lightness * edges
     return Outbox(Spreading(arcs, light), {"light": to_ghosts(block, light)})
 
 
 def _send_labels(machine: Machine, block: Block, mail: Mail) -> Outbox:
-    state, changed = _spread(block, mail)
-    return Outbox(state, {"labels": to_ghosts(block, state.values)}, changed)
+    state = _spread(block, mail)
+    return Outbox(state, {"labels": to_ghosts(block, state.values)})
 
 
 def _members(machine: Machine, block: Block, mail: Mail) -> Partials:
-    labels = _spread(block, mail)[0].values
+    labels = _spread(block, mail).values
     rows = members(block, labels.astype(np.int64))
     return rows._replace(keep=(rows.keep, labels), send={"labels": to_ghosts(block, labels)})
 
@@ -112,8 +101,8 @@ def _attracted(block: Block, atoms: View) -> np.ndarray:
     return margins_and_credits(block, block.affinity, atoms)[0] > 0
 
 
-def _spread(block: Block, mail: Mail) -> tuple[Spreading, bool]:
-    """One step of taking the least label nearby, and whether it changed any."""
+def _spread(block: Block, mail: Mail) -> Spreading:
+    """One step of taking the least label nearby."""
     arcs, values = mail.kept
     if "light" in mail.received:
         light = with_ghosts(values, mail.received["light"])
@@ -122,8 +111,7 @@ def _spread(block: Block, mail: Mail) -> tuple[Spreading, bool]:
         labels = np.where(light, block.vertices, block.vertices - np.int32(block.owners[-1]))
     else:
         labels = with_ghosts(values, mail.received["labels"])
-    least = _least_nearby(block, arcs, labels)
-    return Spreading(arcs, least), bool((least != labels[: block.size]).any())
+    return Spreading(arcs, _least_nearby(block, arcs, labels))
 
 
 @kernel
