@@ -12,7 +12,7 @@ from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.paper.stages.clustering import Clustering, View, measured, share
 from mpc_cc.refinement.effort import Task
 from mpc_cc.refinement.placement import own_destinations, tell_ghosts
-from mpc_cc.refinement.regrouping import missed_moves, regroup
+from mpc_cc.refinement.regrouping import missed_gain, regroup
 from mpc_cc.refinement.subgraphs import receive_subgraph, send_subgraphs
 from mpc_cc.refinement.within_machine import refine_subgraph
 from mpc_cc.runtime.clock import Clock
@@ -20,9 +20,6 @@ from mpc_cc.runtime.jit import kernel
 
 GATHERED_BYTES = 32 << 20
 """One core anneals this much in less time than the rounds of further epochs would take."""
-
-MISSED_MOVE_GAIN = 0.05
-"""Few of the moves that an epoch missed lead to a gain: about this share of them."""
 
 
 def refine_once(
@@ -47,7 +44,7 @@ def refine_once(
         return refined, False
     if again:
         return refined, True
-    return refined, MISSED_MOVE_GAIN * missed_moves(graph, refined.views, places, mail) >= enough
+    return refined, missed_gain(graph, refined.views, places, mail) >= enough
 
 
 def _send_clusters(machine: Machine, mail: Mail, block: Block, view: View) -> Outbox:

@@ -19,6 +19,7 @@ from mpc_cc.refinement.annealing.grouping import (
     FREE_RANKS,
     LINKS_PER_VERTEX,
     Links,
+    least_gains,
     near_moves,
     pack,
 )
@@ -27,6 +28,9 @@ from mpc_cc.runtime.jit import kernel
 
 SUBGRAPH_SHARE = 0.3
 """Of a machine's memory, for the clusters that it takes in, or for coordinating."""
+
+MISSED_MOVE_GAIN = 0.05
+"""Few of the moves that an epoch missed lead to a gain: about this share of them."""
 
 EDGE_BYTES, VERTEX_BYTES = 12, 48  # of a subgraph
 _COORDINATING_BYTES = 12 + 4 + 9 * LINKS_PER_VERTEX  # per vertex, at most
@@ -95,14 +99,15 @@ def _room(graph: Graph) -> int:
     return int(SUBGRAPH_SHARE * (graph.engine.budget or DEFAULT_MEMORY))
 
 
-def missed_moves(graph: Graph, views: Held, places: Held, told: Held) -> float:
-    """How many moves another epoch might build on, in fixed point. No round.
+def missed_gain(graph: Graph, views: Held, places: Held, told: Held) -> float:
+    """About what another epoch would gain, in fixed point. No round.
 
-    It needs both moves that lose nothing, and near moves that the borders in `places` ruled out.
-    `told` holds the ghosts' destinations.
+    Some moves plainly gain. To build on others, it needs both moves that lose nothing, and near
+    moves that the borders in `places` ruled out. `told` holds the ghosts' destinations.
     """
     reports = graph.engine.local(_count_moves, graph.blocks, views, places, told).reports
-    return min(map(sum, zip(*reports)))
+    plain, free, ruled_out = map(sum, zip(*reports))
+    return max(plain, MISSED_MOVE_GAIN * min(free, ruled_out))
 
 
 def _count_moves(machine: Machine, block: Block, view: View, places: Mail, told: Mail) -> Outbox:
@@ -114,7 +119,7 @@ def _count_moves(machine: Machine, block: Block, view: View, places: Mail, told:
     free = ranks < FREE_RANKS
     ruled_out = (hosts[sources] != hosts[targets]) | (hosts[sources] == STAYS)
     value = typical_value(_own_arcs(block))
-    return Outbox(report=(value * free.sum(), value * ruled_out.sum()))
+    return Outbox(report=[value * each.sum() for each in (least_gains(ranks), free, ruled_out)])
 
 
 def _own_arcs(block: Block) -> Csr:
@@ -123,9 +128,9 @@ def _own_arcs(block: Block) -> Csr:
 
 def _near_moves(block: Block, view: View, codes: np.ndarray, count: int, seed: int) -> Links:
     """Between the `count` clusters that `codes` gives the own vertices and ghosts."""
-    masses = np.empty(count, np.int64)
-    masses[codes] = view.masses
-    return near_moves(_own_arcs(block), codes, masses, seed)
+    masses, names = np.empty(count, np.int64), np.empty(count, np.int32)
+    masses[codes], names[codes] = view.masses, view.labels
+    return near_moves(_own_arcs(block), codes, masses, names, seed)
 
 
 @kernel

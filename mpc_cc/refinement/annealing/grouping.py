@@ -12,14 +12,15 @@ from mpc_cc.graph.csr import Csr
 from mpc_cc.graph.hashing import uniform
 from mpc_cc.graph.partitions import find_root, group_by
 from mpc_cc.objective.cost import typical_value
-from mpc_cc.runtime.jit import kernel, wide
+from mpc_cc.runtime.jit import inlined, kernel, wide
 
 MAX_LOSS = 2.5
-RANKS = 32
+RANKS, GAIN_RANKS = 32, 10
 LINKS_PER_VERTEX = 2
 SLACK = 1.1
 _JITTER = 1.0  # in typical values; it makes each grouping differ from the last
-FREE_RANKS = int(_JITTER * (RANKS - 1) / (MAX_LOSS + _JITTER))  # only a move with no loss has these
+_RANKS_PER_LOSS = (RANKS - 1 - GAIN_RANKS) / (MAX_LOSS + _JITTER)
+FREE_RANKS = GAIN_RANKS + int(_JITTER * _RANKS_PER_LOSS)  # only a move with no loss has these
 
 
 class Links(NamedTuple):
@@ -29,8 +30,14 @@ class Links(NamedTuple):
 
 
 @kernel
-def near_moves(graph: Csr, labels: np.ndarray, masses: np.ndarray, seed: int) -> Links:
-    """The cheapest two moves of each vertex that has arcs here. `masses` goes by label."""
+def near_moves(
+    graph: Csr, labels: np.ndarray, masses: np.ndarray, names: np.ndarray, seed: int
+) -> Links:
+    """The cheapest two moves of each vertex that has arcs here.
+
+    `masses` goes by label, and so do `names`, which are the same on every machine. Moves that gain
+    break their ties by name, so the scattered members of a cluster all turn to the same few.
+    """
     offsets, neighbors, affinity, unit, weights = graph
     yardstick = typical_value(graph)
     room = LINKS_PER_VERTEX * (len(offsets) - 1)
@@ -45,14 +52,16 @@ def near_moves(graph: Csr, labels: np.ndarray, masses: np.ndarray, seed: int) ->
         scale = 1 / max(1.0, held / 8)  # In a large cluster, what counts is the share lost.
         best = second = MAX_LOSS + _JITTER
         best_label = second_label = -1
+        stake = 0.0  # A vertex with many gaining moves is a piece of a large cluster yet to form.
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             label = labels[neighbors[arc]]
             if pulls[label] == 0:
                 continue
             loss, pulls[label] = held - (pulls[label] - push * masses[label]) / yardstick, 0
+            stake += max(0.0, -loss * scale)
             if loss * scale >= second:
                 continue
-            loss = loss * scale + _JITTER * uniform(seed, arc)
+            loss = loss * scale + _JITTER * uniform(seed, names[label] if loss < 0 else arc)
             if loss < best:
                 best, second, best_label, second_label = loss, best, label, best_label
             elif loss < second:
@@ -60,9 +69,23 @@ def near_moves(graph: Csr, labels: np.ndarray, masses: np.ndarray, seed: int) ->
         for loss, label in ((best, best_label), (second, second_label)):
             if label >= 0:
                 sources[count], targets[count] = own, label
-                ranks[count] = max(0.0, loss) * (RANKS - 1) / (MAX_LOSS + _JITTER)
+                ranks[count] = _rank(-stake if loss < 0 else loss)
+                stake += min(0.0, loss)
                 count += 1
     return Links(sources[:count], targets[:count], ranks[:count])
+
+
+@inlined
+def _rank(loss: float) -> int:
+    """A rank for each doubling of a gain, and then for even steps of a loss."""
+    if loss < 0:
+        return max(0, GAIN_RANKS - 1 - int(np.log2(1 - loss)))
+    return GAIN_RANKS + int(loss * _RANKS_PER_LOSS)
+
+
+def least_gains(ranks: np.ndarray) -> np.ndarray:
+    """What moves of these ranks gain at least, in typical values."""
+    return (1 << (GAIN_RANKS - 1 - ranks.astype(np.int64)).clip(0)) - 1
 
 
 @kernel

@@ -44,9 +44,8 @@ def improve_parts(
     """One epoch: group whole clusters into `count` parts, and improve each alone."""
     size = len(labels)
     loads = np.bincount(labels, np.diff(graph.offsets) + VISIT_WORK, size).astype(np.int64)
-    links = near_moves(
-        graph, labels, np.bincount(labels, graph.weights, size).astype(np.int64), seed
-    )
+    masses = np.bincount(labels, graph.weights, size).astype(np.int64)
+    links = near_moves(graph, labels, masses, np.arange(size, dtype=np.int32), seed)
     parts = pack(loads, links, count, int(loads.sum())).clip(0)[labels]
     bounds, order = group_by(parts, count)
     places, leaders, result = np.empty((3, size), np.int32)
