@@ -7,6 +7,7 @@
 """
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mpc_cc.objective.loading.graph import Graph
@@ -18,6 +19,9 @@ from mpc_cc.refinement.regrouping import coordinators, has_room_for_any_cluster
 ONE_EACH = Passes(search=1, flip=1)
 """Annealing finds all that further passes would. The lone descent of a quick effort does not."""
 
+GATHERING_RATE, GATHERING_SAMPLE = 2.5, 24
+"""At most, in a pass that only has to find which vertices should meet."""
+
 
 class Schedule(NamedTuple):
     algorithm: str
@@ -25,6 +29,14 @@ class Schedule(NamedTuple):
     within_machines: Passes | None  # in the first epoch of refinement
     refinement: Effort | None
     reason: str
+
+    def across_options(self, options: Options) -> Options:
+        """Those of the passes across machines. A lone pass before the machines' own is light."""
+        if self.within_machines is None or self.across_machines != Passes(1, 0):
+            return options
+        rate = options.pivot_rate or min(options.rate, GATHERING_RATE)
+        size = min(options.sample_size, GATHERING_SAMPLE)
+        return replace(options, pivot_rate=rate, sample_size=size)
 
     def for_stats(self) -> dict[str, Any]:
         return {name: _as_json(value) for name, value in self._asdict().items()}

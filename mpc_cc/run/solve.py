@@ -67,6 +67,7 @@ def _search(
     saved: Progress,
 ) -> Clustering:
     if passes := schedule.across_machines:
+        options = schedule.across_options(options)
         start, pinned = preclustered_start(graph, options, given)
         return drive(MpcModel(graph, start, pinned, options, passes, clock, saved), options)
     if schedule.algorithm == "components":

@@ -16,12 +16,16 @@ from mpc_cc.runtime.jit import kernel
 def flip(graph: Graph, pinned: Held, clusterings: Sequence[Clustering], beta: float) -> Held:
     """The SearchSetup of a search. Each machine reports the weight that it added."""
     views = [clustering.views for clustering in clusterings]
+    if not views:
+        return graph.engine.local(_unflipped, pinned)
     return graph.engine.local(_flip, graph.blocks, pinned, float(beta), *views)
 
 
+def _unflipped(machine: Machine, pinned: np.ndarray) -> Outbox:
+    return Outbox(SearchSetup(pinned, None), report=0)
+
+
 def _flip(machine: Machine, block: Block, pinned: np.ndarray, beta: float, *views: View) -> Outbox:
-    if not views:
-        return Outbox(SearchSetup(pinned, None), report=0)
     flipped = block.affinity.copy()
     added = sum(_raise_cut_edges(block, view.labels, beta, flipped) for view in views)
     return Outbox(SearchSetup(pinned, flipped), report=added)

@@ -47,8 +47,9 @@ class BestMoves(NamedTuple):
 def send_choices(machine: Machine, seed: int, mail: Mail, state: SearchState) -> Outbox:
     block = state.block
     gains, scales, guides, targets = mail.received["offers"].columns
+    names, distances, weights = mail.received["guides"].columns
     offers = Offers._make(
-        [gains, scales, running_bounds(guides), *mail.received["guides"].columns]
+        [gains, scales, running_bounds(guides), names, names - distances, weights]
         + [running_bounds(targets), *mail.received["targets"].columns]
     )
     moves = BestMoves(np.full(block.size, STAY, np.int64), np.zeros(block.size, np.int64))

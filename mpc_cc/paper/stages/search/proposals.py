@@ -50,11 +50,9 @@ def send_offers(machine: Machine, seed: int, mail: Mail, state: SearchState) -> 
     destinations = owner_of(block.owners, targets)
     plan = copies(machine, running_bounds(found.target_counts), destinations)
     headers = plan.headers(found.gains, found.scales, found.guide_counts)
-    guides = (
-        block.vertices[found.guides],
-        state.labels[found.guides],
-        block.weights[found.guides].astype(np.int8),
-    )
+    names = block.vertices[found.guides]
+    # A label travels as the distance to it, which packs into nothing for lone vertices.
+    guides = names, names - state.labels[found.guides], block.weights[found.guides].astype(np.int8)
     send = {
         "offers": Parcel(headers.bounds, (*headers.columns, plan.targets)),
         "guides": plan.items(running_bounds(found.guide_counts), *guides),
@@ -105,9 +103,10 @@ def _generate_clusters(
         gain = best_subset(pairs, margins, mates, count, chosen)
         if gain <= 0:
             continue
-        guides_before, targets_before = guided, targeted
+        guides_before, targets_before, highest = guided, targeted, 0
         for slot in range(count):
             if chosen[slot]:
+                highest = max(highest, block.degrees[members[start + slot]])
                 guides[guided] = members[start + slot]
                 guided += 1
                 if count == pool or slot == 0:
@@ -119,6 +118,8 @@ def _generate_clusters(
                 if is_candidate(block, state.pinned, rules.window, pivot, arc):
                     targets[targeted] = block.neighbors[arc]
                     targeted += 1
+        elif rules.epsilon * highest <= 1:
+            guided = guides_before + 1  # No target needs to check this offer, only to name it.
         gains[offers], scales[offers] = gain * scale * scale, scale
         guide_counts[offers] = guided - guides_before
         target_counts[offers] = targeted - targets_before
