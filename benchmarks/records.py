@@ -21,7 +21,7 @@ import pyarrow.parquet as pq
 
 import mpc_cc
 from benchmarks.tables import heading, row
-from mpc_cc.io.buffers import text_from_buffers
+from mpc_cc.graph.buffers import text_from_buffers
 
 TEXT_BYTES = 2048
 ROW_GROUP = 100_000

@@ -4,6 +4,7 @@ import json
 import time
 from argparse import Namespace
 from contextlib import nullcontext
+from dataclasses import replace
 
 from mpc_cc.cli.cluster_arguments import KEYWORDS
 from mpc_cc.cli.messages import Messages
@@ -43,7 +44,7 @@ def run(arguments: Namespace) -> None:
     with session as spark, outputs_on(spark) as outputs, messages.progress():
         for output in (*files, *pages):
             output.check(outputs, Spared.of(request))
-        stats, tables = dispatch.run(request)
+        stats, tables = dispatch.run(replace(request, session=spark))
         for file in files:
             file.write(outputs, tables)
         if arguments.stats is not None:

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph import generators
+from mpc_cc.graph.buffers import to_arrow
 from mpc_cc.graph.csr import MAX_VERTICES
-from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.writing import LocalOutputs, output_format
 
 MAX_EDGES = 1_000_000_000

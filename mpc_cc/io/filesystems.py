@@ -14,6 +14,7 @@ from urllib.parse import unquote
 from mpc_cc.errors import InputError
 from mpc_cc.mpc.spark.catalog import is_table
 from mpc_cc.mpc.spark.hadoop import HadoopFiles
+from mpc_cc.mpc.spark.on_demand import SessionOnDemand
 from mpc_cc.runtime.filesystem import Entry, FileSystem, has_scheme
 from mpc_cc.spelling import option
 
@@ -27,7 +28,8 @@ def locate(path: str, spark: Any = None) -> tuple[FileSystem, str]:
     if is_table(path):
         other_way = f", or pass {option('engine', 'spark')}" if spark is None else ""
         raise InputError(f"{path}: a table cannot be used here. Name a path{other_way}")
-    if has_hadoop(spark) and not _FILE_URI.match(path):
+    is_plain = isinstance(spark, SessionOnDemand) and ":" not in path
+    if has_hadoop(spark) and not (_FILE_URI.match(path) or (is_plain and spark.has_local_paths)):
         hadoop = HadoopFiles(spark, path or ".")
         qualified = hadoop.identity(path or ".")
         if not _FILE_URI.match(qualified):

@@ -9,8 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import (
+from mpc_cc.graph.buffers import (
     text_buffers,
     text_from_buffers,
     text_scalar,
@@ -18,6 +17,7 @@ from mpc_cc.io.buffers import (
     to_numpy,
     whole,
 )
+from mpc_cc.graph.rows import Keys
 from mpc_cc.options.reading import SOURCE_COLUMN, InputOptions
 
 MAX_ID_BYTES = 10_000

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.buffers import text_scalar, to_arrow, to_numpy
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import text_scalar, to_arrow, to_numpy
 from mpc_cc.io.ids import SOURCE_COLUMN, Form, IdCodec, Ids, qualified_text, unique_text
 
 _LEAST_NUMBER, _NUMBERS = 10**14, 8 * 10**14

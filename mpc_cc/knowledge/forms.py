@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from mpc_cc.graph.buffers import text_array, to_arrow, whole
 from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import text_array, to_arrow, whole
 from mpc_cc.io.reading.records import Records
 from mpc_cc.knowledge.probes import TOPICS
 from mpc_cc.mpc.collection import Collection

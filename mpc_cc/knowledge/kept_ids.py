@@ -14,9 +14,9 @@ import pyarrow as pa
 
 from mpc_cc.errors import InputError
 from mpc_cc.graph.block import Block
+from mpc_cc.graph.buffers import text_buffers
 from mpc_cc.graph.hashing import derive, hash_rows, text_hashes
 from mpc_cc.graph.keys import ranked, text_homes
-from mpc_cc.io.buffers import text_buffers
 from mpc_cc.knowledge.cluster_ids import ClusterIds
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import owner_of

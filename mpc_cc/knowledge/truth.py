@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.buffers import whole
 from mpc_cc.graph.keys import positions, ranked
 from mpc_cc.graph.partitions import components
-from mpc_cc.io.buffers import whole
 from mpc_cc.io.ids import IdCodec, qualified_text
 from mpc_cc.io.reading.answers import NO, YES
 from mpc_cc.io.reading.clusters import as_assignment, load_clusters

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.buffers import text_array, to_arrow, to_numpy
 from mpc_cc.graph.keys import ranked
 from mpc_cc.graph.rows import Keys, Rows
-from mpc_cc.io.buffers import text_array, to_arrow, to_numpy
 from mpc_cc.io.ids import Form, IdCodec
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.io.reading.driver import Input

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.io.buffers import text_array, to_arrow
+from mpc_cc.graph.buffers import text_array, to_arrow
 from mpc_cc.io.ids import IdCodec, unique_text
 from mpc_cc.knowledge.cluster_ids import record_ids
 from mpc_cc.knowledge.forms import Fields, as_form

@@ -46,7 +46,9 @@ def session_for(request: Request) -> Any:
     """The Spark session that runs it. None for the embedded engine."""
     if request.options.engine != "spark":
         return None
-    return session_of(request.edges) if is_spark_input(request.edges) else ensure_session()
+    if is_spark_input(request.edges):
+        return session_of(request.edges)
+    return request.session or ensure_session()
 
 
 def _dispatch(request: Request, clock: Clock) -> Outcome:

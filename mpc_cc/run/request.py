@@ -31,6 +31,7 @@ class Request:
     may_want_records: bool = False  # a table of records may still be asked for after the run
     on_reading: Callable[[str], None] | None = None  # takes that notice, in place of `notify`
     seconds_spent: float = 0.0  # of a time limit, on starting the command
+    session: Any = None  # Spark's, if the command has started one
 
     def __post_init__(self) -> None:
         if self.options.engine == "spark" and (self.reading.vectors or is_npy(self.edges)):

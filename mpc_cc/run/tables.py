@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import to_arrow
+from mpc_cc.graph.buffers import to_arrow
 from mpc_cc.mpc.collection import Collection
 from mpc_cc.mpc.spark.session import ensure_session
 from mpc_cc.options.tables import NO_LADDER, RECORD_TABLES

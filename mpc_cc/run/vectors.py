@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import to_arrow
+from mpc_cc.graph.buffers import to_arrow
 from mpc_cc.io.ids import Form
 from mpc_cc.io.reading.decoding.files import is_path
 from mpc_cc.io.reading.pairs import BadRow, join_ids, shown

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from mpc_cc.io.buffers import text_array
+from mpc_cc.graph.buffers import text_array
 from mpc_cc.io.ids import Form, IdCodec, Ids, compact, encode_text
 
 

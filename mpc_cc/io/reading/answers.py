@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.io.buffers import to_numpy
+from mpc_cc.graph.buffers import to_numpy
 from mpc_cc.io.reading.pairs import BadRow, shown
 
 YES, NO, UNSURE, UNANSWERED = 1.0, 0.0, 0.5, -1.0

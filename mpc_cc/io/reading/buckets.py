@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.buffers import text_buffers, to_numpy
 from mpc_cc.graph.hashing import mix, text_hashes
 from mpc_cc.graph.rows import NO_BUCKET
-from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.reading.pairs import is_text
 from mpc_cc.runtime.jit import kernel
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mpc_cc.graph.buffers import text_buffers
 from mpc_cc.graph.hashing import text_hashes
-from mpc_cc.io.buffers import text_buffers
 from mpc_cc.io.ids import Ids, qualified_text
 from mpc_cc.io.reading.pairs import Pairs, join_pairs
 from mpc_cc.mpc.collection import LOCAL, Collection

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.buffers import text_buffers, text_scalar, to_arrow, to_numpy
 from mpc_cc.graph.rows import NO_BUCKET, Kind, Rows
-from mpc_cc.io.buffers import text_buffers, text_scalar, to_arrow, to_numpy
 from mpc_cc.io.ids import IdCodec, Ids, compact, qualified_text
 from mpc_cc.io.reading.checks.tallies import Tally
 from mpc_cc.io.reading.columns import Columns

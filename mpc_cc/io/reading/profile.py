@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.buffers import text_buffers, to_numpy
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import text_buffers, to_numpy
 from mpc_cc.io.ids import Form, IdCodec, Ids
 from mpc_cc.io.reading.checks.tallies import Tally
 from mpc_cc.io.reading.columns import Columns

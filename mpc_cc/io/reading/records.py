@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.buffers import text_buffers, to_arrow, to_numpy, whole
 from mpc_cc.graph.hashing import text_hashes
 from mpc_cc.graph.keys import positions
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import text_buffers, to_arrow, to_numpy, whole
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading.columns import Role, say_nothing
 from mpc_cc.io.reading.columns.names import plain

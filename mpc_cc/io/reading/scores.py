@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.buffers import to_numpy
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import to_numpy
 from mpc_cc.io.reading.answers import FALSE_WORDS, TRUE_WORDS
 from mpc_cc.io.reading.columns import Columns
 from mpc_cc.io.reading.columns.cells import NUMBER

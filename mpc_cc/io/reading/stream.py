@@ -5,8 +5,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from mpc_cc.graph.buffers import to_arrow
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import to_arrow
 from mpc_cc.io.ids import Ids, qualified_text
 from mpc_cc.io.reading.columns import Notify, Role
 from mpc_cc.io.reading.columns.id_columns import Sources

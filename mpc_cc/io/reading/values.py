@@ -10,8 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import (
+from mpc_cc.graph.buffers import (
     SMALL_OFFSETS,
     text_array,
     text_buffers,
@@ -22,6 +21,7 @@ from mpc_cc.io.buffers import (
     whole,
     widened,
 )
+from mpc_cc.graph.rows import Kind
 from mpc_cc.io.ids import MAX_ID_BYTES, Ids, compact, is_uuid, uuid_text
 from mpc_cc.io.reading.adapters.partners import SMALLEST_PADDING, lone_rows
 from mpc_cc.io.reading.adapters.spreading import spread_rows

@@ -9,7 +9,7 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
 
-from mpc_cc.io.buffers import whole
+from mpc_cc.graph.buffers import whole
 from mpc_cc.io.ids import is_uuid
 from mpc_cc.io.reading.kinds import SIGNED_IN_SPARK
 from mpc_cc.io.writing.lines import as_text

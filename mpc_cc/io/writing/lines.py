@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import (
+from mpc_cc.graph.buffers import (
     text_array,
     text_buffers,
     text_if_any,

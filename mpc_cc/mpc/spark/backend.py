@@ -23,6 +23,7 @@ from pyspark.sql.pandas.types import to_arrow_schema
 
 from mpc_cc.mpc.collection import Backend, Collection, Lost, T, U
 from mpc_cc.mpc.engine import Engine
+from mpc_cc.mpc.spark.packing import dumps
 
 FromBatches = Callable[[Iterable[pa.RecordBatch]], Iterable[T]]
 
@@ -130,7 +131,7 @@ def _sealed(part: int, items: Iterable[Any], kind: type) -> Iterator[bytes | Sea
     checksum, others = 0, []
     for item in items:
         if isinstance(item, kind):
-            data = pickle.dumps(item, 5)
+            data = bytes(dumps(item))
             checksum = zlib.crc32(data, checksum)
             # The last piece of an item is the first that is short, and may be empty.
             yield from (data[i : i + _PIECE_BYTES] for i in range(0, len(data) + 1, _PIECE_BYTES))

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mpc_cc.errors import InputError
+from mpc_cc.mpc.spark.on_demand import SessionOnDemand
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -43,13 +44,13 @@ _LOOPBACK_SETTINGS = {
 
 
 @contextmanager
-def spark_session() -> Iterator[SparkSession]:
+def spark_session() -> Iterator[Any]:
     """`ensure_session` for one job: a session that it starts is stopped at the end."""
     _find_pyspark()
     from pyspark import SparkContext
 
     borrowed = SparkContext._active_spark_context is not None or _running() is not None
-    session = ensure_session()
+    session = ensure_session() if borrowed else _new_session(on_demand=True)
     try:
         yield session
     finally:
@@ -72,6 +73,13 @@ def ensure_session() -> SparkSession:
 
     if SparkContext._active_spark_context is not None:
         return SparkSession.builder.getOrCreate()
+    return _new_session(on_demand=False)
+
+
+def _new_session(on_demand: bool) -> Any:
+    from pyspark import SparkContext
+    from pyspark.sql import SparkSession
+
     if "SPARK_REMOTE" in os.environ:  # Spark Connect
         return SparkSession.builder.getOrCreate()
     # The engine does not use pandas, yet the first call to the JVM would warn of its version.
@@ -83,7 +91,10 @@ def ensure_session() -> SparkSession:
     settings = _settings(SparkContext._jvm)
     local = settings.get("spark.master").startswith("local")
     python = {"PYSPARK_PYTHON": sys.executable} if local else {}
+    is_classic = not settings.contains("spark.remote") and not settings.contains("spark.api.mode")
     with _environment(python):
+        if on_demand and is_classic:
+            return SessionOnDemand(SparkContext.getOrCreate(settings))
         return SparkSession.builder.config(conf=settings).getOrCreate()
 
 

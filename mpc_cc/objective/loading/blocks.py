@@ -40,7 +40,8 @@ def send_edges(
         unseen = np.flatnonzero((at_low != at_high) & (low != high))
         hubs = np.where(at_low[unseen], highs[unseen], lows[unseen])
         hosts = np.where(at_low[unseen], low[unseen], high[unseen])
-        hubs, hosts = (part.astype(np.int32) for part in split_pairs(*without_repeats(hubs << 32 | hosts)))
+        (told,) = without_repeats(hubs << 32 | hosts)
+        hubs, hosts = (part.astype(np.int32) for part in split_pairs(told))
     bounds = np.clip(owners - starts[machine.number], 0, len(degrees.named))
     send = {
         "edges": parcel,

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import to_arrow, to_numpy, whole
+from mpc_cc.graph.buffers import to_arrow, to_numpy, whole
 from mpc_cc.io.filesystems import hadoop_uri, literal_uri, locate
 from mpc_cc.io.listing import list_files, would_read
 from mpc_cc.io.reading.decoding.files import is_path

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from mpc_cc.io.buffers import whole
+from mpc_cc.graph.buffers import whole
 from mpc_cc.io.writing.lines import as_text
 
 ADDED = ("cluster_id", "cluster_size", "keep")

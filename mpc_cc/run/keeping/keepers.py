@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.buffers import to_arrow, to_numpy, whole
 from mpc_cc.graph.hashing import buckets
 from mpc_cc.graph.keys import positions, ranked, text_homes
 from mpc_cc.graph.partitions import group_by
 from mpc_cc.graph.rows import Keys
-from mpc_cc.io.buffers import to_arrow, to_numpy, whole
 from mpc_cc.io.reading.grouping import parts_for
 from mpc_cc.mpc.collection import Collection
 

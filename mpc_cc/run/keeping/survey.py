@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.buffers import whole
 from mpc_cc.graph.keys import ranked
-from mpc_cc.io.buffers import whole
 from mpc_cc.io.ids import SOURCE_COLUMN, IdCodec
 from mpc_cc.io.reading.columns import Notify, Role, say_nothing
 from mpc_cc.io.reading.decoding.files import is_path

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
+from mpc_cc.graph.buffers import to_arrow, whole
 from mpc_cc.graph.keys import positions
-from mpc_cc.io.buffers import to_arrow, whole
 from mpc_cc.io.ids import IdCodec
 from mpc_cc.io.reading.columns import Notify
 from mpc_cc.io.reading.kinds import comes_from, is_graph_frame

@@ -18,7 +18,7 @@ TABLE = pa.table({"id": ["a", "b"], "cluster_id": ["a", "a"]})
 CSV = "id,cluster_id\na,a\nb,a\n"
 PROGRAM = """
 import sys, numpy, pyarrow
-from mpc_cc.io.buffers import text_array, to_arrow
+from mpc_cc.graph.buffers import text_array, to_arrow
 from mpc_cc.io.writing import LocalOutputs
 from mpc_cc.io.writing.place import marker_text
 def table(rows):

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import to_arrow
+from mpc_cc.graph.buffers import to_arrow
 from mpc_cc.io.ids import Ids
 from mpc_cc.io.reading.adapters import graphs, matrices
 from mpc_cc.io.reading.adapters.squares import Square, square_of

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mpc_cc.graph.buffers import text_array, text_if_any, text_scalar, to_numpy
 from mpc_cc.graph.rows import Kind
-from mpc_cc.io.buffers import text_array, text_if_any, text_scalar, to_numpy
 from mpc_cc.io.reading.columns import Columns, names
 from mpc_cc.io.reading.columns.cells import MARKERS, NULL_WORDS, PADDING_IDS, SHORT_MARKERS, TOTALS
 from mpc_cc.io.reading.scores import DOUBT

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.io.buffers import to_arrow, whole, widened
+from mpc_cc.graph.buffers import to_arrow, whole, widened
 from mpc_cc.io.reading.buckets import flattened
 from mpc_cc.io.reading.columns.cells import SEQUENCES, as_text, items_of
 from mpc_cc.io.reading.columns.choice import Origin, Spread

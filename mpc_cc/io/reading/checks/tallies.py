@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mpc_cc.io.buffers import text_array, text_buffers, to_arrow, to_numpy
+from mpc_cc.graph.buffers import text_array, text_buffers, to_arrow, to_numpy
 from mpc_cc.io.reading.columns.cells import SHORT_MARKERS
 
 FEW_VALUES = 32  # more than the spellings of yes and no that one column can hold

@@ -16,7 +16,7 @@ from pyspark.sql import DataFrameReader, functions
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import text_buffers, to_numpy
+from mpc_cc.graph.buffers import text_buffers, to_numpy
 from mpc_cc.io.filesystems import hadoop_uri, literal_uri
 from mpc_cc.io.reading.decoding.parquet import ParquetLayout
 from mpc_cc.io.reading.decoding.parts import Parts

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mpc_cc.errors import InputError
-from mpc_cc.io.buffers import text_buffers, text_from_buffers, to_arrow, to_numpy
+from mpc_cc.graph.buffers import text_buffers, text_from_buffers, to_arrow, to_numpy
 from mpc_cc.io.reading.columns import Context, Role, choose_columns, say_nothing
 from mpc_cc.io.reading.decoding.text.delimited import text_pairs
 from mpc_cc.io.reading.decoding.text.layout import Layout, check_declared

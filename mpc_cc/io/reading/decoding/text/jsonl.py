@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from mpc_cc.io.buffers import text_array
+from mpc_cc.graph.buffers import text_array
 from mpc_cc.io.reading.adapters.spreading import field_of
 from mpc_cc.io.reading.columns import Columns, Context
 from mpc_cc.io.reading.columns.cells import HEAD_COLUMNS, Head
