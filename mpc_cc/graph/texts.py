@@ -35,15 +35,19 @@ def _distinct(keys: Keys) -> tuple[Keys, np.ndarray]:
 def _order(text: Keys) -> np.ndarray:
     """Eight bytes of each text settle most of the order, and Arrow sorts the ties."""
     if len(text) <= FEW_TEXTS:
-        return np.from_dlpack(pc.sort_indices(text)).astype(np.intp)
+        return _arrow_order(text)
     words = _first_words(*text_buffers(text))
     order = np.argsort(words)
     is_like_next = np.diff(words[order]) == 0
     tied = np.flatnonzero(np.append(is_like_next, False) | np.append(False, is_like_next))
     if len(tied):
         rows = order[tied]
-        order[tied] = rows[np.from_dlpack(pc.sort_indices(text.take(to_arrow(rows))))]
+        order[tied] = rows[_arrow_order(text.take(to_arrow(rows)))]
     return order
+
+
+def _arrow_order(text: Keys) -> np.ndarray:
+    return np.from_dlpack(pc.sort_indices(text)).astype(np.intp)
 
 
 @kernel

@@ -19,7 +19,7 @@ from mpc_cc.refinement.regrouping import coordinators, has_room_for_any_cluster
 ONE_EACH = Passes(search=1, flip=1)
 """Annealing finds all that further passes would. The lone descent of a quick effort does not."""
 
-GATHERING_RATE, GATHERING_SAMPLE = 2.5, 24
+GATHERING_RATE, GATHERING_SAMPLE = 2.5, 32
 """At most, in a pass that only has to find which vertices should meet."""
 
 

@@ -19,6 +19,18 @@ with spark_session() as spark:
 print(json.dumps(dict(facts, stopped=context._jsc is None)))
 """
 
+SQL_ON_DEMAND = """
+from pyspark.sql import SparkSession
+from mpc_cc.io.reading import read_input
+from mpc_cc.mpc.spark.rdds import RddBackend
+from mpc_cc.mpc.spark.session import spark_session
+from mpc_cc.options.reading import InputOptions
+with spark_session() as spark:
+    rows = read_input(RddBackend(spark), "pairs.csv", InputOptions(), lambda _: None).row_count
+    print(rows, SparkSession.getActiveSession() is not None)
+    print(spark.range(5).count(), SparkSession.getActiveSession() is not None)
+"""
+
 
 def python(code, folder, **variables):
     inherited = {name: value for name, value in os.environ.items() if "SPARK" not in name}
@@ -49,6 +61,13 @@ def test_a_new_session_is_quiet_on_loopback_obeys_settings_and_stops(tmp_path):
     assert {ip.removeprefix("::ffff:") for ip in facts["listening"]} - {"::1"} == {"127.0.0.1"}
     assert facts["python"] == sys.executable
     assert facts["stopped"]
+
+
+@pytest.mark.spark
+def test_spark_sql_starts_only_when_it_is_used(tmp_path):
+    (tmp_path / "pairs.csv").write_text("src,dst\n1,2\n2,3\n1,3\n")
+    run = python(SQL_ON_DEMAND, tmp_path, SPARK_LOCAL_IP="127.0.0.1")
+    assert run.stdout.split() == ["3", "False", "5", "True"], run.stderr
 
 
 def test_without_java_the_error_says_how_to_get_it(tmp_path):

@@ -1,6 +1,9 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 
+from mpc_cc.refinement import epochs, placement, regrouping
 from mpc_cc.refinement.effort import EFFORTS, Task
 from mpc_cc.refinement.epochs import refine_once
 from mpc_cc.runtime.clock import Clock
@@ -36,3 +39,21 @@ def test_a_cluster_too_large_for_a_machine_stays_while_others_improve():
     for epoch in range(12):
         now = refine_once(graph, now, task(20, epoch), Clock())[0]
     assert labels_of(graph, now).tolist() == [0] * 150 + [150, 150]
+
+
+def test_a_plain_gain_that_the_borders_ruled_out_calls_for_another_epoch(monkeypatch):
+    """Each machine keeps its own vertices, so one of a clique cannot rejoin the others."""
+    monkeypatch.setattr(epochs, "own_destinations", stay_home)
+    monkeypatch.setattr(regrouping, "own_destinations", stay_home)
+    monkeypatch.setattr(placement, "own_destinations", stay_home)
+    monkeypatch.setattr(epochs, "GATHERED_BYTES", 0)
+    clique = np.append(np.arange(30), 19_999)
+    pairs = np.arange(30, 19_998).reshape(-1, 3)[:, [0, 1, 1, 2]].reshape(-1, 2)
+    graph = load([*combinations(clique, 2), *pairs], 2, size=20_000)
+    task = Task(EFFORTS["standard"], 0)
+    refined, again = refine_once(graph, clustering_of(graph, np.arange(20_000)), task, Clock())
+    assert labels_of(graph, refined)[19_999] == 19_999 and again
+
+
+def stay_home(machine, mail, block):
+    return np.full(block.size, machine.number, np.int32)

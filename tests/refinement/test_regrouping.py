@@ -51,3 +51,19 @@ def test_clusters_with_no_near_move_are_retired(gathered):
     found, together = destinations(retire=True, gathered=gathered)
     assert (found[200:] == STAYS).all() and (found[:200] != STAYS).all()
     assert together == (len(np.unique(found[:200])) == 1) == bool(gathered)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cluster_that_is_yet_to_form_meets_among_many_stray_links(seed):
+    """Every vertex is alone, and the sparse part's links would join everything."""
+    random, size = np.random.default_rng(seed), 40_000
+    clique = np.argwhere(np.triu(random.random((60, 60)) < 0.85, 1))
+    dense = np.concatenate([clique + first for first in range(0, 600, 60)])
+    strays = np.column_stack([np.arange(size), random.integers(600, 620, size)])
+    sparse = np.concatenate([strays[::2], random.integers(0, size, (size, 2))])
+    numbers = random.permutation(size)
+    graph = load(numbers[np.concatenate([dense, sparse])], 16)
+    held, _ = place_clusters(graph, clustering_of(graph, np.arange(size)).views, seed, False, 0)
+    found = np.concatenate([mail.kept for mail in graph.engine.values(held)])
+    assert len(set(found)) == 16
+    assert sum(np.bincount(row).max() for row in found[numbers[:600]].reshape(10, 60)) >= 590

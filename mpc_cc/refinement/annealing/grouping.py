@@ -13,14 +13,17 @@ from mpc_cc.graph.hashing import uniform
 from mpc_cc.graph.partitions import find_root, group_by
 from mpc_cc.objective.cost import typical_value
 from mpc_cc.runtime.jit import inlined, kernel, wide
+from mpc_cc.runtime.prefetch import prefetch
 
 MAX_LOSS = 2.5
 RANKS, GAIN_RANKS = 32, 10
 LINKS_PER_VERTEX = 2
 SLACK = 1.1
+ARCS_AHEAD = 24  # between asking for a cluster's figures and reading them
 _JITTER = 1.0  # in typical values; it makes each grouping differ from the last
 _RANKS_PER_LOSS = (RANKS - 1 - GAIN_RANKS) / (MAX_LOSS + _JITTER)
 FREE_RANKS = GAIN_RANKS + int(_JITTER * _RANKS_PER_LOSS)  # only a move with no loss has these
+_URGENT_RANKS = GAIN_RANKS - 3  # These join before weaker links can fatten their ends.
 
 
 class Links(NamedTuple):
@@ -39,13 +42,17 @@ def near_moves(
     break their ties by name, so the scattered members of a cluster all turn to the same few.
     """
     offsets, neighbors, affinity, unit, weights = graph
-    yardstick = typical_value(graph)
+    yardstick, last = typical_value(graph), len(neighbors) - 1
     room = LINKS_PER_VERTEX * (len(offsets) - 1)
     sources, targets = np.empty(room, np.int32), np.empty(room, np.int32)
     ranks, pulls, count = np.empty(room, np.int8), np.zeros(len(masses), np.int64), 0
     for vertex in range(len(offsets) - 1):
         own = labels[vertex]
         for arc in range(offsets[vertex], offsets[vertex + 1]):
+            prefetch(labels, neighbors[min(arc + 2 * ARCS_AHEAD, last)])
+            coming = labels[neighbors[min(arc + ARCS_AHEAD, last)]]
+            prefetch(pulls, coming)
+            prefetch(masses, coming)
             pulls[labels[neighbors[arc]]] += affinity[arc]
         push = unit * weights[vertex]
         held, pulls[own] = (pulls[own] - push * (masses[own] - weights[vertex])) / yardstick, 0
@@ -130,7 +137,8 @@ def _bundles(loads: np.ndarray, links: Links, limit: int) -> np.ndarray:
             other = find_root(parents, wide(links.targets[link]))
             if one == other:
                 continue
-            if totals[one] + totals[other] <= limit >> shift:
+            halvings = min(shift, 2) if links.ranks[link] < _URGENT_RANKS else shift
+            if totals[one] + totals[other] <= limit >> halvings:
                 parents[max(one, other)] = min(one, other)
                 totals[min(one, other)] = totals[one] + totals[other]
             else:
