@@ -1,9 +1,8 @@
 """Cluster ids under --keep-ids. Old and new ones are text, with any source before a NUL.
 
 An id must never come back for other records, and a file of clusters does not show the ids that
-earlier days retired. So a new id is neither counted up from the highest, nor a record's own id,
-which a user's label may once have been. It is made from a stamp, a hash of the earlier clustering
-and the new one, which no other day shares.
+earlier days retired. So new ids are not counted up from the highest. They are made from a stamp,
+a hash of the earlier clustering and the new one, which no other day shares.
 """
 
 from dataclasses import dataclass

@@ -2,7 +2,7 @@
 
 Each earlier id has a home machine, which counts its records in each cluster and offers the id to
 the cluster with most. A cluster takes the offer with the largest overlap. One with no offer gets a
-fresh id.
+fresh id, or among text ids that of its smallest record, if neither has been seen before.
 """
 
 from dataclasses import replace
@@ -16,11 +16,11 @@ from mpc_cc.errors import InputError
 from mpc_cc.graph.block import Block
 from mpc_cc.graph.buffers import text_buffers
 from mpc_cc.graph.hashing import derive, hash_rows, text_hashes
-from mpc_cc.graph.keys import ranked, text_homes
+from mpc_cc.graph.keys import positions, ranked, text_homes
 from mpc_cc.knowledge.cluster_ids import ClusterIds
 from mpc_cc.mpc.engine import Held
 from mpc_cc.mpc.halo import owner_of
-from mpc_cc.mpc.machine import Machine, Mail, Outbox, address, concatenate, take
+from mpc_cc.mpc.machine import Machine, Mail, Outbox, Parcel, address, concatenate, take, unsort
 from mpc_cc.objective.loading.graph import Graph
 from mpc_cc.objective.loading.numbering import Names
 from mpc_cc.objective.own_constraints import VertexRows
@@ -62,6 +62,8 @@ class _Leaders(NamedTuple):
     own: Any  # each one's id, as text
     vertices: np.ndarray  # those that are the smallest of their cluster
     sizes: np.ndarray  # of those clusters
+    may_name: np.ndarray  # bool: the cluster may be called after it, if that name is free
+    order: np.ndarray | None  # in which they asked whether it is
 
 
 class _Chosen(NamedTuple):
@@ -167,9 +169,13 @@ def _send_overlaps(
     homes = text_homes(texts, machine.count)
     overlaps, _ = address(machine, homes, texts, (pairs & 0xFFFFFFFF) - 1, counts)
     leaders = np.flatnonzero(labels == block.vertices[: block.size])
+    may_name = ~names.listed[leaders] & (not ids.integers)
+    wishes = take(own, leaders[may_name])
+    wishes, order = address(machine, text_homes(wishes, machine.count), wishes)
     digest = hash_rows(_hashes(own), labels.astype(np.int64))
     digest += hash_rows(now, _hashes(earlier)[codes])
-    return Outbox(_Leaders(own, leaders, view.sizes[leaders]), {"overlaps": overlaps}, digest)
+    kept = _Leaders(own, leaders, view.sizes[leaders], may_name, order)
+    return Outbox(kept, {"overlaps": overlaps, "wishes": wishes}, digest)
 
 
 def _hashes(text: Any) -> np.ndarray:
@@ -187,8 +193,10 @@ def _offer(machine: Machine, mail: Mail, block: Block) -> Outbox:
     parts = np.bincount(codes, minlength=len(earlier))
     columns = (take(earlier, codes), labels, counts, offered, parts[codes] > 1)
     offers, _ = address(machine, owner_of(block.owners, labels), *columns)
+    senders, (wishes,) = mail.received["wishes"]
+    used = Parcel(senders, (positions(wishes, earlier) >= 0,))
     vanished = take(earlier, np.flatnonzero(parts == 0)), sizes[parts == 0]
-    return Outbox((mail.kept, vanished, int(np.sum(parts > 1))), {"offers": offers})
+    return Outbox((mail.kept, vanished, int(np.sum(parts > 1))), {"offers": offers, "used": used})
 
 
 def _choose(machine: Machine, mail: Mail, block: Block) -> Outbox:
@@ -198,7 +206,9 @@ def _choose(machine: Machine, mail: Mail, block: Block) -> Outbox:
     taken = np.flatnonzero(offered & _first_of_each(labels, ~offered, -counts, ranks))
     rows = np.arange(block.size)
     rows[vertices[taken]] = block.size + taken
-    unnamed = leaders.vertices[rows[leaders.vertices] < block.size]
+    names_itself = leaders.may_name.copy()
+    names_itself[leaders.may_name] = ~unsort(mail.received["used"].columns[0], leaders.order)
+    unnamed = leaders.vertices[~names_itself & (rows[leaders.vertices] < block.size)]
 
     parts = np.bincount(vertices, minlength=block.size)
     change = MERGED * (parts[vertices] > 1) + SPLIT * split
