@@ -20,6 +20,7 @@ from numba import types
 
 import mpc_cc
 from mpc_cc.cli.main import main as command
+from mpc_cc.graph import texts
 from mpc_cc.graph.generators import duplicates, power_law
 from mpc_cc.knowledge import sample
 from mpc_cc.mpc.spark import packing
@@ -107,6 +108,8 @@ def rehearse() -> Iterator[str]:
                     sys.exit(f"this run failed: {run}")
     yield "large"
     within_machine.SMALL_ARCS, parts.PART_ARCS = 100, 1000
+    texts.FEW_TEXTS = 10
+    mpc_cc.cluster("scored.csv")
     hub = np.column_stack([np.arange(1500), np.full(1500, 1500)])
     network = np.concatenate([power_law(1500, 5000, 2.5, 0), hub])
     mpc_cc.cluster(duplicates(2000, 0)[0])

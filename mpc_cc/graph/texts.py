@@ -22,7 +22,7 @@ def ranked_texts(keys: Keys) -> tuple[Keys, np.ndarray]:
 def _distinct(keys: Keys) -> tuple[Keys, np.ndarray]:
     """Hashes tell texts apart, unless the check finds that two collide."""
     if len(keys) > FEW_TEXTS:
-        hashes, codes = distinct(_quick_hashes(*text_buffers(keys)))
+        hashes, codes = distinct(_quick_hashes(*_read_only(keys)))
         rows = np.empty(len(hashes), np.int64)
         rows[codes] = np.arange(len(keys))
         found = keys.take(to_arrow(rows))
@@ -36,7 +36,7 @@ def _order(text: Keys) -> np.ndarray:
     """Eight bytes of each text settle most of the order, and Arrow sorts the ties."""
     if len(text) <= FEW_TEXTS:
         return _arrow_order(text)
-    words = _first_words(*text_buffers(text))
+    words = _first_words(*_read_only(text))
     order = np.argsort(words)
     is_like_next = np.diff(words[order]) == 0
     tied = np.flatnonzero(np.append(is_like_next, False) | np.append(False, is_like_next))
@@ -44,6 +44,11 @@ def _order(text: Keys) -> np.ndarray:
         rows = order[tied]
         order[tied] = rows[_arrow_order(text.take(to_arrow(rows)))]
     return order
+
+
+def _read_only(text: Keys) -> list[np.ndarray]:
+    """Its buffers. Arrow's may be writable or not, and a kernel would be compiled for each."""
+    return [np.broadcast_to(buffer, buffer.shape) for buffer in text_buffers(text)]
 
 
 def _arrow_order(text: Keys) -> np.ndarray:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from mpc_cc.io import buffers
+from mpc_cc.graph import buffers
 from tests.io.reading.views import local, saved
 
 

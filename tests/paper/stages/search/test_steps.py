@@ -52,8 +52,9 @@ class Pass:
     @cached_property
     def offers(self):
         received = self.after["propose"].received
-        gains, _, counts, _ = received["offers"].columns
-        subsets = np.split(received["guides"].columns[0], np.cumsum(counts)[:-1])
+        gains, scales, _, counts = received["offers"].columns
+        assert (scales == 1).all()  # So the targets are the subset, with the pivot first.
+        subsets = np.split(received["targets"].columns[0], np.cumsum(counts)[:-1])
         return [(subset[0], set(subset), gain) for subset, gain in zip(subsets, gains)]
 
     @cached_property
