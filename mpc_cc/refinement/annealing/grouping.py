@@ -91,7 +91,7 @@ def _rank(loss: float) -> int:
 
 
 def least_gains(ranks: np.ndarray) -> np.ndarray:
-    """What moves of these ranks gain at least, in typical values."""
+    """The least stake behind each of these ranks, in typical values."""
     return (1 << (GAIN_RANKS - 1 - ranks.astype(np.int64)).clip(0)) - 1
 
 
