@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpc_cc.graph.block import Block
+from mpc_cc.graph.block import Block, primary_arcs
 from mpc_cc.graph.keys import positions
 from mpc_cc.mpc.machine import Machine, Outbox
 from mpc_cc.objective.loading.graph import Graph
-from mpc_cc.objective.weights import arcs_of
 from mpc_cc.paper.stages.clustering import Clustering, View, local_labels
 from mpc_cc.runtime.jit import kernel, wide
 
@@ -89,18 +88,14 @@ def _proposals(block: Block, view: View, codes: np.ndarray) -> np.ndarray:
 def _pulls(machine: Machine, block: Block, view: View, keys: np.ndarray) -> Outbox:
     """Report the pull on this machine for each key, and its strongest pair."""
     is_wanted = np.isin(view.labels, np.divmod(keys, 1 << 31))
-    rows = np.flatnonzero(is_wanted[: block.size])
-    places, arcs = arcs_of(block, rows)
-    ends = np.stack([rows[places], block.neighbors[arcs]])
-    degrees, vertices = block.degrees[ends].astype(np.int64), block.vertices[ends]
-    is_primary = np.less(*(degrees << 32 | vertices))  # as in graph/block.py
-    arcs, ends = arcs[is_primary & is_wanted[ends[1]]], ends[:, is_primary & is_wanted[ends[1]]]
+    tails, heads, worths = primary_arcs(block)
+    arcs = np.flatnonzero(is_wanted[tails] & is_wanted[heads])
+    ends = np.stack([tails[arcs], heads[arcs]])
     low, high = np.take_along_axis(ends, view.labels[ends].argsort(axis=0), axis=0)
     places = positions(view.labels[low].astype(np.int64) << 31 | view.labels[high], keys)
     pushes = block.unit * block.weights[low].astype(np.int64) * block.weights[high]
     pulls = np.zeros(len(keys) + 1, np.int64)  # The last is for all other pairs of clusters.
-    np.add.at(pulls, places, block.affinity[arcs])
-    worths = block.affinity[arcs] - pushes
-    links = np.column_stack([worths, block.vertices[low], block.vertices[high], places])
+    np.add.at(pulls, places, worths[arcs] + pushes)
+    links = np.column_stack([worths[arcs], block.vertices[low], block.vertices[high], places])
     links = links[np.lexsort(links.T[::-1])[::-1]]
     return Outbox(report=(pulls[:-1], links[np.unique(links[:, 3], return_index=True)[1]].tolist()))
