@@ -42,8 +42,9 @@ def run(arguments: Namespace) -> None:
         from mpc_cc.report import page  # If a package is missing, that is said before the run.
     session = spark_session() if on_spark else nullcontext()
     with session as spark, outputs_on(spark) as outputs, messages.progress():
+        spared = Spared.of(request)
         for output in (*files, *pages):
-            output.check(outputs, Spared.of(request))
+            output.check(outputs, spared)
         stats, tables = dispatch.run(replace(request, session=spark))
         for file in files:
             file.write(outputs, tables)
